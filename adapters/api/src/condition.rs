@@ -1,0 +1,298 @@
+//! The source query: a tree of conditions on the fields of a layout.
+
+use std::fmt;
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use crate::date::Day;
+use crate::pattern::PatternNode;
+
+/// A condition on a record or, inside [`Condition::Some`], on one occurrence of a group.
+///
+/// It names only the fields and groups directly in that record or occurrence.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Condition {
+    /// Every one holds. With none it is true.
+    And(Vec<Condition>),
+    /// At least one holds. With none it is false.
+    Or(Vec<Condition>),
+    /// It does not hold.
+    Not(Box<Condition>),
+    /// It holds of one occurrence of the group.
+    Some {
+        /// The group's name.
+        group: Arc<str>,
+        /// What the occurrence must meet.
+        condition: Box<Condition>,
+    },
+    /// One value of the field passes the test.
+    Value {
+        /// The field's name.
+        field: Arc<str>,
+        /// What the value must pass.
+        test: Test,
+        /// How much a match adds to the score; 0 for a mere filter.
+        weight: f32,
+    },
+    /// The key is one of a set, letter for letter.
+    KeyIn {
+        /// Which key.
+        key: Key,
+        /// The set.
+        keys: Vec<String>,
+    },
+    /// For a source that holds CRM data itself: the record is the pattern's first node.
+    Pattern(PatternNode),
+}
+
+/// Something that records are looked up and joined by.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Key {
+    /// The record's id.
+    Id,
+    /// A field of [`ValueKind::Key`](crate::ValueKind).
+    Field(Arc<str>),
+}
+
+/// A test on one value.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Test {
+    /// Any value passes.
+    Present,
+    /// A test on its words.
+    Text {
+        /// How the term's words must occur.
+        mode: TextMode,
+        /// As the asker wrote it: `*` and `?` mask, `^` anchors, and `\` escapes.
+        term: String,
+        /// Whether English words with one stem are the same word.
+        stem: bool,
+    },
+    /// Its words are those of one of these texts, which have no masks.
+    OneOf(Vec<String>),
+    /// One of its intervals compares so.
+    Date(Range<Day>),
+    /// Its number compares so.
+    Number(Range<f64>),
+    /// The same value passes every one.
+    All(Vec<Test>),
+    /// It passes at least one.
+    Any(Vec<Test>),
+}
+
+/// How the words of a term must occur in a value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum TextMode {
+    /// Every word, in any order.
+    All,
+    /// Some word.
+    Any,
+    /// The words one after another.
+    Phrase,
+    /// The words one after another, and no others.
+    Whole,
+    /// Anything but [`TextMode::Whole`].
+    Different,
+}
+
+/// A comparison with the closed range from `low` to `high`.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Range<T> {
+    /// Where the value must lie.
+    pub comparison: Comparison,
+    /// The range's first point.
+    pub low: T,
+    /// The range's last point.
+    pub high: T,
+}
+
+/// Where a value, itself a range, lies against another range.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Comparison {
+    /// They share a point.
+    Overlaps,
+    /// They share none.
+    Outside,
+    /// They are the same.
+    Equals,
+    /// The value lies inside.
+    Within,
+    /// The range lies inside the value.
+    Encloses,
+    /// The value ends before the range starts.
+    Before,
+    /// The value starts after the range ends.
+    After,
+    /// The value ends no later than the range.
+    NotAfter,
+    /// The value starts no earlier than the range.
+    NotBefore,
+}
+
+impl<T: PartialOrd + Copy> Range<T> {
+    /// Whether a value that runs from `start` to `end` passes.
+    pub fn admits(&self, start: T, end: T) -> bool {
+        let Self { low, high, .. } = *self;
+        match self.comparison {
+            Comparison::Overlaps => start <= high && end >= low,
+            Comparison::Outside => start > high || end < low,
+            Comparison::Equals => start == low && end == high,
+            Comparison::Within => start >= low && end <= high,
+            Comparison::Encloses => start <= low && end >= high,
+            Comparison::Before => end < low,
+            Comparison::After => start > high,
+            Comparison::NotAfter => end <= high,
+            Comparison::NotBefore => start >= low,
+        }
+    }
+}
+
+impl Condition {
+    /// Holds of every record.
+    pub const TRUE: Self = Self::And(Vec::new());
+    /// Holds of none.
+    pub const FALSE: Self = Self::Or(Vec::new());
+
+    /// Whether this is [`Condition::TRUE`].
+    pub fn is_true(&self) -> bool {
+        matches!(self, Self::And(parts) if parts.is_empty())
+    }
+
+    /// Whether this is [`Condition::FALSE`].
+    pub fn is_false(&self) -> bool {
+        matches!(self, Self::Or(parts) if parts.is_empty())
+    }
+
+    /// The conjunction, flattened and without repeats or constants.
+    pub fn and(parts: impl IntoIterator<Item = Self>) -> Self {
+        let parts = distinct(parts.into_iter().flat_map(|part| match part {
+            Self::And(inner) => inner,
+            other => vec![other],
+        }));
+        if parts.iter().any(Self::is_false) { Self::FALSE } else { sole_or(parts, Self::And) }
+    }
+
+    /// The disjunction, flattened and without repeats or constants.
+    pub fn or(parts: impl IntoIterator<Item = Self>) -> Self {
+        let parts = distinct(parts.into_iter().flat_map(|part| match part {
+            Self::Or(inner) => inner,
+            other => vec![other],
+        }));
+        if parts.iter().any(Self::is_true) { Self::TRUE } else { sole_or(parts, Self::Or) }
+    }
+
+    /// The negation, without constants or a double `not`.
+    pub fn negated(self) -> Self {
+        match self {
+            Self::Not(inner) => *inner,
+            constant if constant.is_true() => Self::FALSE,
+            constant if constant.is_false() => Self::TRUE,
+            other => Self::Not(Box::new(other)),
+        }
+    }
+
+    /// It holds of one occurrence of `group`.
+    pub fn some(group: Arc<str>, condition: Self) -> Self {
+        if condition.is_false() {
+            return Self::FALSE;
+        }
+        Self::Some { group, condition: Box::new(condition) }
+    }
+
+    /// The conditions that `and`, `or` and `not` join, from left to right.
+    pub fn leaves(&self) -> Vec<&Self> {
+        match self {
+            Self::And(parts) | Self::Or(parts) => parts.iter().flat_map(Self::leaves).collect(),
+            Self::Not(inner) => inner.leaves(),
+            leaf => vec![leaf],
+        }
+    }
+
+    fn fmt_operand(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::And(parts) | Self::Or(parts) if !parts.is_empty() => write!(f, "({self})"),
+            _ => write!(f, "{self}"),
+        }
+    }
+}
+
+fn distinct(parts: impl Iterator<Item = Condition>) -> Vec<Condition> {
+    let mut kept = Vec::new();
+    for part in parts {
+        if !kept.contains(&part) {
+            kept.push(part);
+        }
+    }
+    kept
+}
+
+fn sole_or(parts: Vec<Condition>, join: fn(Vec<Condition>) -> Condition) -> Condition {
+    <[Condition; 1]>::try_from(parts).map_or_else(join, |[sole]| sole)
+}
+
+impl fmt::Display for Condition {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            _ if self.is_true() => f.write_str("all records"),
+            _ if self.is_false() => f.write_str("no record"),
+            Self::And(parts) | Self::Or(parts) => {
+                let word = if matches!(self, Self::And(_)) { " and " } else { " or " };
+                for (i, part) in parts.iter().enumerate() {
+                    f.write_str(if i == 0 { "" } else { word })?;
+                    part.fmt_operand(f)?;
+                }
+                Ok(())
+            }
+            Self::Not(inner) => f.write_str("not ").and_then(|()| inner.fmt_operand(f)),
+            Self::Some { group, condition } => write!(f, "some({group}, {condition})"),
+            Self::Value { field, test, .. } => write!(f, "{field} {test}"),
+            Self::KeyIn { key: Key::Id, keys } => write!(f, "id in {keys:?}"),
+            Self::KeyIn { key: Key::Field(field), keys } => write!(f, "{field} in {keys:?}"),
+            Self::Pattern(pattern) => write!(f, "{pattern:?}"),
+        }
+    }
+}
+
+impl fmt::Display for Test {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let list =
+            |tests: &[Test], word| tests.iter().map(Test::to_string).collect::<Vec<_>>().join(word);
+        match self {
+            Self::Present => f.write_str("present"),
+            Self::Text { mode, term, stem } => {
+                let relation = match mode {
+                    TextMode::All => "all",
+                    TextMode::Any => "any",
+                    TextMode::Phrase => "adj",
+                    TextMode::Whole => "==",
+                    TextMode::Different => "<>",
+                };
+                write!(f, "{relation}{} \"{term}\"", if *stem { "/stem" } else { "" })
+            }
+            Self::OneOf(texts) => write!(f, "in {texts:?}"),
+            Self::Date(range) => range.fmt(f),
+            Self::Number(range) => range.fmt(f),
+            Self::All(tests) => write!(f, "({})", list(tests, " and ")),
+            Self::Any(tests) => write!(f, "({})", list(tests, " or ")),
+        }
+    }
+}
+
+impl<T: fmt::Display + PartialEq> fmt::Display for Range<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { comparison, low, high } = self;
+        let word = match comparison {
+            Comparison::Before => return write!(f, "< {low}"),
+            Comparison::After => return write!(f, "> {high}"),
+            Comparison::NotAfter => return write!(f, "<= {high}"),
+            Comparison::NotBefore => return write!(f, ">= {low}"),
+            Comparison::Overlaps => "overlaps",
+            Comparison::Outside => "outside",
+            Comparison::Equals => "==",
+            Comparison::Within => "within",
+            Comparison::Encloses => "encloses",
+        };
+        if low == high { write!(f, "{word} {low}") } else { write!(f, "{word} {low}/{high}") }
+    }
+}

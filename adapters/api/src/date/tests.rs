@@ -1,0 +1,142 @@
+use super::*;
+
+/// The intervals, with whole years written short.
+fn shown(text: &str) -> String {
+    let Some(intervals) = read(text) else { return "unread".into() };
+    let each = intervals.iter().map(|interval| {
+        let start = interval.start.to_string();
+        let end = interval.end.to_string();
+        let start = start.strip_suffix("-01-01").unwrap_or(&start);
+        let end = end.strip_suffix("-12-31").unwrap_or(&end);
+        format!("{start}/{end}{}", if interval.approximate { "~" } else { "" })
+    });
+    each.collect::<Vec<_>>().join(" ")
+}
+
+fn check(cases: &[(&str, &str)]) {
+    for (text, expected) in cases {
+        assert_eq!(shown(text), *expected, "{text}");
+    }
+}
+
+#[test]
+fn iso_and_edtf() {
+    check(&[
+        ("1912", "1912/1912"),
+        ("1950-03", "1950-03-01/1950-03-31"),
+        ("2004-02-29T10:30:00Z", "2004-02-29/2004-02-29"),
+        ("2004-02-28 10:30:00", "2004-02-28/2004-02-28"),
+        ("1950-00-00", "1950/1950"),
+        ("19120301/19130415", "1912-03-01/1913-04-15"),
+        ("1995-01-01 / 1995-12-31", "1995/1995"),
+        ("1900/1905, 1950/1955", "1900/1905 1950/1955"),
+        ("184X/185X", "1840/1859"),
+        ("1985/..", "1985/.."),
+        ("../1985", "../1985"),
+        ("1984~", "1984/1984~"),
+        ("-0750/-0250", "-0750/-0250"),
+    ]);
+}
+
+#[test]
+fn as_cataloguers_write() {
+    check(&[
+        ("c.1801–10", "1801/1810~"),
+        ("c.1801-10", "1801/1810~"),
+        ("1843–4", "1843/1844"),
+        ("1898–02", "1898/1902"),
+        ("1920s", "1920/1929"),
+        ("[19--]", "1900/1999"),
+        ("750-250 BC", "-0750/-0250"),
+        ("44 B.C.", "-0044/-0044"),
+        ("ca. late 17th century", "1600/1699~"),
+        ("18th-19th centuries", "1700/1899"),
+        ("March 3, 1950", "1950-03-03/1950-03-03"),
+        ("3 Sept. 1950", "1950-09-03/1950-09-03"),
+        ("1950 May 4-6", "1950-05-04/1950-05-06"),
+        ("May 4-6, 1950", "1950-05-04/1950-05-06"),
+        ("February - April 1958", "1958-02-01/1958-04-30"),
+        ("1900-1950 (bulk 1920-1930)", "1900/1950 1920/1930"),
+        ("1901, 1905, and undated", "1901/1901 1905/1905"),
+        ("[between 1900 and 1910?]", "1900/1910~"),
+        ("1950-", "1950/.."),
+        ("03/04/1950", "1950-04-03/1950-04-03 1950-03-04/1950-03-04"),
+        ("25.12.1950", "1950-12-25/1950-12-25"),
+    ]);
+}
+
+#[test]
+fn an_unknown_date_is_no_date() {
+    for text in ["n.d.", "z.j.", "date not known", "0", "NULL", "(undated)", "?"] {
+        assert_eq!(shown(text), "", "{text}");
+    }
+}
+
+#[test]
+fn nothing_is_guessed() {
+    let texts = [
+        "début XXe siècle",
+        "1500-talet",
+        "Jan. - June",
+        "1950-02-30",
+        "12",
+        "3/4/50",
+        "1950-1920",
+        "0/9999",
+        "reel 1950",
+        "1792-an IV",
+        "1950-30",
+        "99999999999999999999",
+    ];
+    for text in texts {
+        assert_eq!(shown(text), "unread", "{text}");
+    }
+}
+
+#[test]
+fn years_sort_as_numbers() {
+    let starts = ["-12000", "850", "1900"].map(|text| read(text).unwrap()[0].start);
+    assert!(starts.is_sorted());
+}
+
+#[test]
+fn any_text_gives_ordered_intervals_or_none() {
+    let pieces = [
+        "19",
+        "1950",
+        "0",
+        "7",
+        "31",
+        "-",
+        "–",
+        "/",
+        ".",
+        "..",
+        " ",
+        ",",
+        "c.",
+        "May",
+        "th",
+        "s",
+        "century",
+        "BC",
+        "x",
+        "?",
+        "é",
+        "T",
+        ":",
+        "between",
+        "and",
+        "9999999999",
+    ];
+    let mut rng = fastrand::Rng::with_seed(1);
+    let mut read_some = 0;
+    for _ in 0..20_000 {
+        let text: String = (0..rng.usize(1..8)).map(|_| rng.choice(pieces).unwrap()).collect();
+        for interval in read(&text).unwrap_or_default() {
+            assert!(interval.start <= interval.end, "{text}");
+            read_some += 1;
+        }
+    }
+    assert!(read_some > 100);
+}

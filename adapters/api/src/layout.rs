@@ -1,0 +1,199 @@
+//! What a source is told when it is opened: where its records and fields are, and how to read them.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use crate::date;
+use crate::record::{Reading, Value};
+use crate::selector::Selector;
+
+/// The shape of a source's records. A source indexes, searches and returns no other field.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Layout {
+    /// What messages call records of this shape.
+    pub name: String,
+    /// The namespaces that each prefix in a selector stands for.
+    pub namespaces: BTreeMap<String, Vec<String>>,
+    /// The elements of a document that are records. Rows and JSON objects always are.
+    pub records: Selector,
+    /// The elements inside a record that are records too.
+    pub parts: Selector,
+    /// What a record of this shape has and others lack, to detect the shape by.
+    pub signature: Selector,
+    /// The id of a record that no envelope names.
+    pub id: Selector,
+    /// A part's name within its record.
+    pub part_id: Selector,
+    /// Elements that are never read, with all they contain.
+    pub omit: Selector,
+    /// Elements whose tags do not end a word.
+    pub inline: Selector,
+    /// Enclosing groups come before those inside them.
+    pub groups: Vec<GroupLayout>,
+    /// The public fields.
+    pub fields: Vec<FieldLayout>,
+}
+
+/// A repeating group, whose members belong together.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct GroupLayout {
+    /// Unique among the groups.
+    pub name: Arc<str>,
+    /// The group it repeats in, if not directly in the record.
+    pub group: Option<Arc<str>>,
+    /// Finds the occurrences.
+    pub selector: Selector,
+}
+
+/// One field.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct FieldLayout {
+    /// Unique among the fields.
+    pub name: Arc<str>,
+    /// The group it is a member of.
+    pub group: Option<Arc<str>>,
+    /// Where its values come from.
+    pub origin: Origin,
+    /// How they are read.
+    pub kind: ValueKind,
+    /// Separators between several values in one text.
+    pub split: Vec<String>,
+    /// Texts that stand for no value, case aside.
+    pub nulls: Vec<String>,
+    /// Codes, and the text each stands for.
+    pub codes: BTreeMap<String, String>,
+}
+
+/// Where a field's values come from.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Origin {
+    /// The text of whatever the selector finds.
+    Selected(Selector),
+    /// The name of the record's own element.
+    ElementName,
+    /// The id of the record that this one is a part of.
+    Parent,
+}
+
+/// How a field's text is read.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum ValueKind {
+    /// As words.
+    Text,
+    /// As words and as intervals. The selectors start at the value's own element.
+    Date {
+        /// A normalised form that is preferred to the text, or the start of one.
+        normal: Selector,
+        /// The end, where it is held apart from the start.
+        end: Selector,
+    },
+    /// As words and as a number.
+    Number,
+    /// As an identity or a link, compared letter for letter.
+    Key {
+        /// The key, with `{}` for the field's text.
+        template: String,
+    },
+}
+
+impl FieldLayout {
+    /// A field of plain text, held by the children of the same name.
+    pub fn new(name: &str) -> Self {
+        Self {
+            name: name.into(),
+            group: None,
+            origin: Origin::Selected(Selector::child(name)),
+            kind: ValueKind::Text,
+            split: Vec::new(),
+            nulls: Vec::new(),
+            codes: BTreeMap::new(),
+        }
+    }
+
+    /// Appends the values that `text` holds. `normal` is a date's normalised form, if it has one.
+    pub fn read(&self, text: &str, normal: Option<&str>, values: &mut Vec<Value>) {
+        if let Some(dates) = normal.and_then(date::read_normal) {
+            let text = if self.is_null(text) { normal.unwrap_or(text) } else { text };
+            values.push(Value { text: text.to_owned(), reading: Reading::Dates(dates) });
+            return;
+        }
+        let mut pieces = vec![text];
+        for separator in &self.split {
+            pieces = pieces.iter().flat_map(|piece| piece.split(separator.as_str())).collect();
+        }
+        for piece in pieces.into_iter().map(str::trim).filter(|piece| !self.is_null(piece)) {
+            values.push(self.value(self.codes.get(piece).map_or(piece, String::as_str)));
+        }
+    }
+
+    fn is_null(&self, text: &str) -> bool {
+        text.is_empty() || self.nulls.iter().any(|null| null.eq_ignore_ascii_case(text))
+    }
+
+    fn value(&self, text: &str) -> Value {
+        let reading = match &self.kind {
+            ValueKind::Text => None,
+            ValueKind::Date { .. } => date::read(text).map(Reading::Dates),
+            ValueKind::Number => read_number(text).map(Reading::Number),
+            ValueKind::Key { template } => return Value::text(template.replace("{}", text)),
+        };
+        Value { text: text.to_owned(), reading: reading.unwrap_or(Reading::Text) }
+    }
+}
+
+/// Reads a number with a decimal point or comma. `1,234` could be either, and stays unread.
+pub fn read_number(text: &str) -> Option<f64> {
+    let text = text.trim();
+    let number: f64 = match text.split_once(',') {
+        Some((_, fraction)) if fraction.len() == 3 => return None,
+        Some(_) => text.replacen(',', ".", 1).parse().ok()?,
+        None => text.parse().ok()?,
+    };
+    // Adding zero turns -0 into 0, so that the two are one term in an index.
+    number.is_finite().then_some(number + 0.0)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn read(field: &FieldLayout, text: &str, normal: Option<&str>) -> Vec<Value> {
+        let mut values = Vec::new();
+        field.read(text, normal, &mut values);
+        values
+    }
+
+    #[test]
+    fn splits_then_drops_nulls_then_decodes() {
+        let mut field = FieldLayout::new("method");
+        field.split = vec![";".into(), "|".into()];
+        field.nulls = vec!["NULL".into()];
+        field.codes = [("D".to_owned(), "donated".to_owned())].into();
+        let expected = [Value::text("donated"), Value::text("found")];
+        assert_eq!(read(&field, "D; null |found;", None), expected);
+    }
+
+    #[test]
+    fn a_useless_normal_form_gives_way_to_the_text() {
+        let mut field = FieldLayout::new("date");
+        field.kind = ValueKind::Date { normal: Selector::default(), end: Selector::default() };
+        let dates = |text| Reading::Dates(date::read(text).unwrap());
+        for normal in [None, Some(""), Some("0/9999"), Some("0000/9999"), Some("1919/1901")] {
+            assert_eq!(read(&field, "1912", normal)[0].reading, dates("1912"), "{normal:?}");
+        }
+        assert_eq!(read(&field, "the war", Some("1914/1918"))[0].reading, dates("1914-1918"));
+        assert_eq!(read(&field, "", Some("1914"))[0].text, "1914");
+        assert_eq!(read(&field, "the war", None), [Value::text("the war")]);
+    }
+
+    #[test]
+    fn numbers_are_not_guessed() {
+        assert_eq!(read_number(" 12,5"), Some(12.5));
+        assert_eq!(read_number("-3.25"), Some(-3.25));
+        for text in ["1,234", "NaN", "inf", "12 mm", ""] {
+            assert_eq!(read_number(text), None, "{text}");
+        }
+    }
+}

@@ -1,0 +1,32 @@
+//! The contract between the mediator and its sources.
+//!
+//! A source is opened with a [`Layout`], is asked a [`Condition`] inside a [`Request`], and
+//! returns [`Record`]s. Nothing here knows a crosswalk. The rules of [`text`] and [`date`] live
+//! here so that every adapter, and the mediator's own recheck, means the same by a match.
+//!
+//! This crate is a part of Proxenos and changes with it; it is not a stable Rust API.
+
+mod condition;
+pub mod date;
+mod layout;
+mod matcher;
+mod pattern;
+mod predicate;
+mod record;
+mod report;
+mod request;
+pub mod selector;
+mod source;
+pub mod text;
+
+pub use condition::{Comparison, Condition, Key, Range, Test, TextMode};
+pub use layout::{FieldLayout, GroupLayout, Layout, Origin, ValueKind, read_number};
+pub use matcher::Matcher;
+pub use pattern::{PatternEdge, PatternNode, Repeat};
+pub use predicate::Predicate;
+pub use record::{Entry, Field, Group, Reading, Record, Value};
+pub use report::{LoadReport, Warning};
+pub use request::{
+    Count, Cursor, Facet, FacetRequest, Hit, Projection, Request, Response, SortKey, Statistics,
+};
+pub use source::{Capabilities, Description, Source, SourceError, Support};

@@ -1,0 +1,103 @@
+//! What a source holds: records of fields and repeating groups.
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use crate::date::Interval;
+
+/// One described thing. Links to other records are fields of [`ValueKind::Key`](crate::ValueKind).
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Record {
+    /// Unique within its source.
+    pub id: String,
+    /// Its fields and groups.
+    pub content: Entry,
+}
+
+/// The content of a record, or of one occurrence of a group.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Entry {
+    /// The fields that have a value.
+    pub fields: Vec<Field>,
+    /// The groups that occur.
+    pub groups: Vec<Group>,
+}
+
+/// The values of one field.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Field {
+    /// Its name in the layout.
+    pub name: Arc<str>,
+    /// In the source's order.
+    pub values: Vec<Value>,
+}
+
+/// The occurrences of one repeating group.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Group {
+    /// Its name in the layout.
+    pub name: Arc<str>,
+    /// In the source's order.
+    pub occurrences: Vec<Entry>,
+}
+
+/// A value as the cataloguer wrote it, and what was read from it.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Value {
+    /// The text, kept whether or not it could be read.
+    pub text: String,
+    /// Its meaning as a date or a number.
+    pub reading: Reading,
+}
+
+/// What a value means beyond its words.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Reading {
+    /// Nothing: plain text, or a date or number that could not be read.
+    Text,
+    /// The intervals of a date; none when the text says that the date is unknown.
+    Dates(Vec<Interval>),
+    /// A finite number.
+    Number(f64),
+}
+
+impl Value {
+    /// A value that is only text.
+    pub fn text(text: impl Into<String>) -> Self {
+        Self { text: text.into(), reading: Reading::Text }
+    }
+}
+
+impl Entry {
+    /// Whether it has neither field nor group.
+    pub fn is_empty(&self) -> bool {
+        self.fields.is_empty() && self.groups.is_empty()
+    }
+
+    /// The values of one of this entry's own fields.
+    pub fn values(&self, field: &str) -> &[Value] {
+        self.fields.iter().find(|f| &*f.name == field).map_or(&[], |f| &f.values)
+    }
+
+    /// The occurrences of one of this entry's own groups.
+    pub fn occurrences(&self, group: &str) -> &[Entry] {
+        self.groups.iter().find(|g| &*g.name == group).map_or(&[], |g| &g.occurrences)
+    }
+
+    /// The values of a field, here and in every occurrence below.
+    pub fn all_values(&self, field: &str) -> Vec<&Value> {
+        let below = self.groups.iter().flat_map(|group| &group.occurrences);
+        self.values(field).iter().chain(below.flat_map(|entry| entry.all_values(field))).collect()
+    }
+
+    /// Drops the fields that `keep` refuses, at every depth.
+    pub fn retain(&mut self, keep: &impl Fn(&str) -> bool) {
+        self.fields.retain(|field| keep(&field.name));
+        for group in &mut self.groups {
+            group.occurrences.iter_mut().for_each(|entry| entry.retain(keep));
+            group.occurrences.retain(|entry| !entry.is_empty());
+        }
+        self.groups.retain(|group| !group.occurrences.is_empty());
+    }
+}

@@ -1,0 +1,142 @@
+//! One search of one source, and its answer.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+use std::time::Duration;
+
+use serde::{Deserialize, Serialize};
+
+use crate::condition::Condition;
+use crate::record::Record;
+
+/// A request for one page of matches.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Request {
+    /// Which records match.
+    pub condition: Condition,
+    /// What to return of each.
+    pub projection: Projection,
+    /// The order; with no key, by descending score. Ties keep one order from page to page.
+    pub sort: Vec<SortKey>,
+    /// Continue after the hit that carried this cursor.
+    pub after: Option<Cursor>,
+    /// The most hits to return.
+    pub limit: usize,
+    /// What to count over all matches.
+    pub facets: Vec<FacetRequest>,
+    /// Statistics to score by in place of the source's own, so that scores compare across sources.
+    pub statistics: Option<Statistics>,
+    /// How long the mediator will wait, for a source that can pass a time limit on.
+    pub timeout: Option<Duration>,
+}
+
+impl Request {
+    /// The best `limit` matches, whole.
+    pub fn new(condition: Condition, limit: usize) -> Self {
+        Self {
+            condition,
+            projection: Projection::All,
+            sort: Vec::new(),
+            after: None,
+            limit,
+            facets: Vec::new(),
+            statistics: None,
+            timeout: None,
+        }
+    }
+}
+
+/// What to return of a record, besides its id.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Projection {
+    /// Every field of the layout.
+    All,
+    /// Its identities and links.
+    Keys,
+    /// These fields.
+    Fields(Vec<Arc<str>>),
+}
+
+/// Orders records by their first value in any of `fields`. Records with none come last.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct SortKey {
+    /// Several, since one field of the asker's may be several of the source's.
+    pub fields: Vec<Arc<str>>,
+    /// Largest first.
+    pub descending: bool,
+}
+
+/// A place in a source's order. Only the source that made it knows what it means.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Cursor(pub String);
+
+/// Asks for the commonest values of some fields.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct FacetRequest {
+    /// A record counts once for a value, in however many of these it has it.
+    pub fields: Vec<Arc<str>>,
+    /// The most values to return.
+    pub limit: usize,
+}
+
+/// How common the words of a query are.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Statistics {
+    /// The number of records.
+    pub records: u64,
+    /// For each word, how often the searched fields hold it.
+    pub words: BTreeMap<String, u64>,
+}
+
+/// One page of matches.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Response {
+    /// In the order asked for.
+    pub hits: Vec<Hit>,
+    /// Whether more hits follow these.
+    pub more: bool,
+    /// All matches, on every page.
+    pub total: Count,
+    /// One for each that was asked for.
+    pub facets: Vec<Facet>,
+    /// The query as the source ran it, in its own language.
+    pub native_query: String,
+    /// Changes when the data does, which makes cursors stale.
+    pub version: String,
+    /// Why matches may be missing, if the source could search only a part of its data.
+    pub incomplete: Option<String>,
+}
+
+/// A matching record.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Hit {
+    /// As projected.
+    pub record: Record,
+    /// Higher is better.
+    pub score: f32,
+    /// Continues after this hit, since a merge may use only the start of a page.
+    pub cursor: Cursor,
+}
+
+/// A number of records.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Count {
+    /// The number.
+    pub value: u64,
+    /// False for an estimate or a lower bound.
+    pub exact: bool,
+}
+
+impl Count {
+    /// A count of every match.
+    pub fn exact(value: usize) -> Self {
+        Self { value: value as u64, exact: true }
+    }
+}
+
+/// The commonest values of some fields.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Facet {
+    /// Commonest first.
+    pub values: Vec<(String, Count)>,
+}

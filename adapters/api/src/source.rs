@@ -1,0 +1,89 @@
+//! The trait that every adapter implements.
+
+use async_trait::async_trait;
+use serde::{Deserialize, Serialize};
+
+use crate::condition::Condition;
+use crate::report::LoadReport;
+use crate::request::{Count, Request, Response, Statistics};
+
+/// A source of records, opened with a [`Layout`](crate::Layout).
+///
+/// Dropping a call's future cancels it, and the adapter should then stop the work behind it.
+#[async_trait]
+pub trait Source: Send + Sync {
+    /// What the source holds and can do.
+    async fn describe(&self) -> Result<Description, SourceError>;
+
+    /// How well it evaluates each of a query's [leaves](Condition::leaves), in order.
+    async fn support(&self, leaves: &[&Condition]) -> Result<Vec<Support>, SourceError>;
+
+    /// The query it would run, in its own language.
+    async fn native_query(&self, condition: &Condition) -> Result<String, SourceError>;
+
+    /// One page of matches.
+    async fn search(&self, request: Request) -> Result<Response, SourceError>;
+
+    /// How common the condition's words are, if [`Capabilities::statistics`] is set.
+    async fn statistics(&self, _condition: &Condition) -> Result<Statistics, SourceError> {
+        Err(SourceError::Unsupported("term statistics".into()))
+    }
+}
+
+/// How well an adapter evaluates a condition.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Support {
+    /// Just as [`Matcher`](crate::Matcher) does.
+    Exact,
+    /// It finds every match and maybe more. The mediator rechecks, and never sends it under `not`.
+    Superset,
+    /// Its own matching may miss records, for this reason, which the source's status then gives.
+    Approximate(String),
+    /// Not at all. The mediator fetches without the condition, and rechecks.
+    Cannot,
+}
+
+/// What a source holds and can do.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Description {
+    /// The kind of adapter, such as `files`.
+    pub adapter: String,
+    /// Changes when the data does.
+    pub version: String,
+    /// How many records it has, if it knows.
+    pub records: Option<Count>,
+    /// The optional parts of a request that it honours.
+    pub capabilities: Capabilities,
+    /// For a source that loads its records.
+    pub report: Option<LoadReport>,
+}
+
+/// The optional parts of the contract. A source refuses a request for one that it lacks.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Capabilities {
+    /// [`Request::sort`]
+    pub sort: bool,
+    /// [`Request::facets`]
+    pub facets: bool,
+    /// [`Request::statistics`] and [`Source::statistics`]
+    pub statistics: bool,
+    /// [`Condition::KeyIn`], with at most this many keys at once.
+    pub key_batch: Option<usize>,
+}
+
+/// Why a source gave no answer.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error, Serialize, Deserialize)]
+pub enum SourceError {
+    /// It could not be reached or read.
+    #[error("{0}")]
+    Unavailable(String),
+    /// The request names a field that it lacks, or carries a cursor that it did not make.
+    #[error("invalid request: {0}")]
+    Invalid(String),
+    /// The request is sound, and beyond this adapter.
+    #[error("the source does not support {0}")]
+    Unsupported(String),
+    /// The caller stopped waiting.
+    #[error("cancelled")]
+    Cancelled,
+}

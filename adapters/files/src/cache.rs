@@ -1,0 +1,100 @@
+//! Keeps a source's index in the data folder until its files or its layout change.
+//!
+//! Each source has a folder with a lock file and one subfolder, named for the version it holds.
+//! The manifest is written last, so an interrupted load is never taken for a whole one.
+
+use std::fs::{self, File};
+use std::path::{Path, PathBuf};
+
+use proxenos_adapter_api::{Layout, LoadReport};
+use serde::{Deserialize, Serialize};
+use xxhash_rust::xxh3::{xxh3_64, xxh3_128};
+
+use crate::error::OpenError;
+use crate::index::Index;
+use crate::location::InputFile;
+
+/// Raise this when the same files would give another index: a change to its terms, to a reader,
+/// to text folding or to the reading of dates. Older indexes are then rebuilt.
+const INDEX_FORMAT: u32 = 1;
+
+const MANIFEST: &str = "proxenos.json";
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Manifest {
+    /// Which of the candidate layouts was used.
+    pub layout: usize,
+    pub report: LoadReport,
+}
+
+/// Changes whenever the index would.
+pub(crate) fn version(files: &[InputFile], layouts: &[Layout]) -> String {
+    let files: Vec<_> = files.iter().map(|file| (&file.name, file.size, file.stamp)).collect();
+    let inputs = postcard::to_stdvec(&(INDEX_FORMAT, files, layouts)).unwrap_or_default();
+    format!("{:032x}", xxh3_128(&inputs))
+}
+
+pub(crate) struct Cache {
+    folder: PathBuf,
+}
+
+impl Cache {
+    pub fn new(indexes: &Path, location: &Path, variant: &str) -> Self {
+        let location = fs::canonicalize(location).unwrap_or_else(|_| location.to_owned());
+        let name = location.file_name().unwrap_or_default().to_string_lossy();
+        let plain = |c: char| if c.is_ascii_alphanumeric() { c } else { '-' };
+        let name: String = name.chars().take(40).map(plain).collect();
+        let key = [location.as_os_str().as_encoded_bytes(), variant.as_bytes()].join(&0);
+        Self { folder: indexes.join(format!("{name}-{:016x}", xxh3_64(&key))) }
+    }
+
+    /// The index of this version, built by `build` if it is missing or damaged.
+    pub fn open_or_build(
+        &self,
+        version: &str,
+        layouts: &[Layout],
+        build: impl FnOnce(&Path) -> Result<(Index, Manifest), OpenError>,
+    ) -> Result<(Index, Manifest), OpenError> {
+        let current = self.folder.join(version);
+        if let Some(found) = open(&current, layouts) {
+            return Ok(found);
+        }
+        let storage = OpenError::storage(&self.folder);
+        fs::create_dir_all(&self.folder).map_err(&storage)?;
+        let lock = File::create(self.folder.join("lock")).map_err(&storage)?;
+        lock.lock().map_err(&storage)?;
+        // Another process may have built it while this one waited.
+        if let Some(found) = open(&current, layouts) {
+            return Ok(found);
+        }
+        self.remove(|folder| folder == current);
+        fs::create_dir(&current).map_err(&storage)?;
+        let built = build(&current).and_then(|(index, manifest)| {
+            let json = serde_json::to_vec(&manifest).map_err(|error| storage(error.into()))?;
+            fs::write(current.join(MANIFEST), json).map_err(&storage)?;
+            Ok((index, manifest))
+        });
+        self.remove(|folder| (folder == current) != built.is_ok());
+        built
+    }
+
+    /// A folder that cannot be removed now is tried again at the next load.
+    fn remove(&self, unwanted: impl Fn(&Path) -> bool) {
+        for entry in fs::read_dir(&self.folder).into_iter().flatten().flatten() {
+            let folder = entry.path();
+            if folder.is_dir()
+                && unwanted(&folder)
+                && let Err(error) = fs::remove_dir_all(&folder)
+            {
+                tracing::warn!("cannot remove the old index {}: {error}", folder.display());
+            }
+        }
+    }
+}
+
+fn open(folder: &Path, layouts: &[Layout]) -> Option<(Index, Manifest)> {
+    let manifest: Manifest = serde_json::from_slice(&fs::read(folder.join(MANIFEST)).ok()?).ok()?;
+    let index = Index::open(folder, layouts.get(manifest.layout)?)
+        .inspect_err(|error| tracing::warn!("rebuilding {}: {error}", folder.display()));
+    Some((index.ok()?, manifest))
+}

@@ -1,0 +1,139 @@
+//! Evaluates a condition, a set of documents at a time.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use proxenos_adapter_api::{Condition, Key, Predicate, SourceError, Statistics, Test};
+use tantivy::DocId;
+use tantivy::schema::Field;
+
+use super::fields::RECORD_LEVEL;
+use super::matches::{self, Matches};
+use super::segment::Segment;
+use super::values::ValueSearch;
+
+pub(super) struct Evaluation<'a> {
+    pub segment: &'a Segment,
+    pub statistics: Option<&'a Statistics>,
+    pub cancelled: &'a AtomicBool,
+}
+
+impl Evaluation<'_> {
+    pub fn records(&self, condition: &Condition) -> Result<Matches, SourceError> {
+        self.evaluate(condition, RECORD_LEVEL, None)
+    }
+
+    pub fn proceed(&self) -> Result<(), SourceError> {
+        if self.cancelled.load(Ordering::Relaxed) { Err(SourceError::Cancelled) } else { Ok(()) }
+    }
+
+    /// The documents of `level` that match, among those `within` if it is given.
+    fn evaluate(
+        &self,
+        condition: &Condition,
+        level: &str,
+        within: Option<&[(DocId, f32)]>,
+    ) -> Result<Matches, SourceError> {
+        self.proceed()?;
+        match condition {
+            Condition::And(parts) => {
+                let mut parts: Vec<_> = parts.iter().collect();
+                parts.sort_by_key(|part| cost(part));
+                let each = |part, within: Option<&[_]>| self.evaluate(part, level, within);
+                matches::conjunction(parts, within, each)?
+                    .map_or_else(|| self.all(level, within), Ok)
+            }
+            Condition::Or(parts) => {
+                let each = parts.iter().map(|part| self.evaluate(part, level, within));
+                Ok(matches::union(each.collect::<Result<Vec<_>, _>>()?.concat()))
+            }
+            Condition::Not(inner) => {
+                let excluded = self.evaluate(inner, level, within)?;
+                Ok(matches::difference(&self.all(level, within)?, &excluded))
+            }
+            Condition::Some { group, condition } => {
+                if self.segment.fields.groups.get(group).is_none_or(|outer| **outer != *level) {
+                    return Err(SourceError::Invalid(format!("there is no group {group} here")));
+                }
+                let occurrences = self.evaluate(condition, group, None)?.into_iter();
+                let found = occurrences.map(|(doc, score)| (self.segment.enclosing(doc), score));
+                let found = matches::union(found.collect());
+                Ok(within.map(|within| matches::restricted(&found, within)).unwrap_or(found))
+            }
+            Condition::Value { field, test, weight } => {
+                let field = self.field(field, Some(level), false)?;
+                let search = ValueSearch::new(self.segment, field, &Predicate::new(test))?;
+                let mut found = search.run(within, self.statistics)?;
+                found.iter_mut().for_each(|(_, score)| *score *= weight);
+                Ok(found)
+            }
+            // Occurrences carry their record's id too.
+            Condition::KeyIn { key: Key::Id, keys } => {
+                let found = self.keyed(self.segment.fields.id, keys, within)?;
+                self.keyed(self.segment.fields.level, &[level], Some(&found))
+            }
+            Condition::KeyIn { key: Key::Field(field), keys } => {
+                self.keyed(self.field(field, Some(level), true)?, keys, within)
+            }
+            Condition::Pattern(_) => Err(SourceError::Unsupported("CRM patterns".into())),
+        }
+    }
+
+    fn all(&self, level: &str, within: Option<&[(DocId, f32)]>) -> Result<Matches, SourceError> {
+        match within {
+            Some(within) => Ok(unscored(within)),
+            None => self.keyed(self.segment.fields.level, &[level], None),
+        }
+    }
+
+    fn keyed(
+        &self,
+        field: Field,
+        keys: &[impl AsRef<str>],
+        within: Option<&[(DocId, f32)]>,
+    ) -> Result<Matches, SourceError> {
+        Ok(unscored(&self.segment.documents(field, &self.segment.lookup(field, keys)?, within)?))
+    }
+
+    fn field(&self, name: &str, level: Option<&str>, is_key: bool) -> Result<Field, SourceError> {
+        let found = self.segment.fields.layout.get(name).filter(|field| {
+            field.is_key == is_key && level.is_none_or(|level| *field.level == *level)
+        });
+        found.map(|found| found.field).ok_or_else(|| {
+            let what = if is_key { "key" } else { "field" };
+            SourceError::Invalid(format!("there is no {what} {name} here"))
+        })
+    }
+
+    /// Adds the frequencies of the words that score in `condition` to `statistics`.
+    pub fn count(&self, condition: &Condition, totals: &mut Statistics) -> Result<(), SourceError> {
+        self.proceed()?;
+        for leaf in condition.leaves() {
+            match leaf {
+                Condition::Some { condition, .. } => self.count(condition, totals)?,
+                Condition::Value { field, test, weight } if *weight > 0.0 => {
+                    let field = self.field(field, None, false)?;
+                    ValueSearch::new(self.segment, field, &Predicate::new(test))?.count(totals);
+                }
+                _ => {}
+            }
+        }
+        Ok(())
+    }
+}
+
+fn unscored(found: &[(DocId, f32)]) -> Matches {
+    found.iter().map(|&(doc, _)| (doc, 0.0)).collect()
+}
+
+/// The parts of an `and` that are likely to match least go first, and narrow the others.
+fn cost(condition: &Condition) -> u8 {
+    match condition {
+        Condition::KeyIn { .. } => 0,
+        Condition::Value { test: Test::Text { .. }, .. } => 1,
+        Condition::Some { .. } | Condition::Pattern(_) => 2,
+        Condition::Value { .. } => 3,
+        Condition::Not(_) => 4,
+        Condition::And(parts) => parts.iter().map(cost).min().unwrap_or(4),
+        Condition::Or(parts) => parts.iter().map(cost).max().unwrap_or(0),
+    }
+}

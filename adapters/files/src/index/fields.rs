@@ -1,0 +1,71 @@
+//! The tantivy schema for a layout.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use proxenos_adapter_api::{Layout, ValueKind};
+use tantivy::schema::{
+    FAST, Field, IndexRecordOption, STORED, Schema, TextFieldIndexing, TextOptions,
+};
+
+use super::terms::TOKENIZER;
+
+pub(super) const ORDER: &str = "order";
+pub(super) const DISTANCE: &str = "distance";
+
+/// The level of a record's own document. An occurrence's is its group's name.
+pub(super) const RECORD_LEVEL: &str = "";
+
+pub(super) struct Fields {
+    pub schema: Schema,
+    pub id: Field,
+    /// The id of the outermost record, on every document that goes when that record does.
+    pub whole: Field,
+    pub level: Field,
+    /// The record itself.
+    pub stored: Field,
+    /// A record's place in the files, which breaks ties.
+    pub order: Field,
+    /// For an occurrence, how many documents back the enclosing one is.
+    pub distance: Field,
+    pub layout: HashMap<Arc<str>, LayoutField>,
+    /// For each group, the level that it repeats in.
+    pub groups: HashMap<Arc<str>, Arc<str>>,
+}
+
+pub(super) struct LayoutField {
+    pub field: Field,
+    pub level: Arc<str>,
+    pub is_key: bool,
+}
+
+impl Fields {
+    pub fn new(layout: &Layout) -> Self {
+        let indexed = |indexing| TextOptions::default().set_indexing_options(indexing);
+        let key = indexed(TextFieldIndexing::default().set_tokenizer("raw").set_fieldnorms(false));
+        let text = indexed(
+            TextFieldIndexing::default()
+                .set_tokenizer(TOKENIZER)
+                .set_index_option(IndexRecordOption::WithFreqsAndPositions),
+        );
+        let level = |group: &Option<Arc<str>>| group.clone().unwrap_or_else(|| RECORD_LEVEL.into());
+        let mut schema = Schema::builder();
+        let fields = layout.fields.iter().enumerate().map(|(i, field)| {
+            let is_key = matches!(field.kind, ValueKind::Key { .. });
+            let options = if is_key { key.clone() } else { text.clone() };
+            let indexed = schema.add_text_field(&format!("f{i}"), options);
+            (field.name.clone(), LayoutField { field: indexed, level: level(&field.group), is_key })
+        });
+        Self {
+            layout: fields.collect(),
+            groups: layout.groups.iter().map(|g| (g.name.clone(), level(&g.group))).collect(),
+            id: schema.add_text_field("id", key.clone()),
+            whole: schema.add_text_field("whole", key.clone()),
+            level: schema.add_text_field("level", key),
+            stored: schema.add_bytes_field("stored", STORED),
+            order: schema.add_u64_field(ORDER, FAST),
+            distance: schema.add_u64_field(DISTANCE, FAST),
+            schema: schema.build(),
+        }
+    }
+}

@@ -1,0 +1,81 @@
+//! The index, on tantivy.
+//!
+//! Two promises shape it. *Conditions on one group occurrence*: each occurrence is a document of
+//! its own, written straight after its record's, and knows the distance back to what encloses it.
+//! *Words in one value*: a field's values share one run of positions with a marker after each, so
+//! positions are read only for the documents that have several values.
+//!
+//! An index is built once and never changed, so it is merged into one segment with no deletions.
+
+mod answer;
+mod evaluate;
+mod fields;
+mod matches;
+mod segment;
+mod terms;
+mod values;
+mod write;
+
+use std::path::Path;
+use std::sync::atomic::AtomicBool;
+
+use proxenos_adapter_api::{Condition, Layout, Request, Response, SourceError, Statistics};
+
+pub(crate) use write::Writer;
+
+use crate::error::OpenError;
+use evaluate::Evaluation;
+use segment::Segment;
+
+pub(crate) struct Index {
+    /// `None` when there is no record.
+    segment: Option<Segment>,
+}
+
+impl Index {
+    pub fn open(folder: &Path, layout: &Layout) -> Result<Self, OpenError> {
+        Self::new(&tantivy::Index::open_in_dir(folder)?, layout)
+    }
+
+    fn new(index: &tantivy::Index, layout: &Layout) -> Result<Self, OpenError> {
+        match index.searchable_segments()?.as_slice() {
+            [] => Ok(Self { segment: None }),
+            [segment] if !segment.meta().has_deletes() => {
+                Ok(Self { segment: Some(Segment::open(segment, layout)?) })
+            }
+            _ => Err(OpenError::Index("it was not merged into one segment".into())),
+        }
+    }
+
+    pub fn records(&self) -> u64 {
+        self.segment.as_ref().map_or(0, |segment| segment.records)
+    }
+
+    pub fn search(
+        &self,
+        request: &Request,
+        version: String,
+        cancelled: &AtomicBool,
+    ) -> Result<Response, SourceError> {
+        let mut response = answer::empty(request, version);
+        if let Some(segment) = &self.segment {
+            let evaluation =
+                Evaluation { segment, statistics: request.statistics.as_ref(), cancelled };
+            answer::fill(&mut response, &evaluation, request)?;
+        }
+        Ok(response)
+    }
+
+    pub fn statistics(
+        &self,
+        condition: &Condition,
+        cancelled: &AtomicBool,
+    ) -> Result<Statistics, SourceError> {
+        let mut statistics = Statistics { records: self.records(), ..Statistics::default() };
+        if let Some(segment) = &self.segment {
+            Evaluation { segment, statistics: None, cancelled }
+                .count(condition, &mut statistics)?;
+        }
+        Ok(statistics)
+    }
+}

@@ -1,0 +1,254 @@
+//! Finds the documents in which one value of a field meets a predicate.
+//!
+//! Postings alone give the candidates and their scores. Positions then confirm them, where the
+//! predicate could be met by words of different values, or out of order.
+
+use proxenos_adapter_api::text::Word;
+use proxenos_adapter_api::{Predicate, SourceError, Statistics};
+use tantivy::DocId;
+use tantivy::postings::TermInfo;
+use tantivy::schema::Field;
+
+use super::matches::{self, Matches};
+use super::segment::{Segment, damaged};
+use super::terms::{self, DATE, FIELD_END, NUMBER, VALUE_END};
+
+/// BM25's usual constants.
+const SATURATION: f32 = 1.2;
+const LENGTH_EFFECT: f32 = 0.75;
+/// Stands in for BM25's average length, so that a score does not depend on a source's other
+/// records, and a long note counts for less than a title.
+const USUAL_LENGTH: f32 = 12.0;
+
+/// A predicate with its words looked up in the dictionary.
+enum Lookup {
+    All(Vec<Lookup>),
+    Any(Vec<Lookup>),
+    Not(Box<Lookup>),
+    Run { slots: Vec<Slot>, at_start: bool, at_end: bool },
+}
+
+/// The terms that may stand at one position.
+struct Slot {
+    terms: Vec<TermInfo>,
+    /// Its name in the statistics. Dates and numbers have none, and add nothing to a score.
+    word: Option<String>,
+}
+
+/// Which candidates need their positions read.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Doubt {
+    None,
+    SeveralValues,
+    Every,
+}
+
+pub(super) struct ValueSearch<'a> {
+    segment: &'a Segment,
+    field: Field,
+    lookup: Lookup,
+}
+
+impl<'a> ValueSearch<'a> {
+    pub fn new(
+        segment: &'a Segment,
+        field: Field,
+        wanted: &Predicate,
+    ) -> Result<Self, SourceError> {
+        Ok(Self { segment, field, lookup: Lookup::new(segment, field, wanted)? })
+    }
+
+    pub fn run(
+        &self,
+        within: Option<&[(DocId, f32)]>,
+        statistics: Option<&Statistics>,
+    ) -> Result<Matches, SourceError> {
+        let candidates = self.candidates(&self.lookup, within, statistics)?;
+        let doubted = match self.lookup.doubt() {
+            Doubt::None => return Ok(candidates),
+            Doubt::SeveralValues => self.marked(VALUE_END, Some(&candidates))?,
+            Doubt::Every => candidates.clone(),
+        };
+        let markers = self.segment.lookup(self.field, &[VALUE_END, FIELD_END])?;
+        let ends = self.segment.positions(self.field, &markers, &doubted)?;
+        let met = self.values(&self.lookup, &doubted, &ends)?;
+        let confirmed = ends.iter().zip(met).filter(|(_, met)| *met).map(|(end, _)| (end.0, 0.0));
+        let refuted = matches::difference(&doubted, &confirmed.collect::<Matches>());
+        Ok(matches::difference(&candidates, &refuted))
+    }
+
+    /// Adds the frequency of each word to `statistics`.
+    pub fn count(&self, statistics: &mut Statistics) {
+        self.lookup.each_slot(&mut |slot| {
+            if let Some(word) = &slot.word {
+                *statistics.words.entry(word.clone()).or_default() += slot.frequency();
+            }
+        });
+    }
+
+    fn marked(
+        &self,
+        marker: &str,
+        within: Option<&[(DocId, f32)]>,
+    ) -> Result<Matches, SourceError> {
+        let marker = self.segment.lookup(self.field, &[marker])?;
+        let found = self.segment.documents(self.field, &marker, within)?;
+        Ok(found.into_iter().map(|(doc, _)| (doc, 0.0)).collect())
+    }
+
+    fn candidates(
+        &self,
+        lookup: &Lookup,
+        within: Option<&[(DocId, f32)]>,
+        statistics: Option<&Statistics>,
+    ) -> Result<Matches, SourceError> {
+        let found = match lookup {
+            Lookup::All(parts) => matches::conjunction(parts, within, |part, within| {
+                self.candidates(part, within, statistics)
+            })?,
+            Lookup::Any(parts) => {
+                let each = parts.iter().map(|part| self.candidates(part, within, statistics));
+                Some(matches::union(each.collect::<Result<Vec<_>, _>>()?.concat()))
+            }
+            Lookup::Not(_) => None,
+            Lookup::Run { slots, .. } => matches::conjunction(slots, within, |slot, within| {
+                self.scored(slot, within, statistics)
+            })?,
+        };
+        found.map_or_else(|| self.marked(FIELD_END, within), Ok)
+    }
+
+    fn scored(
+        &self,
+        slot: &Slot,
+        within: Option<&[(DocId, f32)]>,
+        statistics: Option<&Statistics>,
+    ) -> Result<Matches, SourceError> {
+        let shared = statistics.and_then(|s| Some((s.records, *s.words.get(slot.word.as_ref()?)?)));
+        let (records, holders) = shared.unwrap_or((self.segment.records, slot.frequency()));
+        let others = records.saturating_sub(holders) as f32;
+        let rarity = (1.0 + (others + 0.5) / (holders.min(records) as f32 + 0.5)).ln();
+        let rarity = if slot.word.is_some() { rarity } else { 0.0 };
+        let lengths = self.segment.reader.get_fieldnorms_reader(self.field).map_err(damaged)?;
+        let mut found = self.segment.documents(self.field, &slot.terms, within)?;
+        for (doc, count) in &mut found {
+            let length = lengths.fieldnorm(*doc) as f32 / USUAL_LENGTH;
+            let damping = SATURATION * (1.0 - LENGTH_EFFECT + LENGTH_EFFECT * length);
+            *count = rarity * *count * (SATURATION + 1.0) / (*count + damping);
+        }
+        Ok(found)
+    }
+
+    /// For each value of `documents`, known by its marker in `ends`, whether it meets `lookup`.
+    fn values(
+        &self,
+        lookup: &Lookup,
+        documents: &[(DocId, f32)],
+        ends: &[(DocId, u32)],
+    ) -> Result<Vec<bool>, SourceError> {
+        let mut met = vec![matches!(lookup, Lookup::All(_)); ends.len()];
+        match lookup {
+            Lookup::All(parts) | Lookup::Any(parts) => {
+                let all = matches!(lookup, Lookup::All(_));
+                for part in parts {
+                    for (met, part) in met.iter_mut().zip(self.values(part, documents, ends)?) {
+                        *met = if all { *met && part } else { *met || part };
+                    }
+                }
+            }
+            Lookup::Not(inner) => {
+                met = self.values(inner, documents, ends)?.into_iter().map(|met| !met).collect();
+            }
+            Lookup::Run { slots, at_start, at_end } => {
+                for (doc, start) in self.runs(slots, documents)? {
+                    let value = ends.partition_point(|&end| end < (doc, start));
+                    let first = start == 0 || value > 0 && ends[value - 1] == (doc, start - 1);
+                    let last = ends.get(value) == Some(&(doc, start + slots.len() as u32));
+                    if let Some(met) = met.get_mut(value) {
+                        *met |= (first || !at_start) && (last || !at_end);
+                    }
+                }
+            }
+        }
+        Ok(met)
+    }
+
+    /// Where the slots are filled one after another. A marker keeps a run inside one value.
+    fn runs(
+        &self,
+        slots: &[Slot],
+        documents: &[(DocId, f32)],
+    ) -> Result<Vec<(DocId, u32)>, SourceError> {
+        let mut starts = Vec::new();
+        for (offset, slot) in (0..).zip(slots) {
+            let positions = self.segment.positions(self.field, &slot.terms, documents)?;
+            if offset == 0 {
+                starts = positions;
+            } else {
+                starts.retain(|&(doc, at)| positions.binary_search(&(doc, at + offset)).is_ok());
+            }
+        }
+        Ok(starts)
+    }
+}
+
+impl Lookup {
+    fn new(segment: &Segment, field: Field, predicate: &Predicate) -> Result<Self, SourceError> {
+        let each = |parts: &[Predicate]| -> Result<Vec<_>, _> {
+            parts.iter().map(|part| Self::new(segment, field, part)).collect()
+        };
+        let reading = |terms| Self::Run {
+            slots: vec![Slot { terms, word: None }],
+            at_start: false,
+            at_end: false,
+        };
+        Ok(match predicate {
+            Predicate::All(parts) => Self::All(each(parts)?),
+            Predicate::Any(parts) => Self::Any(each(parts)?),
+            Predicate::Not(inner) => Self::Not(Box::new(Self::new(segment, field, inner)?)),
+            Predicate::Phrase(phrase) => {
+                let slots = phrase.words.iter().map(|word| Slot::new(segment, field, word));
+                let slots = slots.collect::<Result<_, _>>()?;
+                Self::Run { slots, at_start: phrase.at_start, at_end: phrase.at_end }
+            }
+            Predicate::Date(range) => reading(segment.scan(field, DATE, |term| {
+                terms::date(term).is_some_and(|(start, end)| range.admits(start, end))
+            })?),
+            Predicate::Number(range) => reading(segment.scan(field, NUMBER, |term| {
+                terms::number(term).is_some_and(|number| range.admits(number, number))
+            })?),
+        })
+    }
+
+    fn doubt(&self) -> Doubt {
+        let most = |parts: &[Self]| parts.iter().map(Self::doubt).max().unwrap_or(Doubt::None);
+        match self {
+            Self::All(parts) if parts.len() > 1 => most(parts).max(Doubt::SeveralValues),
+            Self::All(parts) | Self::Any(parts) => most(parts),
+            Self::Run { slots, at_start: false, at_end: false } if slots.len() == 1 => Doubt::None,
+            Self::Run { .. } | Self::Not(_) => Doubt::Every,
+        }
+    }
+
+    fn each_slot(&self, each: &mut impl FnMut(&Slot)) {
+        match self {
+            Self::All(parts) | Self::Any(parts) => parts.iter().for_each(|p| p.each_slot(each)),
+            Self::Not(_) => {}
+            Self::Run { slots, .. } => slots.iter().for_each(each),
+        }
+    }
+}
+
+impl Slot {
+    fn new(segment: &Segment, field: Field, word: &Word) -> Result<Self, SourceError> {
+        let terms = match word {
+            Word::Plain(word) => segment.lookup(field, &[word])?,
+            _ => segment.scan(field, word.prefix(), |t| terms::is_word(t) && word.matches(t))?,
+        };
+        Ok(Self { terms, word: Some(word.to_string()) })
+    }
+
+    fn frequency(&self) -> u64 {
+        self.terms.iter().map(|term| u64::from(term.doc_freq)).sum()
+    }
+}

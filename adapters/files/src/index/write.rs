@@ -1,0 +1,87 @@
+//! Writes records into a new index.
+
+use std::path::Path;
+
+use proxenos_adapter_api::{Entry, Layout, Record};
+use tantivy::indexer::{NoMergePolicy, UserOperation};
+use tantivy::{IndexWriter, TantivyDocument, Term};
+
+use super::Index;
+use super::fields::{Fields, RECORD_LEVEL};
+use super::terms::{self, TOKENIZER, Terms};
+use crate::error::OpenError;
+
+/// Postings are flushed to a segment when they take this much memory.
+const WRITER_BYTES: usize = 256 << 20;
+
+pub(crate) struct Writer {
+    index: tantivy::Index,
+    writer: IndexWriter,
+    fields: Fields,
+}
+
+impl Writer {
+    pub fn create(layout: &Layout, folder: Option<&Path>) -> Result<Self, OpenError> {
+        let fields = Fields::new(layout);
+        let index = match folder {
+            Some(folder) => tantivy::Index::create_in_dir(folder, fields.schema.clone())?,
+            None => tantivy::Index::create_in_ram(fields.schema.clone()),
+        };
+        index.tokenizers().register(TOKENIZER, Terms::default());
+        // One thread indexes while the caller's reads.
+        let writer = index.writer_with_num_threads(1, WRITER_BYTES)?;
+        writer.set_merge_policy(Box::new(NoMergePolicy));
+        Ok(Self { index, writer, fields })
+    }
+
+    pub fn add(&mut self, record: &Record, whole: &str, order: u64) -> Result<(), OpenError> {
+        let stored = postcard::to_stdvec(record).map_err(|e| OpenError::Index(e.to_string()))?;
+        let mut documents = Vec::new();
+        self.push(&record.content, RECORD_LEVEL, 0, &mut documents);
+        documents[0].add_bytes(self.fields.stored, &stored);
+        documents[0].add_u64(self.fields.order, order);
+        for document in &mut documents {
+            document.add_text(self.fields.id, &record.id);
+            document.add_text(self.fields.whole, whole);
+        }
+        // One batch stays together in one segment, which the distances rely on.
+        self.writer.run(documents.into_iter().map(UserOperation::Add))?;
+        Ok(())
+    }
+
+    fn push(&self, entry: &Entry, level: &str, enclosing: usize, out: &mut Vec<TantivyDocument>) {
+        let position = out.len();
+        let mut document = TantivyDocument::new();
+        document.add_text(self.fields.level, level);
+        document.add_u64(self.fields.distance, (position - enclosing) as u64);
+        for field in &entry.fields {
+            let Some(indexed) = self.fields.layout.get(&field.name) else { continue };
+            if indexed.is_key {
+                field.values.iter().for_each(|key| document.add_text(indexed.field, &key.text));
+            } else {
+                document.add_text(indexed.field, terms::of(&field.values));
+            }
+        }
+        out.push(document);
+        for group in &entry.groups {
+            group.occurrences.iter().for_each(|entry| self.push(entry, &group.name, position, out));
+        }
+    }
+
+    /// Removes a record added earlier, with its parts.
+    pub fn delete_whole(&mut self, id: &str) {
+        self.writer.delete_term(Term::from_field_text(self.fields.whole, id));
+    }
+
+    pub fn finish(mut self, layout: &Layout) -> Result<Index, OpenError> {
+        self.writer.commit()?;
+        let segments = self.index.searchable_segment_metas()?;
+        if segments.len() > 1 || segments.iter().any(|segment| segment.has_deletes()) {
+            let ids: Vec<_> = segments.into_iter().map(|segment| segment.id()).collect();
+            self.writer.merge(&ids).wait()?;
+            self.writer.garbage_collect_files().wait()?;
+        }
+        self.writer.wait_merging_threads()?;
+        Index::new(&self.index, layout)
+    }
+}

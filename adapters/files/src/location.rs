@@ -1,0 +1,136 @@
+//! The files of a source.
+
+use std::fs::{self, Metadata};
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::UNIX_EPOCH;
+
+use walkdir::WalkDir;
+use xxhash_rust::xxh3::xxh3_64;
+
+use crate::error::OpenError;
+
+/// Where a source's records are.
+#[derive(Clone, Debug)]
+pub enum Location {
+    /// A file, or a folder with all below it.
+    Path(PathBuf),
+    /// The names and contents of files that are not on disk.
+    Memory(Vec<(String, Arc<[u8]>)>),
+}
+
+pub(crate) struct InputFile {
+    /// Relative to the location, with `/` between folders. Ids are made from it.
+    pub name: String,
+    pub size: u64,
+    /// Changes when the content may have.
+    pub stamp: [u64; 2],
+    /// The user named this very file, so it is meant to hold records.
+    pub named: bool,
+    content: Content,
+}
+
+enum Content {
+    Disk(PathBuf),
+    Memory(Arc<[u8]>),
+    Unlisted(String),
+}
+
+impl Location {
+    /// The files in name order, hidden ones and those under `skip` aside.
+    pub(crate) fn files(&self, skip: Option<&Path>) -> Result<Vec<InputFile>, OpenError> {
+        match self {
+            Self::Path(path) => list(path, skip),
+            Self::Memory(files) => Ok(files
+                .iter()
+                .map(|(name, bytes)| InputFile {
+                    name: name.clone(),
+                    size: bytes.len() as u64,
+                    stamp: [xxh3_64(bytes), 0],
+                    named: files.len() == 1,
+                    content: Content::Memory(bytes.clone()),
+                })
+                .collect()),
+        }
+    }
+}
+
+fn list(path: &Path, skip: Option<&Path>) -> Result<Vec<InputFile>, OpenError> {
+    let unreadable = |cause| OpenError::Location { path: path.to_owned(), cause };
+    let metadata = fs::metadata(path).map_err(unreadable)?;
+    if metadata.is_file() {
+        let name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
+        return Ok(vec![InputFile { named: true, ..InputFile::on_disk(name, path, &metadata) }]);
+    }
+    if !metadata.is_dir() {
+        return Err(unreadable(io::Error::other("it is neither a regular file nor a folder")));
+    }
+    let root = fs::canonicalize(path).map_err(unreadable)?;
+    let skip = skip.and_then(|skip| fs::canonicalize(skip).ok());
+    let name = |path: &Path| {
+        let parts = path.strip_prefix(&root).unwrap_or(path).iter();
+        parts.map(|part| part.to_string_lossy()).collect::<Vec<_>>().join("/")
+    };
+    let walk = WalkDir::new(&root).min_depth(1).follow_links(true).sort_by_file_name();
+    let mut files = Vec::new();
+    for entry in walk.into_iter().filter_entry(|entry| {
+        !entry.file_name().as_encoded_bytes().starts_with(b".")
+            && Some(entry.path()) != skip.as_deref()
+    }) {
+        match entry.and_then(|entry| Ok((entry.metadata()?, entry))) {
+            Ok((metadata, entry)) if metadata.is_file() => {
+                files.push(InputFile::on_disk(name(entry.path()), entry.path(), &metadata));
+            }
+            Ok(_) => {}
+            // Kept in the list so that the load report names it.
+            Err(error) => files.push(InputFile {
+                name: error.path().map(name).unwrap_or_default(),
+                size: 0,
+                stamp: [0, 0],
+                named: false,
+                content: Content::Unlisted(
+                    error.io_error().map_or("a loop of links".into(), io::Error::to_string),
+                ),
+            }),
+        }
+    }
+    Ok(files)
+}
+
+impl InputFile {
+    fn on_disk(name: String, path: &Path, metadata: &Metadata) -> Self {
+        let modified = metadata.modified().ok().and_then(|t| t.duration_since(UNIX_EPOCH).ok());
+        Self {
+            name,
+            size: metadata.len(),
+            stamp: [modified.map_or(0, |time| time.as_nanos() as u64), status_changed(metadata)],
+            named: false,
+            content: Content::Disk(path.to_owned()),
+        }
+    }
+
+    pub fn open(&self) -> io::Result<Box<dyn Read>> {
+        Ok(match &self.content {
+            Content::Disk(path) => Box::new(fs::File::open(path)?),
+            Content::Memory(bytes) => Box::new(io::Cursor::new(bytes.clone())),
+            Content::Unlisted(cause) => return Err(io::Error::other(cause.clone())),
+        })
+    }
+
+    pub fn extension(&self) -> String {
+        Path::new(&self.name).extension().unwrap_or_default().to_string_lossy().to_lowercase()
+    }
+}
+
+/// `cp -p` and `tar` set the time of modification back, but cannot set this one.
+#[cfg(unix)]
+fn status_changed(metadata: &Metadata) -> u64 {
+    use std::os::unix::fs::MetadataExt;
+    metadata.ctime().wrapping_mul(1_000_000_000).wrapping_add(metadata.ctime_nsec()) as u64
+}
+
+#[cfg(not(unix))]
+fn status_changed(_: &Metadata) -> u64 {
+    0
+}

@@ -1,0 +1,152 @@
+//! What the readers of all formats share: ids, warnings, and the way out for records.
+
+use std::fmt::Display;
+
+use proxenos_adapter_api::selector::Selector;
+use proxenos_adapter_api::{Layout, LoadReport, Warning};
+
+use super::select::View;
+use super::tree::{Kind, NodeId, Tree};
+
+/// The most memory that one record, with what surrounds it, may take.
+pub(super) const MAX_RECORD_BYTES: usize = 256 << 20;
+
+/// The sink wants no more records.
+pub(crate) struct Stop;
+
+/// A record's place in its source.
+#[derive(Clone)]
+pub(crate) struct Place {
+    pub id: String,
+    /// The record that it is directly a part of.
+    pub parent: Option<String>,
+    /// The outermost record that it belongs to, or itself. A whole is replaced with its parts.
+    pub whole: String,
+    /// The `order` of that record, which tells two wholes with one id apart.
+    pub whole_order: u64,
+    /// Records that start earlier have a lower one.
+    pub order: u64,
+}
+
+/// Takes the records of a source.
+pub(crate) trait Sink {
+    /// Returns whether the record had anything in it.
+    fn record(&mut self, view: View, node: NodeId, place: &Place) -> Result<bool, Stop>;
+    fn delete(&mut self, id: &str);
+}
+
+pub(crate) struct Context<'a> {
+    pub layout: &'a Layout,
+    pub report: LoadReport,
+    /// Whether the file in hand has shown itself to be a file of records, even of none.
+    pub recognised: bool,
+    sink: &'a mut dyn Sink,
+    file: String,
+    position: u64,
+    order: u64,
+}
+
+impl<'a> Context<'a> {
+    pub fn new(layout: &'a Layout, sink: &'a mut dyn Sink) -> Self {
+        let report = LoadReport::default();
+        Self { layout, report, recognised: false, sink, file: String::new(), position: 0, order: 0 }
+    }
+
+    pub(super) fn start_file(&mut self, name: &str) {
+        (self.file, self.position, self.recognised) = (name.to_owned(), 0, false);
+    }
+
+    pub(super) fn file(&self) -> &str {
+        &self.file
+    }
+
+    pub(super) fn view<'t>(&self, tree: &'t Tree) -> View<'t>
+    where
+        'a: 't,
+    {
+        View { tree, layout: self.layout }
+    }
+
+    pub(super) fn warn(&mut self, line: Option<u64>, message: impl Display) {
+        self.report.warn(Warning { file: self.file.clone(), line, message: message.to_string() });
+    }
+
+    /// Reports a record or a file that is left out.
+    pub(super) fn unreadable(&mut self, line: Option<u64>, message: impl Display) {
+        self.report.unreadable += 1;
+        self.warn(line, message);
+    }
+
+    /// Reports a record that is left out, and keeps the positions of those after it.
+    pub(super) fn skip_record(&mut self, line: u64, cause: impl Display) {
+        self.position += 1;
+        self.unreadable(Some(line), format_args!("{cause}; the record is left out"));
+    }
+
+    pub(super) fn next_order(&mut self) -> u64 {
+        self.order += 1;
+        self.order
+    }
+
+    /// Names a whole record by its envelope, else by its id field, else by file and position.
+    pub(super) fn place(&mut self, tree: &Tree, node: NodeId, envelope: Option<String>) -> Place {
+        self.position += 1;
+        let id = envelope
+            .or_else(|| self.view(tree).first_text(&self.layout.id, node))
+            .unwrap_or_else(|| format!("{}#{}", self.file, self.position));
+        let order = self.next_order();
+        Place { whole: id.clone(), id, parent: None, whole_order: order, order }
+    }
+
+    /// Passes on the record at `node`, unless it or something around it is omitted.
+    pub(super) fn emit(&mut self, tree: &Tree, node: NodeId, place: &Place) -> Result<bool, Stop> {
+        self.recognised = true;
+        let view = self.view(tree);
+        let mut around = std::iter::once(node).chain(tree.ancestors(node));
+        if around.any(|node| view.ends_at(&self.layout.omit, node)) {
+            return Ok(true);
+        }
+        self.sink.record(view, node, place)
+    }
+
+    /// Passes on a tree that is one record. Returns whether it had anything in it.
+    pub(super) fn emit_tree(&mut self, tree: &mut Tree, id: Option<String>) -> Result<bool, Stop> {
+        if !self.layout.omit.choices.is_empty() {
+            for node in tree.descendants(0) {
+                self.apply_omit(tree, node);
+            }
+        }
+        let place = self.place(tree, 0, id);
+        self.emit(tree, 0, &place)
+    }
+
+    pub(super) fn apply_omit(&self, tree: &mut Tree, node: NodeId) {
+        if tree.kind(node) == Kind::Element && self.view(tree).ends_at(&self.layout.omit, node) {
+            tree.omit(node);
+        }
+    }
+
+    pub(super) fn delete(&mut self, id: &str) {
+        self.report.deleted += 1;
+        self.sink.delete(id);
+    }
+
+    /// Splits a heading such as `dc:title` or `dc.title` if the layout knows its prefix. The
+    /// namespace is then `dc:`, as for an XML prefix that nobody declared.
+    pub(super) fn qualify<'n>(&self, heading: &'n str) -> (String, &'n str) {
+        let namespaces = &self.layout.namespaces;
+        if let Some((prefix, name)) = heading.split_once([':', '.']) {
+            let prefix = prefix.to_lowercase();
+            let namespace = format!("{prefix}:");
+            let listed = || namespaces.values().any(|known| known.contains(&namespace));
+            if namespaces.contains_key(&prefix) || listed() {
+                return (namespace, name);
+            }
+        }
+        (String::new(), heading)
+    }
+
+    pub(super) fn is(&self, tree: &Tree, node: NodeId, selector: &Selector) -> bool {
+        self.view(tree).ends_at(selector, node)
+    }
+}

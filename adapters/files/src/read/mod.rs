@@ -1,0 +1,104 @@
+//! Turns files into records. No reader knows a schema: the layout says what to take.
+
+mod context;
+mod decode;
+mod entities;
+mod envelope;
+mod extract;
+mod format;
+mod json;
+mod rdf;
+mod select;
+mod table;
+mod tree;
+mod xml;
+
+use std::io::{self, Read};
+
+use encoding_rs::UTF_8;
+
+pub(crate) use context::{Context, Place, Sink, Stop};
+pub(crate) use extract::extract;
+pub(crate) use select::View;
+pub(crate) use tree::NodeId;
+
+use crate::location::InputFile;
+use decode::Text;
+use format::Format;
+
+const HEAD_BYTES: u64 = 16 * 1024;
+
+/// Reads up to `limit` bytes of `file`, telling `advance` of each piece. A fault goes in the
+/// context's report; only the sink can stop a load.
+pub(crate) fn read_file(
+    file: &InputFile,
+    limit: u64,
+    advance: &dyn Fn(u64),
+    context: &mut Context,
+) -> Result<(), Stop> {
+    context.start_file(&file.name);
+    let faults = context.report.unreadable;
+    let format = read_as_detected(file, limit, advance, context).unwrap_or_else(|error| {
+        context.unreadable(None, error);
+        Ok(Format::Other)
+    })?;
+    if context.recognised {
+        context.report.files += 1;
+    } else if context.report.unreadable == faults {
+        context.report.passed_over += 1;
+        let schema = &context.layout.name;
+        match format {
+            Format::Other => {}
+            Format::Table => context.warn(None, format_args!("no heading is a field of {schema}")),
+            _ => context.warn(None, format_args!("holds no {schema} records")),
+        }
+    }
+    Ok(())
+}
+
+fn read_as_detected(
+    file: &InputFile,
+    limit: u64,
+    advance: &dyn Fn(u64),
+    context: &mut Context,
+) -> io::Result<Result<Format, Stop>> {
+    let mut head = Vec::new();
+    file.open()?.take(HEAD_BYTES).read_to_end(&mut head)?;
+    let start = decode::evident(&head).unwrap_or(UTF_8).decode_with_bom_removal(&head).0;
+    let format = format::of(&start, &file.extension(), file.named);
+    match format {
+        Format::Other => return Ok(Ok(format)),
+        Format::Refused(advice) => return Err(io::Error::other(format!("not read: {advice}"))),
+        _ => {}
+    }
+    let choice = decode::choose(&head, file.open()?.take(limit))?;
+    if let Some(warning) = choice.warning {
+        context.warn(None, warning);
+    }
+    let open = || -> io::Result<_> {
+        Ok(Text::new(Counted { input: file.open()?.take(limit), advance }, choice.encoding))
+    };
+    let outcome = match format {
+        Format::Turtle => rdf::read_turtle(open()?, context),
+        Format::JsonLines => json::read_lines(open()?, context),
+        Format::Json => json::read_document(open()?, context),
+        Format::Table => table::read(open()?, context),
+        Format::RdfXml => match rdf::read_xml(open()?, context) {
+            Ok(false) => xml::read(open()?, context),
+            outcome => outcome.map(drop),
+        },
+        _ => xml::read(open()?, context),
+    };
+    Ok(outcome.map(|()| format))
+}
+
+struct Counted<'a, R> {
+    input: R,
+    advance: &'a dyn Fn(u64),
+}
+
+impl<R: Read> Read for Counted<'_, R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.input.read(buffer).inspect(|&amount| (self.advance)(amount as u64))
+    }
+}

@@ -1,0 +1,135 @@
+//! The source itself: an index behind the adapter contract.
+
+use std::path::Path;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use async_trait::async_trait;
+use proxenos_adapter_api::{
+    Capabilities, Condition, Count, Description, Layout, LoadReport, Request, Response, Source,
+    SourceError, Statistics, Support,
+};
+
+use crate::cache::{self, Cache, Manifest};
+use crate::detect::detect;
+use crate::error::OpenError;
+use crate::index::Index;
+use crate::load::{Progress, load};
+use crate::location::Location;
+
+/// How to open a source of files.
+#[derive(Clone, Copy, Default)]
+pub struct Options<'a> {
+    /// The folder that keeps indexes. Without one, the index is built in memory each time.
+    pub indexes: Option<&'a Path>,
+    /// Tells apart two uses of one location, so that neither replaces the other's index.
+    pub variant: &'a str,
+    /// Follows the load, if one is needed.
+    pub progress: Option<&'a dyn Progress>,
+}
+
+/// Files, searched through an index of them.
+pub struct FileSource {
+    index: Arc<Index>,
+    version: String,
+    manifest: Manifest,
+}
+
+impl FileSource {
+    /// Opens the index of `location`, building it if need be. This blocks.
+    ///
+    /// Of several `layouts`, the most special first, the one that fits the files is used.
+    pub fn open(
+        location: &Location,
+        layouts: &[Layout],
+        options: Options,
+    ) -> Result<Self, OpenError> {
+        let files = location.files(options.indexes)?;
+        let version = cache::version(&files, layouts);
+        let build = |folder: Option<&Path>| {
+            let layout = if layouts.len() == 1 { 0 } else { detect(&files, layouts)? };
+            let (index, report) = load(&files, &layouts[layout], folder, options.progress)?;
+            Ok((index, Manifest { layout, report }))
+        };
+        let (index, manifest) = match (location, options.indexes) {
+            (Location::Path(path), Some(indexes)) => Cache::new(indexes, path, options.variant)
+                .open_or_build(&version, layouts, |folder| build(Some(folder)))?,
+            _ => build(None)?,
+        };
+        Ok(Self { index: Arc::new(index), version, manifest })
+    }
+
+    /// The position, among those offered, of the layout in use.
+    pub fn layout(&self) -> usize {
+        self.manifest.layout
+    }
+
+    /// How many records it holds.
+    pub fn records(&self) -> u64 {
+        self.index.records()
+    }
+
+    /// The account of the load that built the index.
+    pub fn report(&self) -> &LoadReport {
+        &self.manifest.report
+    }
+
+    /// Runs `work` off the async runtime, and tells it to stop if this future is dropped.
+    async fn blocking<T: Send + 'static>(
+        &self,
+        work: impl FnOnce(&Index, &AtomicBool) -> Result<T, SourceError> + Send + 'static,
+    ) -> Result<T, SourceError> {
+        struct CancelOnDrop(Arc<AtomicBool>);
+        impl Drop for CancelOnDrop {
+            fn drop(&mut self) {
+                self.0.store(true, Ordering::Relaxed);
+            }
+        }
+        let guard = CancelOnDrop(Arc::default());
+        let (index, cancelled) = (self.index.clone(), guard.0.clone());
+        tokio::task::spawn_blocking(move || work(&index, &cancelled))
+            .await
+            .map_err(|error| SourceError::Unavailable(format!("the search broke off: {error}")))?
+    }
+}
+
+#[async_trait]
+impl Source for FileSource {
+    async fn describe(&self) -> Result<Description, SourceError> {
+        Ok(Description {
+            adapter: "files".into(),
+            version: self.version.clone(),
+            records: Some(Count { value: self.records(), exact: true }),
+            capabilities: Capabilities {
+                sort: true,
+                facets: true,
+                statistics: true,
+                key_batch: Some(1 << 20),
+            },
+            report: Some(self.report().clone()),
+        })
+    }
+
+    async fn support(&self, leaves: &[&Condition]) -> Result<Vec<Support>, SourceError> {
+        let support = |leaf: &&Condition| match leaf {
+            Condition::Pattern(_) => Support::Cannot,
+            _ => Support::Exact,
+        };
+        Ok(leaves.iter().map(support).collect())
+    }
+
+    /// The index runs the condition as it stands.
+    async fn native_query(&self, condition: &Condition) -> Result<String, SourceError> {
+        Ok(condition.to_string())
+    }
+
+    async fn search(&self, request: Request) -> Result<Response, SourceError> {
+        let version = self.version.clone();
+        self.blocking(move |index, cancelled| index.search(&request, version, cancelled)).await
+    }
+
+    async fn statistics(&self, condition: &Condition) -> Result<Statistics, SourceError> {
+        let condition = condition.clone();
+        self.blocking(move |index, cancelled| index.statistics(&condition, cancelled)).await
+    }
+}
