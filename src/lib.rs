@@ -1,1 +1,21 @@
-//! x
+//! Proxenos answers one query from libraries, archives and museums, in whatever schema each has,
+//! with the CIDOC CRM in the middle.
+//!
+//! Programs use it over gRPC, with the messages and client in `proxenos-proto`. This crate's only
+//! public item is the command line. ARCHITECTURE.md describes the modules.
+
+mod cli;
+mod diagnostic;
+mod federate;
+mod mediator;
+mod ontology;
+mod path;
+mod query;
+mod registry;
+mod rewrite;
+mod rules;
+mod server;
+#[cfg(test)]
+mod testing;
+
+pub use cli::run;

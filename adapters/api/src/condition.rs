@@ -217,10 +217,11 @@ impl Condition {
     }
 }
 
+/// Looks for repeats among the first parts only, so that a very long query stays quick to build.
 fn distinct(parts: impl Iterator<Item = Condition>) -> Vec<Condition> {
     let mut kept = Vec::new();
     for part in parts {
-        if !kept.contains(&part) {
+        if !kept.iter().take(64).any(|earlier| *earlier == part) {
             kept.push(part);
         }
     }

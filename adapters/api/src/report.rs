@@ -1,6 +1,5 @@
 //! What happened when a source's records were read.
 
-use std::collections::BTreeMap;
 use std::fmt;
 
 use serde::{Deserialize, Serialize};
@@ -20,8 +19,8 @@ pub struct LoadReport {
     pub deleted: u64,
     /// Dates that were kept as text only.
     pub unread_dates: u64,
-    /// The commonest of those, and how often each occurs.
-    pub unread_date_examples: BTreeMap<String, u64>,
+    /// The commonest of those, commonest first.
+    pub unread_date_examples: Vec<String>,
     /// Fields of the layout that no record has.
     pub unused_fields: Vec<String>,
     /// The first [`LoadReport::MAX_WARNINGS`] warnings.

@@ -105,7 +105,8 @@ impl Loader {
     fn account(&mut self, layout: &Layout, report: &mut LoadReport) {
         let mut examples: Vec<_> = self.date_examples.drain().collect();
         examples.sort_by(|a, b| b.1.cmp(&a.1).then_with(|| a.0.cmp(&b.0)));
-        report.unread_date_examples = examples.into_iter().take(DATE_EXAMPLES).collect();
+        report.unread_date_examples =
+            examples.into_iter().take(DATE_EXAMPLES).map(|e| e.0).collect();
         report.unread_dates = self.unread_dates;
         report.replaced = self.replaced;
         let unused = layout.fields.iter().filter(|field| self.unused.contains(&field.name));

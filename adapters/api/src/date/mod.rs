@@ -38,6 +38,14 @@ impl Day {
     }
 }
 
+impl Interval {
+    /// The whole of one year.
+    pub fn year(year: i32) -> Self {
+        let year = year.into();
+        Self { start: Day::new(year, 1, 1), end: Day::new(year, 12, 31), approximate: false }
+    }
+}
+
 impl fmt::Display for Day {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         if *self == Self::MIN || *self == Self::MAX {

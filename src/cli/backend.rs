@@ -1,0 +1,85 @@
+//! The mediator that a command asks: one in this process, or a server.
+
+use std::time::Duration;
+
+use proxenos_proto::v1::mediator_client::MediatorClient;
+use proxenos_proto::v1::mediator_server::Mediator as _;
+use proxenos_proto::v1::{self as proto};
+use tonic::transport::{Channel, Endpoint};
+use tonic::{Request, Response, Status};
+
+use super::args::QuestionArgs;
+use super::failure::Failure;
+use super::load::Setup;
+use crate::server::Service;
+
+const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
+/// Well above a server's own deadline; it only ends the wait for one that has hung.
+const CALL_TIMEOUT: Duration = Duration::from_secs(120);
+/// A full page of long finding aids is larger than gRPC's usual 4 MB.
+const MAX_RESPONSE_BYTES: usize = 1 << 30;
+
+pub enum Backend {
+    Local(Service),
+    Remote(MediatorClient<Channel>),
+}
+
+impl Backend {
+    /// Checks the query, and the `schema` to answer in, before any index is built.
+    pub async fn new(question: &QuestionArgs, schema: Option<&str>) -> Result<Self, Failure> {
+        if let Some(url) = &question.server {
+            return connect(url).await.map(Self::Remote);
+        }
+        let setup = Setup::new(&question.sources)?;
+        setup.mediator.parse(&question.query).map_err(Status::from)?;
+        setup.mediator.schema(schema.unwrap_or_default()).map_err(Status::from)?;
+        Ok(Self::Local(Service(setup.open())))
+    }
+
+    pub async fn search(
+        &mut self,
+        request: proto::SearchRequest,
+    ) -> Result<proto::SearchResponse, Status> {
+        match self {
+            Self::Local(service) => service.search(Request::new(request)).await,
+            Self::Remote(client) => client.search(request).await,
+        }
+        .map(Response::into_inner)
+    }
+
+    pub async fn explain(
+        &mut self,
+        request: proto::ExplainRequest,
+    ) -> Result<proto::ExplainResponse, Status> {
+        match self {
+            Self::Local(service) => service.explain(Request::new(request)).await,
+            Self::Remote(client) => client.explain(request).await,
+        }
+        .map(Response::into_inner)
+    }
+
+    pub async fn schema(&mut self, name: &str) -> Result<proto::Schema, Status> {
+        let request = Request::new(proto::ListSchemasRequest {});
+        let listed = match self {
+            Self::Local(service) => service.list_schemas(request).await,
+            Self::Remote(client) => client.list_schemas(request).await,
+        };
+        let found = listed?.into_inner().schemas.into_iter().find(|schema| schema.name == name);
+        found.ok_or_else(|| Status::internal(format!("the server does not describe `{name}`")))
+    }
+}
+
+async fn connect(url: &str) -> Result<MediatorClient<Channel>, Failure> {
+    let full = match url.split_once("://") {
+        None => format!("http://{url}"),
+        Some(("http", _)) => url.to_owned(),
+        Some((scheme, _)) => {
+            return Err(Failure::Usage(format!("--server takes http://, not {scheme}://")));
+        }
+    };
+    let endpoint =
+        Endpoint::from_shared(full).map_err(|_| Failure::Usage(format!("`{url}` is no URL")))?;
+    let channel = endpoint.connect_timeout(CONNECT_TIMEOUT).timeout(CALL_TIMEOUT).connect().await;
+    let channel = channel.map_err(|cause| Failure::Unreachable { url: url.to_owned(), cause })?;
+    Ok(MediatorClient::new(channel).max_decoding_message_size(MAX_RESPONSE_BYTES))
+}

@@ -1,0 +1,73 @@
+//! Why a command failed, and the exit code for it.
+
+use std::error::Error as _;
+use std::io;
+use std::process::ExitCode;
+
+use anstream::eprintln;
+use tonic::{Code, Status};
+
+use super::output::style::{ERROR, paint, printable};
+use crate::diagnostic::excerpt;
+use crate::registry::ConfigError;
+use crate::rules::RulesError;
+use crate::server::{QueryFault, ServeError};
+
+#[derive(Debug, thiserror::Error)]
+pub enum Failure {
+    #[error("{0}")]
+    Usage(String),
+    #[error(transparent)]
+    Config(#[from] ConfigError),
+    #[error(transparent)]
+    Rules(#[from] RulesError),
+    #[error("{}", .0.message())]
+    Call(#[from] Status),
+    #[error("cannot reach the server at {url}: {}", root_cause(cause))]
+    Unreachable { url: String, cause: tonic::transport::Error },
+    #[error("no source could be reached or read")]
+    NoSourceAnswered,
+    #[error(transparent)]
+    Serve(#[from] ServeError),
+    #[error(transparent)]
+    Io(#[from] io::Error),
+}
+
+/// The outer errors of a failed connection say only "transport error".
+fn root_cause(error: &tonic::transport::Error) -> String {
+    let causes = std::iter::successors(error.source(), |&cause| cause.source());
+    causes.last().map_or_else(|| error.to_string(), ToString::to_string)
+}
+
+impl Failure {
+    /// Prints it, with a caret if it is about a place in `query`.
+    pub fn report(&self, query: &str) -> ExitCode {
+        let message = match self {
+            // The reader of the output, such as `head`, has had enough.
+            Self::Io(error) if error.kind() == io::ErrorKind::BrokenPipe => {
+                return ExitCode::SUCCESS;
+            }
+            Self::Call(status) => QueryFault::of(status).map(|fault| with_caret(&fault, query)),
+            _ => None,
+        };
+        let message = message.unwrap_or_else(|| self.to_string());
+        let lines: Vec<_> = message.lines().map(printable).collect();
+        eprintln!("{} {}", paint(ERROR, "error:"), lines.join("\n"));
+        let is_users = match self {
+            Self::Usage(_) | Self::Config(_) | Self::Rules(_) => true,
+            Self::Call(status) => {
+                matches!(status.code(), Code::InvalidArgument | Code::Unimplemented)
+            }
+            _ => false,
+        };
+        ExitCode::from(if is_users { 2 } else { 1 })
+    }
+}
+
+fn with_caret(fault: &QueryFault, query: &str) -> String {
+    let byte = |character: usize| query.char_indices().nth(character).map_or(query.len(), |c| c.0);
+    let start = fault.position.saturating_sub(1);
+    let span = byte(start)..byte(start.saturating_add(fault.length));
+    let excerpt = excerpt(query, span, fault.help.as_deref());
+    format!("{}, at position {}\n{excerpt}", fault.cause, fault.position)
+}

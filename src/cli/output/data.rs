@@ -1,0 +1,78 @@
+//! The formats that programs read: JSON, JSON Lines and CSV.
+
+use std::io::{self, Write};
+
+use proxenos_proto::v1 as proto;
+use serde::Serialize;
+
+use super::{Printer, grade, values};
+
+/// Between the values of one field in a cell.
+const SEPARATOR: &str = " | ";
+
+pub fn json(out: &mut dyn Write, message: &impl Serialize) -> io::Result<()> {
+    serde_json::to_writer_pretty(&mut *out, message)?;
+    writeln!(out)
+}
+
+/// The whole answer as one response.
+#[derive(Default)]
+pub struct Json(Vec<proto::Hit>);
+
+impl Printer for Json {
+    fn hits(&mut self, _: &mut dyn Write, hits: Vec<proto::Hit>) -> io::Result<()> {
+        self.0.extend(hits);
+        Ok(())
+    }
+
+    fn finish(&mut self, out: &mut dyn Write, answer: proto::SearchResponse) -> io::Result<()> {
+        json(out, &proto::SearchResponse { hits: std::mem::take(&mut self.0), ..answer })
+    }
+}
+
+pub struct JsonLines;
+
+impl Printer for JsonLines {
+    fn hits(&mut self, out: &mut dyn Write, hits: Vec<proto::Hit>) -> io::Result<()> {
+        hits.iter().try_for_each(|hit| {
+            serde_json::to_writer(&mut *out, hit)?;
+            writeln!(out)
+        })
+    }
+}
+
+pub struct Csv {
+    fields: Vec<String>,
+    /// Until they are printed.
+    headings: Option<Vec<String>>,
+}
+
+impl Csv {
+    /// Headings have the schema's prefix, since a schema may have a `source` or an `id` of its own.
+    pub fn new(schema: &proto::Schema) -> Self {
+        let own = ["source", "id", "grade"].map(String::from);
+        let headings = own.into_iter().chain(schema.fields.iter().map(|field| field.index.clone()));
+        let fields = schema.fields.iter().map(|field| field.name.clone()).collect();
+        Self { fields, headings: Some(headings.collect()) }
+    }
+}
+
+impl Printer for Csv {
+    fn hits(&mut self, out: &mut dyn Write, hits: Vec<proto::Hit>) -> io::Result<()> {
+        let mut rows = csv::Writer::from_writer(Vec::new());
+        self.headings.take().map_or(Ok(()), |headings| rows.write_record(headings))?;
+        for hit in &hits {
+            let own = [hit.source.clone(), hit.id.clone(), grade(hit.grade()).to_owned()];
+            let fields = self.fields.iter().map(|field| values(hit, field).join(SEPARATOR));
+            rows.write_record(own.into_iter().chain(fields).map(inert))?;
+        }
+        out.write_all(&rows.into_inner().map_err(csv::IntoInnerError::into_error)?)
+    }
+}
+
+/// Keeps a spreadsheet from running a cell as a formula.
+fn inert(cell: String) -> String {
+    let is_formula =
+        cell.starts_with(['=', '+', '-', '@', '\t', '\r']) && cell.parse::<f64>().is_err();
+    if is_formula { format!("'{cell}") } else { cell }
+}

@@ -1,0 +1,5 @@
+//! The `proxenos` command.
+
+fn main() -> std::process::ExitCode {
+    proxenos::run()
+}

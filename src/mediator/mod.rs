@@ -1,0 +1,114 @@
+//! Runs the stages in order: parse, rewrite, fan out, merge, present. Every front door calls this.
+
+mod catalogue;
+mod error;
+mod explain;
+mod present;
+mod search;
+mod status;
+#[cfg(test)]
+mod tests;
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use dashmap::DashMap;
+use proxenos_proto::v1 as proto;
+
+pub use error::Error;
+pub use search::MAX_LIMIT;
+
+use crate::query::Query;
+use crate::registry::{Connection, Entry, Registry};
+use crate::rewrite::{CrmQuery, Grade, Plan, Question, SourcePlan, View};
+use crate::rules::{Crosswalk, Schemas};
+
+pub const DEFAULT_DEADLINE: Duration = Duration::from_secs(10);
+
+pub struct Mediator {
+    pub schemas: Schemas,
+    pub registry: Registry,
+    /// How long a search waits for its sources, unless the request says otherwise.
+    deadline: Duration,
+    /// What the rules alone decide is worked out once. The keys hold crosswalks' fingerprints.
+    questions: DashMap<(u64, usize), Arc<Question>>,
+    views: DashMap<(u64, usize, u64), Arc<View>>,
+}
+
+/// A query at every stage up to the fan-out.
+struct Rewritten {
+    crm: CrmQuery,
+    lowest: Grade,
+    sources: Vec<Planned>,
+}
+
+struct Planned {
+    name: String,
+    /// Or why the source could not be opened.
+    plan: Result<(Connection, Arc<SourcePlan>), String>,
+}
+
+impl Mediator {
+    pub fn new(schemas: Schemas, deadline: Duration) -> Self {
+        let (registry, questions, views) = Default::default();
+        Self { schemas, registry, deadline, questions, views }
+    }
+
+    pub fn parse(&self, query: &str) -> Result<Query, Error> {
+        Query::parse(query, &self.schemas).map_err(|diagnostic| Error::query(query, diagnostic))
+    }
+
+    /// The schema called `name`; `None` for no name.
+    pub fn schema(&self, name: &str) -> Result<Option<&Arc<Crosswalk>>, Error> {
+        if name.is_empty() {
+            return Ok(None);
+        }
+        let known = || self.schemas.names().join(", ");
+        let unknown = || Error::Request(format!("unknown schema `{name}`; use {}", known()));
+        self.schemas.find(name).map(Some).ok_or_else(unknown)
+    }
+
+    fn question(&self, schema: &Crosswalk, field: usize) -> Arc<Question> {
+        let work_out =
+            || Arc::new(Question::of_field(&schema.fields[field], &self.schemas.vocabulary));
+        self.questions.entry((schema.fingerprint, field)).or_insert_with(work_out).clone()
+    }
+
+    fn view(&self, source: &Crosswalk, case: usize, schema: &Crosswalk) -> Arc<View> {
+        let ontology = &self.schemas.vocabulary.ontology;
+        let work_out = || View::new(source, case, schema, |f| self.question(schema, f), ontology);
+        let key = (source.fingerprint, case, schema.fingerprint);
+        self.views.entry(key).or_insert_with(|| Arc::new(work_out())).clone()
+    }
+
+    fn rewrite(&self, query: &str, lowest: i32) -> Result<Rewritten, Error> {
+        let lowest = match proto::Grade::try_from(lowest) {
+            Ok(proto::Grade::Exact) => Grade::Exact,
+            Ok(proto::Grade::Related | proto::Grade::Unspecified) => Grade::Related,
+            Err(_) => return Err(Error::Request(format!("{lowest} is no grade to match by"))),
+        };
+        let crm = CrmQuery::new(self.parse(query)?, |schema, field| self.question(schema, field));
+        let entries = self.registry.snapshot();
+        let open = entries.iter().filter_map(|entry| entry.connection.as_ref().ok());
+        let crosswalks: Vec<_> = open.map(|connection| &*connection.crosswalk).collect();
+        let plan = Plan::new(&crm, &crosswalks, lowest, &self.schemas.vocabulary.ontology)?;
+        let mut plans = plan.sources.into_iter();
+        let planned = |entry: &Arc<Entry>| {
+            let plan = match &entry.connection {
+                Ok(connection) => Ok((connection.clone(), plans.next()?)),
+                Err(cause) => Err(cause.clone()),
+            };
+            Some(Planned { name: entry.name.clone(), plan })
+        };
+        Ok(Rewritten { crm, lowest, sources: entries.iter().filter_map(planned).collect() })
+    }
+}
+
+impl From<Grade> for proto::Grade {
+    fn from(grade: Grade) -> Self {
+        match grade {
+            Grade::Exact => Self::Exact,
+            Grade::Related => Self::Related,
+        }
+    }
+}

@@ -1,0 +1,90 @@
+//! Shows a source's record in the asker's schema, with its grade and the reason for it.
+
+use proxenos_adapter_api::{Condition, Hit, Matcher, Predicate, Record};
+use proxenos_proto::v1 as proto;
+
+use super::Mediator;
+use crate::query::Query;
+use crate::rewrite::{Grade, SourcePlan};
+use crate::rules::Crosswalk;
+
+/// The rewriter makes no condition that a matcher refuses.
+fn holds(condition: &Condition, record: &Record) -> bool {
+    Matcher::new(condition).is_ok_and(|matcher| matcher.matches(record))
+}
+
+impl Mediator {
+    pub(super) fn fields(
+        &self,
+        record: &Record,
+        source: &Crosswalk,
+        schema: &Crosswalk,
+    ) -> Vec<proto::Field> {
+        let case = source.case_of(|condition| holds(condition, record));
+        let view = self.view(source, case, schema);
+        let fields = view.fields.iter().map(|field| {
+            let mut seen = std::collections::HashSet::new();
+            let values = field.from.iter().flat_map(|from| record.content.all_values(from));
+            let values =
+                values.filter(|value| seen.insert(&value.text)).map(|value| value.text.clone());
+            let grade = proto::Grade::from(field.grade).into();
+            proto::Field { name: field.name.to_string(), values: values.collect(), grade }
+        });
+        fields.filter(|field| !field.values.is_empty()).collect()
+    }
+
+    pub(super) fn hit(
+        &self,
+        hit: &Hit,
+        (name, source, plan): (&str, &Crosswalk, &SourcePlan),
+        query: &Query,
+        schema: &Crosswalk,
+    ) -> proto::Hit {
+        let exact = plan.exact == plan.condition || holds(&plan.exact, &hit.record);
+        proto::Hit {
+            source: name.to_owned(),
+            id: hit.record.id.clone(),
+            grade: proto::Grade::from(if exact { Grade::Exact } else { Grade::Related }).into(),
+            fields: self.fields(&hit.record, source, schema),
+            // Rounded, since the digits that a wider float adds mean nothing.
+            score: (f64::from(hit.score) * 1e4).round() / 1e4,
+            reason: reason(&hit.record, plan, query),
+        }
+    }
+}
+
+fn reason(record: &Record, plan: &SourcePlan, query: &Query) -> String {
+    let wanted = query.logic.polarities().into_iter().filter(|(_, negated)| !negated);
+    let met = wanted.filter_map(|(clause, _)| {
+        let (text, plan) = (&query.clauses[clause].text, &plan.clauses[clause]);
+        let (condition, how) = match (&plan.exact, &plan.related) {
+            (exact, _) if holds(exact, record) => (exact, String::new()),
+            (_, related) if holds(related, record) => {
+                (related, format!(", related as \"{}\"", plan.relations.join("\" or \"")))
+            }
+            _ => return None,
+        };
+        let mut fields = Vec::new();
+        matching_fields(condition, record, &mut fields);
+        let by = if fields.is_empty() { "its crosswalk".to_owned() } else { fields.join(", ") };
+        Some(format!("`{text}` by {by}{how}"))
+    });
+    met.collect::<Vec<_>>().join("; ")
+}
+
+fn matching_fields<'c>(condition: &'c Condition, record: &Record, found: &mut Vec<&'c str>) {
+    for leaf in condition.leaves() {
+        match leaf {
+            Condition::Some { condition, .. } => matching_fields(condition, record, found),
+            Condition::Value { field, test, weight }
+                if *weight > 0.0 && !found.contains(&&**field) =>
+            {
+                let predicate = Predicate::new(test);
+                if record.content.all_values(field).iter().any(|value| predicate.admits(value)) {
+                    found.push(field);
+                }
+            }
+            _ => {}
+        }
+    }
+}

@@ -1,0 +1,94 @@
+//! Puts into words how each source fared.
+
+use proxenos_proto::v1::{self as proto, SourceState};
+
+use super::Planned;
+use crate::federate::Outcome;
+use crate::query::Query;
+use crate::rewrite::{ClausePlan, Gap, SourcePlan};
+
+/// What there is to say about a clause that is not simply answered exactly.
+pub(super) fn clause_note(plan: &ClausePlan) -> Option<String> {
+    let note = match plan.gap {
+        Some(Gap::Inexpressible) => {
+            "cannot be expressed in this source's crosswalk, so is false here"
+        }
+        Some(Gap::OnlyRelated) => "has only a related answer here, and exact ones were asked for",
+        Some(Gap::Private) => "names a field that this source keeps private, so is false here",
+        Some(Gap::Crossing) => "is unsupported: its path crosses from one record to another",
+        None if plan.relations.is_empty() => return None,
+        None => {
+            let which = if plan.exact.is_false() { "" } else { " for some records" };
+            return Some(format!("is asked{which} as \"{}\"", plan.relations.join("\" or \"")));
+        }
+    };
+    Some(note.to_owned())
+}
+
+pub(super) fn plan_notes(query: &Query, plan: &SourcePlan) -> Vec<String> {
+    let clauses = query.clauses.iter().zip(&plan.clauses);
+    let notes = clauses
+        .filter_map(|(clause, plan)| Some(format!("`{}` {}", clause.text, clause_note(plan)?)));
+    let mut notes: Vec<_> = notes.collect();
+    if notes.is_empty() && plan.condition.is_false() {
+        notes.push("by its crosswalk no record of this source can meet the query".to_owned());
+    }
+    notes
+}
+
+/// `outcome` is `None` for a source that was not asked.
+pub(super) fn status(
+    query: &Query,
+    source: &Planned,
+    outcome: Option<&Outcome>,
+) -> proto::SourceStatus {
+    let mut status = proto::SourceStatus { name: source.name.clone(), ..Default::default() };
+    let (connection, plan) = match &source.plan {
+        Ok(planned) => planned,
+        Err(cause) => {
+            status.set_state(SourceState::Failed);
+            return proto::SourceStatus { reason: cause.clone(), ..status };
+        }
+    };
+    let mut reasons = Vec::new();
+    let state = match outcome.map(|outcome| (&outcome.reply, outcome.elapsed)) {
+        None => {
+            status.total_is_exact = !plan.incomplete;
+            if plan.incomplete { SourceState::Partial } else { SourceState::Skipped }
+        }
+        Some((None, elapsed)) => {
+            reasons.push(format!("no answer in {} ms", elapsed.as_millis()));
+            SourceState::TimedOut
+        }
+        Some((Some(Err(error)), _)) => {
+            reasons.push(error.to_string());
+            SourceState::Failed
+        }
+        Some((Some(Ok(reply)), _)) => {
+            let whole = !plan.incomplete && reply.caveats.is_empty();
+            reasons.extend(reply.caveats.iter().cloned());
+            status.total = reply.response.total.value;
+            status.total_is_exact = reply.response.total.exact && whole;
+            status.native_query.clone_from(&reply.response.native_query);
+            if whole { SourceState::Answered } else { SourceState::Partial }
+        }
+    };
+    reasons.extend(plan_notes(query, plan));
+    if let Some(outcome) = outcome {
+        let related = plan.clauses.iter().any(|clause| !clause.related.is_false());
+        status.set_grade(if related { proto::Grade::Related } else { proto::Grade::Exact });
+        status.elapsed_ms = outcome.elapsed.as_micros() as f64 / 1000.0;
+        if connection.unreadable > 0 {
+            reasons.push(format!(
+                "{} of its records or files could not be read",
+                connection.unreadable
+            ));
+        }
+    }
+    status.set_state(state);
+    proto::SourceStatus {
+        reason: reasons.join("; "),
+        schema: connection.crosswalk.name.clone(),
+        ..status
+    }
+}

@@ -1,0 +1,197 @@
+//! Looks up a parsed query's schemas and fields, and checks its paths.
+
+use std::sync::Arc;
+
+use super::cql::{Index, Node, SortedQuery};
+use super::{Clause, Logic, Query, Subject};
+use crate::diagnostic::{Fault, nearest};
+use crate::path::syntax::Path;
+use crate::path::token::{NAMED_RELATIONS, Operator, Term, is_one_of};
+use crate::path::{Check, Criterion, Relation, Strictness, Style, Typing, ValueType};
+use crate::rules::{Crosswalk, Schemas};
+
+/// The names and URIs of CQL's own context set.
+const CQL_SET: [&str; 4] =
+    ["cql", "srw", "info:srw/cql-context-set/1/cql-v1.2", "info:srw/cql-context-set/1/cql-v1.1"];
+const ANYWHERE: [&str; 5] = ["serverChoice", "anywhere", "anyIndexes", "allIndexes", "keywords"];
+const ALL_RECORDS: &str = "allRecords";
+
+pub fn resolve<'a>(parsed: &SortedQuery<'a>, schemas: &Schemas) -> Result<Query, Fault<'a>> {
+    let mut resolver = Resolver { schemas, prefixes: Vec::new(), clauses: Vec::new() };
+    let logic = resolver.logic(&parsed.root)?;
+    if let Some((sort_by, keys)) = &parsed.sort {
+        let what = format!("sorting by `{}`; hits are in order of relevance", keys[0].name);
+        return Err(Fault::unsupported(sort_by, what));
+    }
+    Ok(Query { logic, clauses: resolver.clauses })
+}
+
+struct Resolver<'s, 'a> {
+    schemas: &'s Schemas,
+    /// The assignments in force, innermost last. One with no name sets the default.
+    prefixes: Vec<(Option<&'a str>, &'a str)>,
+    clauses: Vec<Clause>,
+}
+
+impl<'a> Resolver<'_, 'a> {
+    fn logic(&mut self, node: &Node<'a>) -> Result<Logic, Fault<'a>> {
+        let clause = match node {
+            Node::Prefixed { name, uri, query } => {
+                self.prefixes.push((*name, uri));
+                let logic = self.logic(query);
+                self.prefixes.pop();
+                return logic;
+            }
+            Node::Booleans(first, others) => {
+                others.iter().try_for_each(|(boolean, _)| check_boolean(boolean))?;
+                let first = self.logic(first)?;
+                return others.iter().try_fold(first, |left, (boolean, right)| {
+                    Ok(join(left, boolean.name, self.logic(right)?))
+                });
+            }
+            Node::Path(path) => self.path(path)?,
+            Node::Search { index: Some(index), term } => self.search(index, *term)?,
+            Node::Search { index: None, term } => {
+                self.check_not_mistyped(*term)?;
+                anywhere(Criterion::new(None, *term)?)
+            }
+        };
+        self.clauses.push(clause);
+        Ok(Logic::Clause(self.clauses.len() - 1))
+    }
+
+    fn path(&self, path: &Path<'a>) -> Result<Clause, Fault<'a>> {
+        let ontology = &self.schemas.vocabulary.ontology;
+        let typing = Typing {
+            ontology,
+            strictness: Strictness::Question,
+            check: &|relation, term, _| Criterion::new(Some(relation), term).map(Check::Value),
+        };
+        let pattern = typing.pattern(path)?;
+        let text = pattern.text(Style { ontology, labels: false, slot: None });
+        Ok(Clause { text, subject: Subject::Path(pattern) })
+    }
+
+    /// What `prefix` stands for: the URI assigned to it, or else itself.
+    fn context(&self, prefix: Option<&'a str>) -> Option<&'a str> {
+        let same =
+            |name: &Option<&str>| name.map(str::to_lowercase) == prefix.map(str::to_lowercase);
+        self.prefixes.iter().rev().find(|(name, _)| same(name)).map(|(_, uri)| *uri).or(prefix)
+    }
+
+    fn search(&self, index: &Index<'a>, term: Term<'a>) -> Result<Clause, Fault<'a>> {
+        let (prefix, name) =
+            index.name.split_once('.').map_or((None, index.name), |(p, n)| (Some(p), n));
+        let criterion = || Criterion::new(Some(&index.relation), term);
+        let schema = match self.context(prefix) {
+            Some(set) if is_one_of(set, &CQL_SET) => return cql_index(name, index, criterion),
+            Some(set) => self.schemas.find(set).ok_or_else(|| {
+                let names = self.schemas.names();
+                Fault::unknown(set, "schema", &names).or_help(format!("use {}", names.join(", ")))
+            })?,
+            None => self.schemas.default_schema(),
+        };
+        let field = schema.find(name).filter(|&field| !schema.fields[field].hidden);
+        let field = field.ok_or_else(|| self.unknown_field(name, schema))?;
+        let criterion = criterion()?;
+        let full_name = qualified(schema, field);
+        let value_type = schema.fields[field].value_type;
+        if criterion.test(value_type).is_none() {
+            return Err(match value_type {
+                ValueType::Text => only_text(&index.relation, &full_name),
+                ValueType::Date => Fault::invalid(term.text, format!("{full_name} needs a date")),
+                ValueType::Number => {
+                    Fault::invalid(term.text, format!("{full_name} needs a number"))
+                }
+            });
+        }
+        let text = format!("{full_name} {criterion}");
+        Ok(Clause { text, subject: Subject::Field { schema: schema.clone(), field, criterion } })
+    }
+
+    fn unknown_field(&self, name: &'a str, schema: &Arc<Crosswalk>) -> Fault<'a> {
+        let askable = schema.fields.iter().filter(|field| !field.hidden && !field.private);
+        let names: Vec<_> = askable.map(|field| &*field.name).collect();
+        let near = nearest(name, &names).and_then(|near| Some((schema, schema.find(near)?)));
+        let elsewhere = || {
+            let mut found =
+                self.schemas.iter().filter_map(|other| Some((other, other.find(name)?)));
+            found.find(|(other, field)| other.fields[*field].is_public())
+        };
+        Fault::unknown(name, format!("{} field", schema.name), [""; 0])
+            .suggest(near.or_else(elsewhere).map(|(schema, field)| qualified(schema, field)))
+            .or_help(format!("its fields are {}", names.join(", ")))
+    }
+
+    /// `dc.title ayn bridge` is a slip, and not three words to search for.
+    fn check_not_mistyped(&self, term: Term<'a>) -> Result<(), Fault<'a>> {
+        let mut words = term.text.split_whitespace();
+        let is_index = |word: &str| {
+            word.split_once('.').is_some_and(|(set, _)| self.schemas.find(set).is_some())
+        };
+        match (words.next(), words.next()) {
+            (Some(index), Some(relation)) if !term.quoted && is_index(index) => {
+                Err(Fault::unknown(relation, "relation", NAMED_RELATIONS)
+                    .or_help(format!("write {index} = …, or use all, any, adj or within")))
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+/// A field's name as a query can write it.
+fn qualified(schema: &Crosswalk, field: usize) -> String {
+    format!("{}.{}", schema.name, schema.fields[field].query_name())
+}
+
+fn anywhere(criterion: Criterion) -> Clause {
+    Clause { text: format!("cql.anywhere {criterion}"), subject: Subject::Anywhere(criterion) }
+}
+
+fn cql_index<'a>(
+    name: &'a str,
+    index: &Index<'a>,
+    criterion: impl FnOnce() -> Result<Criterion, Fault<'a>>,
+) -> Result<Clause, Fault<'a>> {
+    if name.eq_ignore_ascii_case(ALL_RECORDS) {
+        return Ok(Clause { text: format!("cql.{ALL_RECORDS} = 1"), subject: Subject::AllRecords });
+    }
+    if name.eq_ignore_ascii_case("resultSetId") {
+        return Err(Fault::unsupported(index.name, "result sets"));
+    }
+    if !is_one_of(name, &ANYWHERE) {
+        return Err(Fault::unknown(name, "cql index", ANYWHERE.into_iter().chain([ALL_RECORDS])));
+    }
+    let criterion = criterion()?;
+    match criterion.relation {
+        Relation::Order(_) => Err(only_text(&index.relation, index.name)),
+        _ => Ok(anywhere(criterion)),
+    }
+}
+
+fn only_text<'a>(relation: &Operator<'a>, index: &str) -> Fault<'a> {
+    let what = format!("`{}` on text; {index} is no date or number", relation.name);
+    Fault::unsupported(relation.name, what)
+}
+
+fn check_boolean<'a>(boolean: &Operator<'a>) -> Result<(), Fault<'a>> {
+    if boolean.name.eq_ignore_ascii_case("prox") {
+        let fault = Fault::unsupported(boolean.name, "proximity (`prox`)");
+        return Err(fault.help("`adj` finds a phrase, and `all` finds words in one value"));
+    }
+    boolean.modifiers.first().map_or(Ok(()), |modifier| {
+        Err(Fault::unsupported(modifier.name, format!("the modifier `/{}`", modifier.name)))
+    })
+}
+
+fn join(left: Logic, boolean: &str, right: Logic) -> Logic {
+    let or = boolean.eq_ignore_ascii_case("or");
+    let right =
+        if boolean.eq_ignore_ascii_case("not") { Logic::Not(Box::new(right)) } else { right };
+    let mut parts = match (left, or) {
+        (Logic::Or(parts), true) | (Logic::And(parts), false) => parts,
+        (left, _) => vec![left],
+    };
+    parts.push(right);
+    if or { Logic::Or(parts) } else { Logic::And(parts) }
+}

@@ -1,0 +1,19 @@
+//! Asker's schema → CRM → each source's schema. Pure functions of the ontology and the rules.
+//!
+//! `question` turns a field into CRM patterns, `entail` finds where a source's graph makes a
+//! pattern true, and `plan` puts the clauses together. `view` runs the same reasoning to show a
+//! record in another schema, and `reasons` to say why a field was chosen.
+
+mod entail;
+mod formula;
+mod plan;
+mod question;
+mod reasons;
+#[cfg(test)]
+mod tests;
+mod view;
+
+pub use plan::{ClausePlan, Gap, Grade, Plan, SourcePlan, TooComplex};
+pub use question::{CrmQuery, Question};
+pub use reasons::{Choice, choices};
+pub use view::View;

@@ -1,0 +1,247 @@
+//! Checks a crosswalk's declarations against each other, and builds its layout and its graph.
+
+use std::collections::HashMap;
+use std::hash::{DefaultHasher, Hash, Hasher};
+
+use proxenos_adapter_api::{GroupLayout, Origin, ValueKind};
+
+use super::crosswalk::{Case, Crosswalk, Field, Line, folded};
+use super::declarations::{self, Declarations, Role};
+use super::graph::{Content, Scope};
+use super::lines::{Ending, Tree};
+use super::vocabulary::Vocabulary;
+use crate::diagnostic::Fault;
+use crate::ontology::Ontology;
+use crate::path::ValueType;
+
+type Groups<'a> = HashMap<&'a str, Vec<Scope>>;
+
+/// Private fields are withheld, but for those in `publish`.
+pub fn compile<'a>(
+    text: &'a str,
+    publish: &[String],
+    vocabulary: &Vocabulary,
+) -> Result<Crosswalk, Fault<'a>> {
+    let declared = Declarations::read(text, vocabulary)?;
+    let mut hasher = DefaultHasher::new();
+    (text, publish).hash(&mut hasher);
+    let mut crosswalk = Crosswalk {
+        name: declared.name.to_lowercase(),
+        title: declared.title.to_owned(),
+        contexts: declared.contexts.iter().map(|&context| context.to_owned()).collect(),
+        is_default: declared.is_default,
+        fingerprint: hasher.finish(),
+        layout: declared.layout.clone(),
+        ..Crosswalk::default()
+    };
+    crosswalk.layout.name.clone_from(&crosswalk.name);
+    let groups = add_groups(&mut crosswalk, &declared)?;
+    for field in &declared.fields {
+        add_field(&mut crosswalk, field, &declared, &groups, publish)?;
+    }
+    add_refinements(&mut crosswalk, &declared)?;
+    check_id(&crosswalk, &declared)?;
+    add_cases(&mut crosswalk, &declared)?;
+    add_trees(&mut crosswalk, &declared, &groups, &vocabulary.ontology)?;
+    Ok(crosswalk)
+}
+
+fn scope_of<'a>(
+    group: Option<&'a str>,
+    groups: &Groups<'a>,
+    declared: &Declarations<'a>,
+) -> Result<Vec<Scope>, Fault<'a>> {
+    let Some(group) = group else { return Ok(Vec::new()) };
+    groups.get(group).cloned().ok_or_else(|| {
+        let known = declared.groups.iter().map(|known| known.name).filter(|&known| known != group);
+        Fault::unknown(group, "group", known).or_help(format!("declare it first: group {group}"))
+    })
+}
+
+fn add_groups<'a>(
+    crosswalk: &mut Crosswalk,
+    declared: &Declarations<'a>,
+) -> Result<Groups<'a>, Fault<'a>> {
+    let mut groups = Groups::new();
+    for group in &declared.groups {
+        let mut scope = scope_of(group.within, &groups, declared)?;
+        scope.push(Scope::Group(group.name.into()));
+        if groups.insert(group.name, scope).is_some() {
+            return Err(Fault::invalid(group.name, "an earlier group has this name"));
+        }
+        crosswalk.layout.groups.push(GroupLayout {
+            name: group.name.into(),
+            group: group.within.map(Into::into),
+            selector: group.selector.clone(),
+        });
+    }
+    Ok(groups)
+}
+
+fn add_field<'a>(
+    crosswalk: &mut Crosswalk,
+    field: &declarations::Field<'a>,
+    declared: &Declarations<'a>,
+    groups: &Groups<'a>,
+    publish: &[String],
+) -> Result<(), Fault<'a>> {
+    if crosswalk.find(field.name).is_some() {
+        let fault = Fault::invalid(field.name, "an earlier field has this name");
+        return Err(fault.help("give one field a further path with `also:`"));
+    }
+    if field.layout.origin == Origin::Parent && field.role != Role::Link {
+        return Err(Fault::invalid(field.name, "a field from parent() must be a `link`"));
+    }
+    let mut scope = scope_of(field.group, groups, declared)?;
+    scope.push(Scope::Value(field.layout.name.clone()));
+    let withheld = field.private && !publish.iter().any(|name| folded(name).eq(folded(field.name)));
+    if !withheld {
+        let mut layout = field.layout.clone();
+        layout.group = field.group.map(Into::into);
+        layout.nulls.extend(declared.nulls.iter().map(|&null| null.to_owned()));
+        crosswalk.layout.fields.push(layout);
+    }
+    crosswalk.fields.push(Field {
+        name: field.layout.name.clone(),
+        description: field.label.to_owned(),
+        value_type: match field.layout.kind {
+            ValueKind::Date { .. } => ValueType::Date,
+            ValueKind::Number => ValueType::Number,
+            ValueKind::Text | ValueKind::Key { .. } => ValueType::Text,
+        },
+        scope,
+        hidden: field.hidden || field.role != Role::Value,
+        is_link: field.role == Role::Link,
+        private: field.private,
+        withheld,
+        variant: field.variant,
+        exact_only: field.exact_only,
+        refines: None,
+        lines: Vec::new(),
+    });
+    Ok(())
+}
+
+fn find_field<'a>(crosswalk: &Crosswalk, name: &'a str) -> Result<usize, Fault<'a>> {
+    let known = || crosswalk.fields.iter().map(|field| &*field.name);
+    crosswalk.find(name).ok_or_else(|| Fault::unknown(name, "field", known()))
+}
+
+fn add_refinements<'a>(
+    crosswalk: &mut Crosswalk,
+    declared: &Declarations<'a>,
+) -> Result<(), Fault<'a>> {
+    for (index, field) in declared.fields.iter().enumerate() {
+        let Some(name) = field.refines else { continue };
+        let broader = find_field(crosswalk, name)?;
+        if std::iter::successors(Some(broader), |&f| crosswalk.fields[f].refines)
+            .any(|f| f == index)
+        {
+            return Err(Fault::invalid(name, "a field cannot refine itself, even through others"));
+        }
+        crosswalk.fields[index].refines = Some(broader);
+    }
+    Ok(())
+}
+
+/// An id is shown with every hit, so it must not be a private value.
+fn check_id<'a>(crosswalk: &Crosswalk, declared: &Declarations<'a>) -> Result<(), Fault<'a>> {
+    let ids = || crosswalk.layout.id.routes().chain(crosswalk.layout.part_id.routes());
+    let is_id = |field: &&declarations::Field| match &field.layout.origin {
+        Origin::Selected(selector) => selector.routes().any(|route| ids().any(|id| id == route)),
+        _ => false,
+    };
+    match declared.fields.iter().filter(|field| field.private).find(is_id) {
+        Some(field) => Err(Fault::invalid(field.name, "a private field cannot be the record's id")),
+        None => Ok(()),
+    }
+}
+
+fn add_cases<'a>(crosswalk: &mut Crosswalk, declared: &Declarations<'a>) -> Result<(), Fault<'a>> {
+    for (index, case) in declared.cases.iter().enumerate() {
+        if case.when.is_none() != (index + 1 == declared.cases.len()) {
+            let message = "the last case, and no other, takes all other records and has no `when`";
+            return Err(Fault::invalid(case.name, message));
+        }
+        if crosswalk.cases.iter().any(|earlier| earlier.name == case.name) {
+            return Err(Fault::invalid(case.name, "an earlier case has this name"));
+        }
+        let when = case.when.as_ref().map(|(name, values)| {
+            let field = find_field(crosswalk, name)?;
+            if declared.fields[field].private || declared.fields[field].role != Role::Value {
+                return Err(Fault::invalid(
+                    name,
+                    "a case cannot depend on a private field or a key",
+                ));
+            }
+            Ok((field, values.iter().map(|&value| value.to_owned()).collect()))
+        });
+        crosswalk.cases.push(Case { name: case.name.to_owned(), when: when.transpose()? });
+    }
+    Ok(())
+}
+
+/// Whether `line` is for `case`: it names the case, or a class that the case has.
+fn applies<'a>(
+    line: &declarations::Line<'a>,
+    case: &declarations::Case,
+    declared: &Declarations,
+    ontology: &Ontology,
+) -> Result<bool, Fault<'a>> {
+    let names = || declared.cases.iter().map(|case| case.name);
+    line.cases.iter().try_fold(line.cases.is_empty(), |applies, &name| {
+        let is = |case: &declarations::Case| match ontology.class(name) {
+            Some(class) => ontology.any_is_a(&case.classes, class.term),
+            None => case.name == name,
+        };
+        match declared.cases.iter().any(is) {
+            true => Ok(applies || is(case)),
+            false => Err(Fault::unknown(name, "case", names())),
+        }
+    })
+}
+
+fn add_trees<'a>(
+    crosswalk: &mut Crosswalk,
+    declared: &Declarations<'a>,
+    groups: &Groups<'a>,
+    ontology: &Ontology,
+) -> Result<(), Fault<'a>> {
+    for (index, case) in declared.cases.iter().enumerate() {
+        let root = (case.name, &case.classes[..]);
+        let mut tree = Tree::new(&mut crosswalk.graph, root, ontology, &declared.kinds, groups);
+        let applies = |line| applies(line, case, declared, ontology);
+        for line in &declared.nodes {
+            if applies(line)? {
+                tree.add_node(line.path)?;
+            }
+        }
+        for (field, compiled) in declared.fields.iter().zip(&mut crosswalk.fields) {
+            for line in &field.lines {
+                if field.hidden && field.role == Role::Value {
+                    return Err(Fault::invalid(line.path, "a hidden field has no path"));
+                }
+                if applies(line)? {
+                    let stated = !line.asked_only && !compiled.withheld;
+                    let ending = ending(field, compiled.value_type);
+                    let pattern = tree.add_field(line.path, &compiled.scope, ending, stated)?;
+                    compiled.lines.push(Line { case: index, pattern, stated });
+                }
+            }
+        }
+        for line in &declared.constants {
+            if applies(line)? {
+                tree.add_constant(line.path)?;
+            }
+        }
+    }
+    Ok(())
+}
+
+fn ending(field: &declarations::Field, value_type: ValueType) -> Ending {
+    match (field.role, &field.layout.kind) {
+        (Role::Identity, ValueKind::Key { template }) => Ending::Identity(template.clone()),
+        (Role::Link, _) => Ending::Content(Content::Link),
+        _ => Ending::Content(Content::Field(value_type)),
+    }
+}

@@ -1,0 +1,147 @@
+//! A compiled crosswalk: one statement that serves for questions asked in a schema, questions put
+//! to it, and answers shown in it.
+
+use std::sync::Arc;
+
+use proxenos_adapter_api::{Condition, Layout, Test};
+
+use super::graph::{Graph, Scope};
+use crate::path::{Pattern, ValueType};
+
+#[derive(Debug, Default)]
+pub struct Crosswalk {
+    pub name: String,
+    pub title: String,
+    /// Other names and URIs for its CQL context set.
+    pub contexts: Vec<String>,
+    /// The schema of an index with no prefix, and the last resort of detection.
+    pub is_default: bool,
+    /// Differs between any two crosswalks that differ.
+    pub fingerprint: u64,
+    /// All that its adapter is told.
+    pub layout: Layout,
+    pub fields: Vec<Field>,
+    /// A record is of the first case that fits it. They are in the order of the graph's roots.
+    pub cases: Vec<Case>,
+    pub graph: Graph,
+}
+
+#[derive(Debug)]
+pub struct Case {
+    pub name: String,
+    /// A field, and the values that select the case; with none, any value does.
+    pub(super) when: Option<(usize, Vec<String>)>,
+}
+
+#[derive(Debug)]
+pub struct Field {
+    pub name: Arc<str>,
+    pub description: String,
+    pub value_type: ValueType,
+    /// Its groups, outermost first, and then its own values.
+    pub scope: Vec<Scope>,
+    /// It serves the rules alone, as a key or in a condition, and is neither asked nor shown.
+    pub hidden: bool,
+    /// Its values are the ids of other records of the source.
+    pub is_link: bool,
+    pub private: bool,
+    /// Private, and not published by this source: it is in neither the layout nor the graph.
+    pub withheld: bool,
+    /// Another spelling of some field's value: searched, and not shown in other schemas.
+    pub variant: bool,
+    pub exact_only: bool,
+    pub refines: Option<usize>,
+    pub lines: Vec<Line>,
+}
+
+/// One path of a field, in one case.
+#[derive(Debug)]
+pub struct Line {
+    pub case: usize,
+    /// From the record's node to the slot.
+    pub pattern: Pattern,
+    /// False for a path that is only asked.
+    pub stated: bool,
+}
+
+impl Field {
+    /// Whether it can be searched and shown in this source.
+    pub fn is_public(&self) -> bool {
+        !self.hidden && !self.withheld
+    }
+
+    /// Its name without the spaces and signs that would end it in a query.
+    pub fn query_name(&self) -> String {
+        self.name.replace(|c: char| !c.is_alphanumeric() && !"_-.".contains(c), "")
+    }
+
+    /// The condition on a record that one of this field's values passes `test`.
+    pub fn condition(&self, test: Test, weight: f32) -> Condition {
+        let innermost = Condition::Value { field: self.name.clone(), test, weight };
+        self.scope.iter().rev().fold(innermost, |inner, scope| match scope {
+            Scope::Group(group) => Condition::some(group.clone(), inner),
+            Scope::Value(_) => inner,
+        })
+    }
+}
+
+/// A name as queries write it: case, spaces and punctuation aside.
+pub(super) fn folded(name: &str) -> impl Iterator<Item = char> {
+    name.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase)
+}
+
+impl Crosswalk {
+    /// The position of the field that a query calls `name`.
+    pub fn find(&self, name: &str) -> Option<usize> {
+        self.fields.iter().position(|field| folded(&field.name).eq(folded(name)))
+    }
+
+    /// `field`, and the fields declared to refine it at any remove.
+    pub fn with_refinements(&self, field: usize) -> impl Iterator<Item = &Field> {
+        let refines = move |&other: &usize| {
+            std::iter::successors(Some(other), |&f| self.fields[f].refines).any(|f| f == field)
+        };
+        (0..self.fields.len()).filter(refines).map(|other| &self.fields[other])
+    }
+
+    /// The case of the record of which `holds` tells what is true.
+    pub fn case_of(&self, holds: impl Fn(&Condition) -> bool) -> usize {
+        // The last case has no condition.
+        self.cases.iter().position(|case| holds(&self.fits([case].into_iter()))).unwrap_or(0)
+    }
+
+    /// The condition that a record is of one of the cases for which `chosen` is true.
+    pub fn guard(&self, chosen: impl Fn(usize) -> bool) -> Condition {
+        let cases: Vec<_> = self.cases.iter().enumerate().collect();
+        let runs = cases.chunk_by(|a, b| chosen(a.0) == chosen(b.0));
+        // Built from the last case up, since an earlier one takes a record away from a later one.
+        runs.rev().fold(Condition::FALSE, |later, run| {
+            let fits = self.fits(run.iter().map(|(_, case)| *case));
+            if chosen(run[0].0) {
+                Condition::or([fits, later])
+            } else {
+                Condition::and([fits.negated(), later])
+            }
+        })
+    }
+
+    /// The condition that one of `cases` fits a record, earlier cases aside.
+    fn fits<'a>(&self, cases: impl Iterator<Item = &'a Case>) -> Condition {
+        let mut tests: Vec<(usize, Test)> = Vec::new();
+        for case in cases {
+            match (&case.when, tests.last_mut()) {
+                (None, _) => return Condition::TRUE,
+                (Some((field, values)), _) if values.is_empty() => {
+                    tests.push((*field, Test::Present))
+                }
+                (Some((field, values)), Some((last, Test::OneOf(all)))) if last == field => {
+                    all.extend_from_slice(values);
+                }
+                (Some((field, values)), _) => tests.push((*field, Test::OneOf(values.clone()))),
+            }
+        }
+        Condition::or(
+            tests.into_iter().map(|(field, test)| self.fields[field].condition(test, 0.0)),
+        )
+    }
+}

@@ -1,0 +1,179 @@
+//! The CRM tree that a record stands for.
+//!
+//! It is a template: a node stands once in the record, once for each occurrence of a group, or once
+//! for each value of a field, and only where a field that leads through it has a value.
+
+use std::sync::Arc;
+
+use proxenos_adapter_api::text::unescape;
+
+use crate::ontology::{Class, Ontology, Property, Qualifier};
+use crate::path::{Branch, Check, Kind, Pattern, ValueType};
+
+pub type NodeId = usize;
+
+/// One level of repetition.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Scope {
+    Group(Arc<str>),
+    Value(Arc<str>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Edge {
+    Property(Property),
+    /// From the link that leads to the parent, and not from the parent itself.
+    Qualifier(Qualifier),
+}
+
+#[derive(Clone, Debug, Default)]
+pub enum Content {
+    #[default]
+    None,
+    /// The value of the field that is the node's innermost scope.
+    Field(ValueType),
+    Text(String),
+    Kind(Kind),
+    /// The node is another record of the same source.
+    Link,
+}
+
+#[derive(Debug, Default)]
+pub struct Node {
+    pub classes: Vec<Class>,
+    /// Classes that it has only where a field has a value, each with that field's scope.
+    pub added_classes: Vec<(Class, Vec<Scope>)>,
+    pub parent: Option<(NodeId, Edge)>,
+    pub children: Vec<NodeId>,
+    /// From the record inwards.
+    pub scope: Vec<Scope>,
+    /// The scopes of the fields that bring it into being.
+    pub witnesses: Vec<Vec<Scope>>,
+    /// It needs no witness: it is there whenever its parent is.
+    pub constant: bool,
+    pub content: Content,
+    /// The template of its IRI. Other records may then say more about it.
+    pub identity: Option<String>,
+}
+
+/// The trees of all of a crosswalk's cases.
+#[derive(Debug, Default)]
+pub struct Graph {
+    pub nodes: Vec<Node>,
+    /// One for each case.
+    pub roots: Vec<NodeId>,
+}
+
+impl Node {
+    /// False for a node that only private fields, or only questions, lead through.
+    pub fn is_stated(&self) -> bool {
+        self.constant || self.parent.is_none() || !self.witnesses.is_empty()
+    }
+}
+
+impl Graph {
+    /// The least graph of which `pattern` is true, with a field's value in its slot.
+    pub fn of_pattern(pattern: &Pattern, ontology: &Ontology) -> Self {
+        let mut graph = Self::default();
+        let root = graph.add_root(pattern.classes.clone());
+        graph.add_constants(root, pattern, ontology);
+        graph
+    }
+
+    pub(super) fn add_root(&mut self, classes: Vec<Class>) -> NodeId {
+        self.roots.push(self.nodes.len());
+        self.nodes.push(Node { classes, ..Node::default() });
+        self.nodes.len() - 1
+    }
+
+    pub(super) fn add_child(
+        &mut self,
+        parent: NodeId,
+        edge: Edge,
+        classes: Vec<Class>,
+        scope: &[Scope],
+    ) -> NodeId {
+        let (child, scope) = (self.nodes.len(), scope.to_vec());
+        self.nodes.push(Node { classes, parent: Some((parent, edge)), scope, ..Node::default() });
+        self.nodes[parent].children.push(child);
+        child
+    }
+
+    /// `node` and the nodes above it.
+    pub fn lineage(&self, node: NodeId) -> impl Iterator<Item = NodeId> {
+        std::iter::successors(Some(node), |&node| self.nodes[node].parent.map(|(up, _)| up))
+    }
+
+    /// Gives `node` a value: as its content if it is a string, a number or an appellation, and
+    /// otherwise as its name. Returns the nodes that hold the text.
+    pub(super) fn hold(
+        &mut self,
+        node: NodeId,
+        content: Content,
+        scope: &[Scope],
+        ontology: &Ontology,
+    ) -> Vec<NodeId> {
+        let core = ontology.core;
+        let classes = self.nodes[node].classes.clone();
+        let mut child = |parent, property, class| {
+            self.add_child(parent, Edge::Property(property), vec![class], scope)
+        };
+        let mut holders = Vec::new();
+        if ontology.any_is_a(&classes, core.primitive) {
+            holders.push(node);
+        } else if ontology.any_is_a(&classes, core.appellation) {
+            holders.push(child(node, core.content, core.string));
+        } else {
+            let name = child(node, core.identified_by, core.appellation);
+            holders.push(child(name, core.content, core.string));
+            let is_date = matches!(content, Content::Field(ValueType::Date));
+            if is_date && ontology.any_is_a(&classes, core.time_span) {
+                holders.push(child(node, core.within, core.time_primitive));
+            }
+        }
+        holders.iter().for_each(|&holder| self.nodes[holder].content = content.clone());
+        holders
+    }
+
+    /// States of `node` what the checks and branches of `pattern` ask.
+    pub(super) fn add_constants(&mut self, node: NodeId, pattern: &Pattern, ontology: &Ontology) {
+        let (first_new, scope) = (self.nodes.len(), self.nodes[node].scope.clone());
+        for check in &pattern.checks {
+            let content = match check {
+                Check::Value(criterion) => Content::Text(unescape(&criterion.term)),
+                Check::Kind(kind) => Content::Kind(kind.clone()),
+                Check::Slot => Content::Field(ValueType::Text),
+            };
+            self.hold(node, content, &scope, ontology);
+        }
+        for branch in &pattern.branches {
+            let property = branch.properties[0];
+            let classes = classes_or(&branch.node, property.range(ontology));
+            let child = self.add_child(node, Edge::Property(property), classes, &scope);
+            self.add_branch_constants(child, branch, ontology);
+        }
+        self.nodes[first_new..].iter_mut().for_each(|node| node.constant = true);
+    }
+
+    /// States what `branch` asks of `node`, where it ends, and of the link to it.
+    pub(super) fn add_branch_constants(
+        &mut self,
+        node: NodeId,
+        branch: &Branch,
+        ontology: &Ontology,
+    ) {
+        self.add_constants(node, &branch.node, ontology);
+        for (qualifier, pattern) in &branch.qualifiers {
+            let (classes, scope) =
+                (classes_or(pattern, ontology.core.kind), self.nodes[node].scope.clone());
+            let child = self.add_child(node, Edge::Qualifier(*qualifier), classes, &scope);
+            self.nodes[child].constant = true;
+            self.add_constants(child, pattern, ontology);
+        }
+    }
+}
+
+/// The classes that a pattern states, or else the one that its link implies.
+pub(super) fn classes_or(pattern: &Pattern, implied: Class) -> Vec<Class> {
+    if pattern.classes.is_empty() { vec![implied] } else { pattern.classes.clone() }
+}

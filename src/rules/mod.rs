@@ -1,0 +1,22 @@
+//! The rules language: crosswalk files are parsed, checked against the ontology, and compiled once
+//! into a layout for the adapter and a graph for the rewriter.
+
+mod compile;
+mod crosswalk;
+mod declarations;
+mod error;
+mod graph;
+mod kinds;
+mod lines;
+mod schemas;
+mod selector;
+mod statements;
+#[cfg(test)]
+mod tests;
+mod vocabulary;
+
+pub use crosswalk::{Crosswalk, Field};
+pub use error::RulesError;
+pub use graph::{Content, Edge, Graph, Node, NodeId, Scope};
+pub use schemas::{RulesFile, Schemas};
+pub use vocabulary::Vocabulary;

@@ -1,0 +1,123 @@
+//! The schemas that can be asked in: the built-in ones, and those of the sources' own rules files.
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use super::compile::compile;
+use super::crosswalk::Crosswalk;
+use super::error::RulesError;
+use super::vocabulary::Vocabulary;
+
+/// The name and text of each file in `rules/crosswalks`, listed by the build script.
+const BUILT_IN: &[(&str, &[u8])] = include!(concat!(env!("OUT_DIR"), "/crosswalks.rs"));
+
+/// The text of a crosswalk, and what errors call it.
+#[derive(Clone)]
+pub struct RulesFile {
+    pub name: String,
+    pub text: Cow<'static, str>,
+}
+
+struct Schema {
+    crosswalk: Arc<Crosswalk>,
+    /// To compile it again for a source that publishes private fields.
+    file: RulesFile,
+    built_in: bool,
+}
+
+pub struct Schemas {
+    pub vocabulary: Vocabulary,
+    /// Users' schemas come first, so that a new built-in one never takes over a name in use.
+    all: Vec<Schema>,
+}
+
+impl Schemas {
+    pub fn built_in() -> Result<Self, RulesError> {
+        let mut schemas = Self { vocabulary: Vocabulary::built_in()?, all: Vec::new() };
+        for (name, text) in BUILT_IN {
+            let name = format!("rules/crosswalks/{name}");
+            let file = RulesFile { name, text: String::from_utf8_lossy(text) };
+            let crosswalk = schemas.compile(&file, &[])?;
+            schemas.all.push(Schema { crosswalk, file, built_in: true });
+        }
+        Ok(schemas)
+    }
+
+    fn compile(&self, file: &RulesFile, publish: &[String]) -> Result<Arc<Crosswalk>, RulesError> {
+        let crosswalk = compile(&file.text, publish, &self.vocabulary);
+        crosswalk.map(Arc::new).map_err(|fault| RulesError::at(&file.name, &file.text, fault))
+    }
+
+    /// Adds a user's crosswalk. Of several with one name, the first is the one that queries mean.
+    pub fn add(&mut self, file: RulesFile) -> Result<Arc<Crosswalk>, RulesError> {
+        let crosswalk = self.compile(&file, &[])?;
+        let place = self.all.partition_point(|schema| !schema.built_in);
+        self.all.insert(place, Schema { crosswalk: crosswalk.clone(), file, built_in: false });
+        Ok(crosswalk)
+    }
+
+    /// One of these schemas as a source has it that publishes some of its private fields.
+    pub fn publishing(
+        &self,
+        crosswalk: &Arc<Crosswalk>,
+        publish: &[String],
+    ) -> Result<Arc<Crosswalk>, RulesError> {
+        let is_private =
+            |name: &&String| crosswalk.find(name).is_some_and(|f| crosswalk.fields[f].private);
+        if let Some(field) = publish.iter().find(|name| !is_private(name)) {
+            return Err(RulesError::NotPrivate {
+                schema: crosswalk.name.clone(),
+                field: field.clone(),
+            });
+        }
+        match self.all.iter().find(|schema| Arc::ptr_eq(&schema.crosswalk, crosswalk)) {
+            Some(schema) if !publish.is_empty() => self.compile(&schema.file, publish),
+            _ => Ok(crosswalk.clone()),
+        }
+    }
+
+    /// One for each name.
+    pub fn iter(&self) -> impl Iterator<Item = &Arc<Crosswalk>> {
+        let all = self.all.iter().map(|schema| &schema.crosswalk);
+        all.filter(|one| self.named(&one.name).is_some_and(|first| Arc::ptr_eq(first, one)))
+    }
+
+    pub fn names(&self) -> Vec<&str> {
+        self.iter().map(|schema| schema.name.as_str()).collect()
+    }
+
+    /// By its name, or by another name or URI of its context set.
+    pub fn find(&self, name: &str) -> Option<&Arc<Crosswalk>> {
+        let same = |context: &String| {
+            context.trim_end_matches('/').eq_ignore_ascii_case(name.trim_end_matches('/'))
+        };
+        self.named(name).or_else(|| self.iter().find(|schema| schema.contexts.iter().any(same)))
+    }
+
+    fn named(&self, name: &str) -> Option<&Arc<Crosswalk>> {
+        let name = name.to_lowercase();
+        self.all.iter().map(|schema| &schema.crosswalk).find(|schema| schema.name == name)
+    }
+
+    /// By its name, whatever users' files are called.
+    pub fn find_built_in(&self, name: &str) -> Option<&Arc<Crosswalk>> {
+        let built_in = self.all.iter().filter(|schema| schema.built_in);
+        built_in.map(|schema| &schema.crosswalk).find(|s| s.name.eq_ignore_ascii_case(name))
+    }
+
+    /// The schema of an index with no prefix, and of the answer to a query that names none.
+    pub fn default_schema(&self) -> &Arc<Crosswalk> {
+        let marked = self.all.iter().find(|schema| schema.crosswalk.is_default);
+        let marked = &marked.unwrap_or(&self.all[0]).crosswalk;
+        self.named(&marked.name).unwrap_or(marked)
+    }
+
+    /// The built-in schemas that can be detected, with the most general last.
+    pub fn detectable(&self) -> Vec<Arc<Crosswalk>> {
+        let built_in = self.all.iter().filter(|schema| schema.built_in);
+        let mut found: Vec<_> = built_in.map(|schema| schema.crosswalk.clone()).collect();
+        found.retain(|schema| !schema.layout.signature.choices.is_empty());
+        found.sort_by_key(|schema| schema.is_default);
+        found
+    }
+}
