@@ -143,7 +143,7 @@ pub fn required<'a, T>(
 /// The one of `known` that `name` is most likely a slip for.
 pub fn nearest<S: AsRef<str>>(name: &str, known: impl IntoIterator<Item = S>) -> Option<S> {
     let name: String = name.to_lowercase().chars().take(100).collect();
-    let allowed = name.chars().count().div_ceil(3).min(3);
+    let allowed = ((name.chars().count() + 1) / 3).min(3);
     let distances = known.into_iter().map(|candidate| {
         (strsim::damerau_levenshtein(&name, &candidate.as_ref().to_lowercase()), candidate)
     });

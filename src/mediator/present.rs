@@ -1,5 +1,8 @@
 //! Shows a source's record in the asker's schema, with its grade and the reason for it.
 
+use std::collections::HashSet;
+use std::sync::Arc;
+
 use proxenos_adapter_api::{Condition, Hit, Matcher, Predicate, Record};
 use proxenos_proto::v1 as proto;
 
@@ -22,15 +25,19 @@ impl Mediator {
     ) -> Vec<proto::Field> {
         let case = source.case_of(|condition| holds(condition, record));
         let view = self.view(source, case, schema);
-        let fields = view.fields.iter().map(|field| {
-            let mut seen = std::collections::HashSet::new();
-            let values = field.from.iter().flat_map(|from| record.content.all_values(from));
-            let values =
-                values.filter(|value| seen.insert(&value.text)).map(|value| value.text.clone());
-            let grade = proto::Grade::from(field.grade).into();
-            proto::Field { name: field.name.to_string(), values: values.collect(), grade }
+        let fields = view.fields.iter().filter_map(|field| {
+            let shown = |from: &[Arc<str>], grade: proto::Grade| {
+                let mut seen = HashSet::new();
+                let values = from.iter().flat_map(|from| record.content.all_values(from));
+                let values = values.map(|value| &value.text).filter(|&text| seen.insert(text));
+                let values: Vec<_> = values.cloned().collect();
+                let (name, grade) = (field.name.to_string(), grade.into());
+                (!values.is_empty()).then_some(proto::Field { name, values, grade })
+            };
+            shown(&field.exact, proto::Grade::Exact)
+                .or_else(|| shown(&field.related, proto::Grade::Related))
         });
-        fields.filter(|field| !field.values.is_empty()).collect()
+        fields.collect()
     }
 
     pub(super) fn hit(

@@ -1,1 +1,161 @@
+use std::collections::BTreeSet;
+use std::fs::File;
 
+use super::*;
+use crate::testing::{SCHEMAS, shared};
+
+fn crm() -> &'static Ontology {
+    &SCHEMAS.vocabulary.ontology
+}
+
+fn class(code: &str) -> Class {
+    crm().class(code).unwrap().term
+}
+
+fn property(code: &str) -> Property {
+    match code.strip_suffix('i') {
+        Some(forward) => property(forward).inverse(crm()),
+        None => crm().property(code).unwrap().term,
+    }
+}
+
+#[test]
+fn entailment_follows_the_hierarchy_in_both_directions() {
+    assert!(crm().is_a(class("E12"), class("E5")) && crm().is_a(class("E21"), class("E18")));
+    assert!(!crm().is_a(class("E78"), class("E22")) && !crm().is_a(class("E22"), class("E78")));
+    for (lower, upper) in [("P108", "P12"), ("P108i", "P92i"), ("P9", "P10i"), ("P9i", "P132")] {
+        assert!(crm().entails(property(lower), property(upper)), "{lower} {upper}");
+    }
+    for (lower, upper) in [("P108i", "P92"), ("P62", "P67"), ("P24", "P12"), ("P26", "P7")] {
+        assert!(!crm().entails(property(lower), property(upper)), "{lower} {upper}");
+    }
+}
+
+#[test]
+fn old_codes_mean_todays_terms() {
+    assert_eq!(class("E40"), class("E74"));
+    assert_eq!(property("P47"), property("P1"));
+    assert_eq!(property("P88"), property("P89i"));
+    assert_eq!(property("P88i"), property("P89"));
+}
+
+#[test]
+fn the_table_is_well_typed() {
+    let crm = crm();
+    for lower in crm.properties() {
+        for upper in crm.properties().filter(|&upper| crm.entails(lower, upper)) {
+            let pair = (lower.code(crm), upper.code(crm));
+            assert!(crm.is_a(lower.domain(crm), upper.domain(crm)), "{pair:?}");
+        }
+    }
+    for Shortcut { property, first, through, second } in &crm.shortcuts {
+        let fits = crm.is_a(*through, first.range(crm))
+            && crm.is_a(*through, second.domain(crm))
+            && crm.is_a(first.domain(crm), property.domain(crm))
+            && crm.is_a(second.range(crm), property.range(crm));
+        assert!(fits, "{}", property.code(crm));
+    }
+    assert!(crm.classes().all(|class| crm.is_a(class, crm.core.entity)));
+}
+
+/// Statements such as `P102 domain E71`, from the table.
+fn our_facts() -> BTreeSet<String> {
+    let crm = crm();
+    let literal =
+        |class| if crm.is_a(class, crm.core.primitive) { "Literal" } else { class.code(crm) };
+    let mut facts = BTreeSet::new();
+    for ClassEntry { code, name, parents } in &crm.classes {
+        facts.insert(format!("{code} name {name}"));
+        facts.extend(parents.iter().map(|up| format!("{code} subClassOf {}", up.code(crm))));
+    }
+    for property in crm.properties() {
+        let PropertyEntry { code, name, domain, inverse, parents } = property.entry(crm);
+        facts.insert(format!("{code} name {name}"));
+        facts.insert(format!("{code} domain {}", domain.code(crm)));
+        facts.insert(format!("{code} range {}", literal(property.range(crm))));
+        facts.extend(parents.iter().map(|up| format!("{code} subPropertyOf {}", up.code(crm))));
+        if *inverse != property && !inverse.name(crm).is_empty() {
+            facts.insert(format!("{code} inverseOf {}", inverse.code(crm)));
+        }
+    }
+    for QualifierEntry { code, name, of } in &crm.qualifiers {
+        let class = of.code(crm).replace('P', "PC");
+        facts.extend(
+            [format!("name {name}"), format!("domain {class}"), "range E55".into()]
+                .map(|f| format!("{code} {f}")),
+        );
+    }
+    facts
+}
+
+/// The same statements from the official files.
+fn official_facts() -> BTreeSet<String> {
+    let files = ["cidoc-7.1.3/cidoc_crm_v7.1.3.rdf", "cidoc-7.1.3-pc/CIDOC_CRM_v7.1.3_PC.rdf"];
+    let split = |iri: &str| {
+        let local = iri.trim_matches(['<', '>']).rsplit(['/', '#']).next().unwrap();
+        let local = local.replace("E33_E41", "E33&E41");
+        let (code, name) = local.split_once('_').unwrap_or((&local, ""));
+        (code.to_owned(), name.replace('_', " "))
+    };
+    let mut facts = BTreeSet::new();
+    for file in files {
+        let file = File::open(shared(&format!("data/crm-schema/{file}"))).unwrap();
+        for triple in oxrdfxml::RdfXmlParser::new().for_reader(file).map(Result::unwrap) {
+            let (code, name) = split(&triple.subject.to_string());
+            let (predicate, _) = split(triple.predicate.as_str());
+            match predicate.as_str() {
+                _ if name.is_empty() => {}
+                "type" => drop(facts.insert(format!("{code} name {name}"))),
+                "subClassOf" | "subPropertyOf" | "domain" | "range" | "inverseOf" => {
+                    facts.insert(format!(
+                        "{code} {predicate} {}",
+                        split(&triple.object.to_string()).0
+                    ));
+                }
+                _ => {}
+            }
+        }
+    }
+    facts
+}
+
+#[test]
+#[ignore = "needs the official RDFS in ../shared"]
+fn the_table_agrees_with_the_official_rdfs() {
+    let (ours, official) = (our_facts(), official_facts());
+    let subject = |fact: &str| fact.split(' ').next().unwrap().to_owned();
+    let only = |a: &BTreeSet<String>, b: &BTreeSet<String>| {
+        let known: BTreeSet<_> = b.iter().map(|fact| subject(fact)).collect();
+        let (facts, terms): (Vec<_>, Vec<_>) =
+            a.difference(b).cloned().partition(|f| known.contains(&subject(f)));
+        (terms.iter().map(|fact| subject(fact)).collect::<BTreeSet<_>>(), facts)
+    };
+    assert!(ours.intersection(&official).count() > 1400);
+
+    // The RDFS makes the primitive values literals. So it lacks their classes, the directions of
+    // properties that start at them, and the place of those properties under P1.
+    let (terms, facts) = only(&ours, &official);
+    let literals = ["E59", "E60", "E61", "E62", "E94", "E95", "P168i", "P169", "P170"];
+    assert_eq!(terms, literals.map(String::from).into());
+    let about_literals = [
+        "P168 inverseOf P168i",
+        "P168 subPropertyOf P1",
+        "P169i inverseOf P169",
+        "P169i subPropertyOf P1",
+        "P170i inverseOf P170",
+        "P170i subPropertyOf P1",
+    ];
+    assert_eq!(facts, about_literals);
+
+    // It adds terms that only an RDF encoding needs, and the PC file a class for each link with a .1.
+    let (mut terms, facts) = only(&official, &ours);
+    for qualifier in crm().qualifiers() {
+        assert!(terms.remove(&qualifier.property(crm()).code(crm()).replace('P', "PC")));
+    }
+    let encoding = [
+        "E33&E41", "P81a", "P81b", "P82a", "P82b", "P90a", "P90b", "PC0", "P01", "P01i", "P02",
+        "P02i", "P03", "P04",
+    ];
+    assert_eq!(terms, encoding.map(String::from).into());
+    assert_eq!(facts, [""; 0]);
+}

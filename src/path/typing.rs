@@ -8,10 +8,12 @@ use super::token::{Operator, Term};
 use crate::diagnostic::{Cause, Fault};
 use crate::ontology::{Class, Ontology, Property, Qualifier};
 
-#[derive(Clone, Copy, PartialEq)]
-pub enum Strictness {
+#[derive(Clone, Copy)]
+pub enum Strictness<'t> {
     /// A question may be wider than a step's domain: `E39 - P98i` asks for actors who were born.
-    Question,
+    /// It may also rely on a set of classes that some crosswalk gives one record: the CRM has no
+    /// class under both E78 and E19, yet collections are moved.
+    Question(&'t [&'t [Class]]),
     /// A crosswalk states facts, so each node must be of the class that its links need.
     Statement,
 }
@@ -29,7 +31,7 @@ type MakeCheck<'t, 'a> = &'t dyn Fn(&Operator<'a>, Term<'a>, Holder) -> Result<C
 
 pub struct Typing<'t, 'a> {
     pub ontology: &'t Ontology,
-    pub strictness: Strictness,
+    pub strictness: Strictness<'t>,
     /// Gives a test its meaning.
     pub check: MakeCheck<'t, 'a>,
 }
@@ -197,7 +199,8 @@ impl<'a> Typing<'_, 'a> {
             return Ok(fitting);
         }
         // Complain of the direction that comes nearer to fitting.
-        let meant = open.filter(|&p| starts(p) && !starts(property)).unwrap_or(property);
+        let nearness = |p: Property| (starts(p), self.suits(&to.classes, p.range(ontology)));
+        let meant = open.filter(|&p| nearness(p) > nearness(property)).unwrap_or(property);
         let label = meant.label(ontology);
         let (fault, needed, found) = if starts(meant) {
             let range = meant.range(ontology);
@@ -216,10 +219,15 @@ impl<'a> Typing<'_, 'a> {
 
     fn suits(&self, classes: &[Class], needed: Class) -> bool {
         let ontology = self.ontology;
-        classes.is_empty()
-            || ontology.any_is_a(classes, needed)
-            || self.strictness == Strictness::Question
-                && classes.iter().any(|&class| ontology.overlap(class, needed))
+        let may_be_too = |&class: &Class| match self.strictness {
+            Strictness::Statement => false,
+            Strictness::Question(records) => {
+                let both =
+                    |of: &&[Class]| ontology.any_is_a(of, class) && ontology.any_is_a(of, needed);
+                records.iter().any(both) || ontology.overlap(class, needed)
+            }
+        };
+        classes.is_empty() || ontology.any_is_a(classes, needed) || classes.iter().any(may_be_too)
     }
 
     fn ill_typed(

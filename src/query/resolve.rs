@@ -62,9 +62,10 @@ impl<'a> Resolver<'_, 'a> {
 
     fn path(&self, path: &Path<'a>) -> Result<Clause, Fault<'a>> {
         let ontology = &self.schemas.vocabulary.ontology;
+        let records = self.schemas.record_classes();
         let typing = Typing {
             ontology,
-            strictness: Strictness::Question,
+            strictness: Strictness::Question(&records),
             check: &|relation, term, _| Criterion::new(Some(relation), term).map(Check::Value),
         };
         let pattern = typing.pattern(path)?;

@@ -55,12 +55,11 @@ impl Formula {
 
     pub fn or(parts: impl IntoIterator<Item = Self>) -> Self {
         let mut kept = Vec::new();
-        let covers = |a: &Self, b: &Self| b.implies(a);
         for part in parts {
             match part {
-                Or(inner) => inner.into_iter().for_each(|part| absorb(&mut kept, part, covers)),
+                Or(inner) => inner.into_iter().for_each(|part| add_alternative(&mut kept, part)),
                 _ if part.is_true() => return Self::TRUE,
-                _ => absorb(&mut kept, part, covers),
+                _ => add_alternative(&mut kept, part),
             }
         }
         <[Self; 1]>::try_from(kept).map_or_else(Or, |[sole]| sole)
@@ -137,7 +136,7 @@ impl Formula {
         let each = |part: &Self| part.condition(crossing, weight);
         match self {
             And(parts) => Condition::and(parts.iter().map(each)),
-            Or(parts) => Condition::or(merge_groups(parts).iter().map(each)),
+            Or(parts) => Condition::or(parts.iter().map(each)),
             Self::Some(Scope::Group(group), inner) => Condition::some(group.clone(), each(inner)),
             Self::Some(Scope::Value(field), inner) => {
                 inner.test(crossing).map_or(Condition::FALSE, |test| {
@@ -215,19 +214,16 @@ fn absorb(kept: &mut Vec<Formula>, part: Formula, covers: impl Fn(&Formula, &For
 }
 
 /// `some(g, a) or some(g, b)` is `some(g, a or b)`, which a source answers in one pass.
-fn merge_groups(alternatives: &[Formula]) -> Vec<Formula> {
-    let mut merged: Vec<Formula> = Vec::new();
-    for alternative in alternatives {
-        let earlier = merged.iter_mut().find_map(|earlier| match (earlier, alternative) {
-            (Formula::Some(a @ Scope::Group(_), inner), Formula::Some(b, more)) if a == b => {
-                Some((inner, more))
-            }
-            _ => None,
-        });
-        match earlier {
-            Some((inner, more)) => **inner = Formula::or([(**inner).clone(), (**more).clone()]),
-            None => merged.push(alternative.clone()),
+fn add_alternative(kept: &mut Vec<Formula>, part: Formula) {
+    for earlier in kept.iter_mut() {
+        if let (Formula::Some(a @ Scope::Group(_), inner), Formula::Some(b, more)) =
+            (earlier, &part)
+            && a == b
+        {
+            **inner =
+                Formula::or([std::mem::replace(&mut **inner, Formula::FALSE), (**more).clone()]);
+            return;
         }
     }
-    merged
+    absorb(kept, part, |a, b| b.implies(a));
 }

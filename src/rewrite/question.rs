@@ -58,8 +58,9 @@ fn maximal<T>(items: impl IntoIterator<Item = T>, covers: impl Fn(&T, &T) -> boo
     let mut kept: Vec<T> = Vec::new();
     for item in items {
         if !kept.iter().any(|earlier| covers(earlier, &item)) {
+            let place = kept.iter().position(|earlier| covers(&item, earlier));
             kept.retain(|earlier| !covers(&item, earlier));
-            kept.push(item);
+            kept.insert(place.unwrap_or(kept.len()), item);
         }
     }
     kept

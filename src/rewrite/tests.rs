@@ -1,1 +1,99 @@
+use std::fmt::Write;
+use std::fs;
+use std::sync::Arc;
 
+use proxenos_adapter_api::Condition;
+
+use super::*;
+use crate::query::Query;
+use crate::rules::{Crosswalk, Schemas};
+use crate::testing::{SCHEMAS, golden_cases, in_repository, rules};
+
+fn in_crm(text: &str, schemas: &Schemas) -> CrmQuery {
+    let query = Query::parse(text, schemas).unwrap_or_else(|error| panic!("{text}: {error}"));
+    CrmQuery::new(query, |schema, f| {
+        Arc::new(Question::of_field(&schema.fields[f], &schemas.vocabulary))
+    })
+}
+
+fn plan(text: &str, sources: &[&Crosswalk], schemas: &Schemas) -> Result<Plan, TooComplex> {
+    Plan::new(&in_crm(text, schemas), sources, Grade::Related, &schemas.vocabulary.ontology)
+}
+
+fn stages(text: &str, sources: &[&Crosswalk], schemas: &Schemas) -> String {
+    let mut out = format!("crm: {}\n", in_crm(text, schemas).text(&schemas.vocabulary.ontology));
+    for (source, plan) in sources.iter().zip(plan(text, sources, schemas).unwrap().sources) {
+        let relations = plan.clauses.iter().flat_map(|clause| &clause.relations);
+        let relations = relations.map(|relation| format!("related as {relation}"));
+        let gaps =
+            plan.clauses.iter().filter_map(|clause| clause.gap).map(|gap| format!("{gap:?}"));
+        let notes = relations.chain(gaps).collect::<Vec<_>>().join(", ");
+        let notes = if notes.is_empty() { notes } else { format!(" ({notes})") };
+        writeln!(out, "{}{notes}: {}", source.name, plan.condition).unwrap();
+    }
+    out
+}
+
+/// Each file's first line lists its sources: built-in schemas, or rules files beside it.
+#[test]
+fn rewrites_are_as_the_files_say() {
+    let folder = in_repository("tests/rewrites");
+    let files = fs::read_dir(&folder).unwrap().map(|file| file.unwrap().path());
+    for file in files.filter(|file| file.extension().unwrap() == "txt") {
+        let text = fs::read_to_string(&file).unwrap();
+        let names = text.lines().next().unwrap().strip_prefix("sources: ").unwrap().split(' ');
+        let mut schemas = Schemas::built_in().unwrap();
+        let sources = names.map(|name| match fs::read_to_string(folder.join(name)) {
+            Ok(text) => schemas.add(rules(&text)).unwrap_or_else(|error| panic!("{error}")),
+            Err(_) => schemas.find(name).unwrap().clone(),
+        });
+        let sources: Vec<_> = sources.collect();
+        let sources: Vec<_> = sources.iter().map(|source| &**source).collect();
+        golden_cases(&file, |query| stages(query, &sources, &schemas));
+    }
+}
+
+fn size(condition: &Condition) -> usize {
+    let each = condition.leaves().into_iter().map(|leaf| match leaf {
+        Condition::Some { condition, .. } => size(condition),
+        _ => 1,
+    });
+    each.sum()
+}
+
+#[test]
+fn law_a_plan_grows_with_the_sum_of_the_alternatives() {
+    let fields = (0..5).map(|i| format!("field f{i}: $production - P14 - E39\n"));
+    let text = "schema five\nrecord E22\nnode: P108i - E12 $production\n".to_owned();
+    let mut schemas = Schemas::built_in().unwrap();
+    let source = schemas.add(rules(&(text + &fields.collect::<String>()))).unwrap();
+    let clauses: Vec<_> = (0..12).map(|i| format!("dc.creator = w{i}")).collect();
+    let branches: String = (0..12).map(|i| format!("[P14 - E39 = w{i}]")).collect();
+    for query in [clauses.join(" and "), format!("E22 - P108i - E12 {branches}")] {
+        assert_eq!(size(&plan(&query, &[&source], &schemas).unwrap().sources[0].condition), 60);
+    }
+}
+
+#[test]
+fn a_path_that_goes_back_and_forth_is_refused_or_stays_small() {
+    let sources: Vec<_> = SCHEMAS.iter().map(|schema| &**schema).collect();
+    let query = format!("E1{} - P3 - E62 = x", " - P1 - E41 - P1i - E1".repeat(30));
+    assert!(plan(&query, &sources, &SCHEMAS).is_err());
+    let once = plan("E1 - P1 - E41 - P1i - E1 - P3 - E62 = x", &sources, &SCHEMAS).unwrap();
+    assert!(once.sources.iter().all(|plan| size(&plan.condition) < 1000));
+}
+
+/// The rewriter must reason, and not look pairs of schemas up.
+#[test]
+fn no_schema_is_named_in_the_code() {
+    for folder in ["src/rewrite", "src/path", "src/federate", "src/mediator"] {
+        let files = fs::read_dir(in_repository(folder)).unwrap().map(|file| file.unwrap().path());
+        for file in files.filter(|file| file.is_file() && !file.ends_with("tests.rs")) {
+            let text = fs::read_to_string(&file).unwrap();
+            let code = text.lines().filter(|line| !line.trim_start().starts_with("//"));
+            let mut words = code.flat_map(|line| line.split(|c: char| !c.is_alphanumeric()));
+            let named = words.find(|word| SCHEMAS.names().contains(&word.to_lowercase().as_str()));
+            assert_eq!(named, None, "{}", file.display());
+        }
+    }
+}

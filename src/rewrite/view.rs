@@ -4,7 +4,6 @@ use std::sync::Arc;
 
 use super::entail::Reasoner;
 use super::formula::Formula;
-use super::plan::Grade;
 use super::question::Question;
 use crate::ontology::Ontology;
 use crate::path::Pattern;
@@ -19,8 +18,9 @@ pub struct View {
 #[derive(Debug)]
 pub struct ViewField {
     pub name: Arc<str>,
-    pub grade: Grade,
-    pub from: Vec<Arc<str>>,
+    pub exact: Vec<Arc<str>>,
+    /// Shown where a record has none of the exact ones.
+    pub related: Vec<Arc<str>>,
 }
 
 impl View {
@@ -36,7 +36,7 @@ impl View {
             let public = source.fields.iter().filter(|field| field.is_public());
             let name = public.map(|field| field.name.clone());
             let fields =
-                name.map(|name| ViewField { from: vec![name.clone()], name, grade: Grade::Exact });
+                name.map(|name| ViewField { exact: vec![name.clone()], name, related: Vec::new() });
             return Self { fields: fields.collect() };
         }
         let shown = |name: &Arc<str>| source.find(name).is_some_and(|f| !source.fields[f].variant);
@@ -57,25 +57,23 @@ impl View {
         let wanted: Vec<_> = wanted.map(|(index, field)| (field, question(index))).collect();
         let exact = wanted.iter().map(|(field, question)| {
             // A record that the schema is not meant for, a painting as DCCAP, still has a title.
-            let mut from = landings(&mut question.alternatives.iter(), false);
-            if from.is_empty() {
-                from = landings(&mut question.alternatives.iter(), true);
+            let mut exact = landings(&mut question.alternatives.iter(), false);
+            if exact.is_empty() {
+                exact = landings(&mut question.alternatives.iter(), true);
             }
-            ViewField { name: field.name.clone(), grade: Grade::Exact, from }
+            ViewField { name: field.name.clone(), exact, related: Vec::new() }
         });
         let mut fields: Vec<_> = exact.collect();
-        // A value with no exact place goes in the first empty field that it is related to.
-        let mut placed: Vec<_> = fields.iter().flat_map(|field| field.from.clone()).collect();
-        for (field, (_, question)) in
-            fields.iter_mut().zip(&wanted).filter(|(f, _)| f.from.is_empty())
-        {
-            field.from =
-                landings(&mut question.fallbacks.iter().flat_map(|f| &f.alternatives), true);
-            field.from.retain(|name| !placed.contains(name));
-            field.grade = Grade::Related;
-            placed.extend(field.from.iter().cloned());
+        // A value with no exact place goes in one field that it is related to, a free one if any.
+        let mut placed: Vec<_> = fields.iter().flat_map(|field| field.exact.clone()).collect();
+        let mut places: Vec<_> = fields.iter_mut().zip(&wanted).collect();
+        places.sort_by_key(|(field, _)| !field.exact.is_empty());
+        for (field, (_, question)) in places {
+            let mut fallbacks = question.fallbacks.iter().flat_map(|f| &f.alternatives);
+            field.related = landings(&mut fallbacks, true);
+            field.related.retain(|name| !placed.contains(name));
+            placed.extend(field.related.iter().cloned());
         }
-        fields.retain(|field| !field.from.is_empty());
         Self { fields }
     }
 }

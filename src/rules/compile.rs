@@ -208,8 +208,7 @@ fn add_trees<'a>(
     ontology: &Ontology,
 ) -> Result<(), Fault<'a>> {
     for (index, case) in declared.cases.iter().enumerate() {
-        let root = (case.name, &case.classes[..]);
-        let mut tree = Tree::new(&mut crosswalk.graph, root, ontology, &declared.kinds, groups);
+        let mut tree = Tree::new(&mut crosswalk.graph, case, ontology, &declared.kinds, groups);
         let applies = |line| applies(line, case, declared, ontology);
         for line in &declared.nodes {
             if applies(line)? {

@@ -71,6 +71,8 @@ pub struct Declarations<'a> {
 pub struct Case<'a> {
     pub name: &'a str,
     pub classes: Vec<Class>,
+    /// The classes that its fields' questions start at.
+    pub asked: Vec<Class>,
     pub when: Option<(&'a str, Vec<&'a str>)>,
 }
 
@@ -198,9 +200,15 @@ impl<'a> Case<'a> {
     fn read(case: &'a str, input: &'a str, ontology: &Ontology) -> Result<Self, Fault<'a>> {
         let values = opt(preceded(sign('='), texts)).map(Option::unwrap_or_default);
         let when = preceded(keyword("when"), (required("a field", name), values));
-        let parts = (|input| classes(input, ontology), opt(when));
-        let (classes, when) = whole(input, "a class, such as E22", parts)?;
-        Ok(Self { name: case, classes, when })
+        let classes = |input| classes(input, ontology);
+        let asked = preceded((keyword("asked"), keyword("as")), required("a class", classes));
+        let parts = (classes, opt(asked), opt(when));
+        let (classes, asked, when) = whole(input, "a class, such as E22", parts)?;
+        let asked = asked.unwrap_or_else(|| classes.clone());
+        if !asked.iter().all(|&class| ontology.any_is_a(&classes, class)) {
+            return Err(Fault::invalid(input.trim(), "a case is asked as a class that it has"));
+        }
+        Ok(Self { name: case, classes, asked, when })
     }
 }
 

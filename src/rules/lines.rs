@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use proxenos_adapter_api::Repeat;
 use proxenos_adapter_api::text::unescape;
 
+use super::declarations::Case;
 use super::graph::{Content, Edge, Graph, NodeId, Scope, classes_or};
 use super::kinds::Kinds;
 use super::statements::whole;
@@ -29,7 +30,7 @@ pub struct Tree<'g, 'a> {
     ontology: &'g Ontology,
     kinds: &'g Kinds,
     groups: &'g HashMap<&'a str, Vec<Scope>>,
-    case: &'a str,
+    case: &'g Case<'a>,
     root: NodeId,
     names: HashMap<&'a str, NodeId>,
     /// The step to each node as a question asks it: with its brackets, and its `+` or `*`.
@@ -41,12 +42,12 @@ pub struct Tree<'g, 'a> {
 impl<'g, 'a> Tree<'g, 'a> {
     pub fn new(
         graph: &'g mut Graph,
-        (case, classes): (&'a str, &[Class]),
+        case: &'g Case<'a>,
         ontology: &'g Ontology,
         kinds: &'g Kinds,
         groups: &'g HashMap<&'a str, Vec<Scope>>,
     ) -> Self {
-        let root = graph.add_root(classes.to_vec());
+        let root = graph.add_root(case.classes.clone());
         let (names, steps, needs) = ([(THIS, root)].into(), HashMap::new(), HashMap::new());
         Self { graph, ontology, kinds, groups, case, root, names, steps, needs }
     }
@@ -154,8 +155,9 @@ impl<'g, 'a> Tree<'g, 'a> {
         self.names.get(name).copied().ok_or_else(|| {
             let mut known: Vec<_> = self.names.keys().collect();
             known.sort_unstable();
-            Fault::unknown(name, format!("node of the case `{}`", self.case), known)
-                .or_help("name it on an earlier line, with the path that leads to it")
+            let case = self.case.name;
+            Fault::unknown(name, "node", known)
+                .or_help(format!("no earlier line for the case `{case}` gives the path to it"))
         })
     }
 
@@ -330,7 +332,9 @@ impl<'g, 'a> Tree<'g, 'a> {
                 Edge::Qualifier(qualifier) => on_link.push((qualifier, branch.node)),
             }
         }
-        for &class in self.graph.nodes[self.root].classes.iter().chain(added) {
+        // A case that is asked as less than it is may lack the class that the first step needs.
+        let domain = below.branches.first().map(|first| first.properties[0].domain(self.ontology));
+        for &class in self.case.asked.iter().chain(added).chain(&domain) {
             if !self.ontology.any_is_a(&below.classes, class) || below.classes.is_empty() {
                 below.classes.retain(|&other| !self.ontology.is_a(class, other));
                 below.classes.push(class);

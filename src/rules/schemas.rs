@@ -7,6 +7,7 @@ use super::compile::compile;
 use super::crosswalk::Crosswalk;
 use super::error::RulesError;
 use super::vocabulary::Vocabulary;
+use crate::ontology::Class;
 
 /// The name and text of each file in `rules/crosswalks`, listed by the build script.
 const BUILT_IN: &[(&str, &[u8])] = include!(concat!(env!("OUT_DIR"), "/crosswalks.rs"));
@@ -80,6 +81,12 @@ impl Schemas {
     pub fn iter(&self) -> impl Iterator<Item = &Arc<Crosswalk>> {
         let all = self.all.iter().map(|schema| &schema.crosswalk);
         all.filter(|one| self.named(&one.name).is_some_and(|first| Arc::ptr_eq(first, one)))
+    }
+
+    /// The classes of each case of each schema.
+    pub fn record_classes(&self) -> Vec<&[Class]> {
+        let graphs = self.all.iter().map(|schema| &schema.crosswalk.graph);
+        graphs.flat_map(|g| g.roots.iter().map(|&root| &g.nodes[root].classes[..])).collect()
     }
 
     pub fn names(&self) -> Vec<&str> {

@@ -1,1 +1,127 @@
+use std::fs;
 
+use super::*;
+use crate::path::Style;
+use crate::testing::{SCHEMAS, golden_cases, in_repository, mutated, rules, shared};
+
+fn compile(text: &str) -> Result<Crosswalk, RulesError> {
+    compile::compile(text, &[], &SCHEMAS.vocabulary)
+        .map_err(|f| RulesError::at("test.rules", text, f))
+}
+
+fn paths(schema: &Crosswalk, field: &str) -> Vec<String> {
+    let style = Style { ontology: &SCHEMAS.vocabulary.ontology, labels: false, slot: None };
+    let lines = &schema.fields[schema.find(field).unwrap_or_else(|| panic!("{field}"))].lines;
+    lines.iter().map(|line| line.pattern.text(style)).collect()
+}
+
+/// In each case `;` stands for a line break, and a schema of E22 records is put first.
+#[test]
+fn mistakes_are_explained_as_the_file_says() {
+    golden_cases(&in_repository("tests/rules/errors.txt"), |case| {
+        let start = if case.contains("case ") { "schema s\n" } else { "schema s\nrecord E22\n" };
+        compile(&(start.to_owned() + &case.replace(';', "\n"))).unwrap_err().to_string()
+    });
+}
+
+#[test]
+fn a_line_may_repeat_the_path_to_a_shared_node() {
+    let schema = compile(
+        "schema s\r\nrecord E22 # a comment\r\n\
+         field a: E22 - P108i - E12 $production - P14[P14.1 = creator] - E21 $maker\r\n\
+         field b: E22 - P108i - E12 $production - P14[P14.1 = creator] - E21 $maker - P3 - E62\r\n\
+         field \"c d\": $maker - P98i - E67 - P4\r\n",
+    )
+    .unwrap();
+    let maker = "E22 - P108i - E12 - P14[P14.1 = creator] - E21";
+    assert_eq!(paths(&schema, "b"), [format!("{maker} - P3 - E62")]);
+    assert_eq!(paths(&schema, "C_D"), [format!("{maker} - P98i - E67 - P4 - E52")]);
+    let person = SCHEMAS.vocabulary.ontology.class("E21").unwrap().term;
+    assert_eq!(schema.graph.nodes.iter().filter(|node| node.classes == [person]).count(), 1);
+}
+
+#[test]
+fn a_private_field_is_in_neither_layout_nor_graph_unless_published() {
+    let mut schemas = Schemas::built_in().unwrap();
+    let closed =
+        schemas.add(rules("schema s\nrecord E22\nfield donor: P51 - E39\n  private")).unwrap();
+    let stated = |schema: &Crosswalk| schema.graph.nodes.iter().filter(|n| n.is_stated()).count();
+    assert_eq!((closed.layout.fields.len(), stated(&closed)), (0, 1));
+    let open = schemas.publishing(&closed, &["Donor".into()]).unwrap();
+    assert_eq!((open.layout.fields.len(), stated(&open) > 1), (1, true));
+    assert_ne!(open.fingerprint, closed.fingerprint);
+    assert!(matches!(
+        schemas.publishing(&closed, &["price".into()]),
+        Err(RulesError::NotPrivate { .. })
+    ));
+}
+
+#[test]
+fn a_users_schema_shadows_a_built_in_one() {
+    let mut schemas = Schemas::built_in().unwrap();
+    schemas.add(rules("schema tate\nrecord E22\nfield own: P102 - E35")).unwrap();
+    assert!(schemas.find("TATE").unwrap().find("own").is_some());
+    assert_eq!(schemas.names().iter().filter(|name| **name == "tate").count(), 1);
+}
+
+#[test]
+fn damaged_rules_never_panic() {
+    let seed = fs::read_to_string(in_repository("tests/rewrites/museum.rules")).unwrap();
+    let pieces = [
+        "\n",
+        "\n  ",
+        ":",
+        "$",
+        "$maker",
+        "$this",
+        " per maker",
+        " in maker",
+        "[",
+        "]",
+        "\"",
+        "#",
+        ",",
+        "|",
+        " - ",
+        "E62",
+        "P14.1",
+        "P3",
+        "+",
+        "é",
+        "\n  link\n",
+        "\n  date\n",
+        "\n  from a//b[",
+        "=",
+    ];
+    let mut rng = fastrand::Rng::with_seed(3);
+    let accepted =
+        (0..1500).filter(|_| compile(&mutated(&seed, &pieces, &mut rng)).is_ok()).count();
+    assert!((50..1450).contains(&accepted), "{accepted}");
+}
+
+/// A path without the kinds, node names and `+` that a table of paths leaves out or puts elsewhere.
+fn bare(path: &str) -> Vec<String> {
+    let outside =
+        path.split('[').map(|piece| piece.split_once(']').map_or(piece, |(_, after)| after));
+    let path = outside.collect::<String>().replace('+', "");
+    path.split_whitespace().filter(|word| !word.starts_with('$')).map(String::from).collect()
+}
+
+#[test]
+#[ignore = "needs the DCCAP table in ../shared"]
+fn dccap_has_every_row_of_the_reference_table() {
+    let dccap = SCHEMAS.find("dccap").unwrap();
+    let table = fs::read_to_string(shared("crosswalks/dccap.tsv")).unwrap();
+    for row in table.lines().skip(1) {
+        let [field, path, kind, _] = row.split('\t').collect::<Vec<_>>()[..] else {
+            panic!("{row}")
+        };
+        let ours = paths(dccap, field.split_once(':').unwrap().1);
+        let has_kind = |ours: &str| kind.is_empty() != ours.contains(&format!("= {kind}"));
+        assert!(
+            ours.iter().any(|ours| bare(ours) == bare(path) && has_kind(ours)),
+            "{row}: {ours:?}"
+        );
+    }
+    assert_eq!(dccap.fields.len(), 30);
+}

@@ -51,7 +51,7 @@ impl Vocabulary {
         let path = whole(line, "a path", |input| syntax::path(input, ontology))?;
         let typing = Typing {
             ontology,
-            strictness: Strictness::Question,
+            strictness: Strictness::Question(&[]),
             check: &|_, term, _| Err(Fault::invalid(term.text, "a relation has no test")),
         };
         let mut pattern = typing.pattern(&path)?;

@@ -26,7 +26,7 @@ pub enum Condition {
         /// What the occurrence must meet.
         condition: Box<Condition>,
     },
-    /// One value of the field passes the test.
+    /// One value of the field passes the test. A key takes only [`Test::Present`].
     Value {
         /// The field's name.
         field: Arc<str>,
@@ -170,7 +170,11 @@ impl Condition {
             Self::And(inner) => inner,
             other => vec![other],
         }));
-        if parts.iter().any(Self::is_false) { Self::FALSE } else { sole_or(parts, Self::And) }
+        let refuted = |part: &Self| match part {
+            Self::Not(inner) => parts.contains(inner),
+            other => other.is_false(),
+        };
+        if parts.iter().any(refuted) { Self::FALSE } else { sole_or(parts, Self::And) }
     }
 
     /// The disjunction, flattened and without repeats or constants.

@@ -40,6 +40,18 @@ pub(crate) fn detect(files: &[InputFile], layouts: &[Layout]) -> Result<usize, O
     })
 }
 
+/// Whether `file` is a table or JSON of some other kind than `layout` is for. Any row is a record,
+/// so a list of artists beside the artworks would otherwise be read as more artworks.
+pub(crate) fn is_foreign(file: &InputFile, layout: &Layout) -> bool {
+    let is_markup = matches!(file.extension().as_str(), "xml" | "rdf" | "ttl" | "n3" | "nt");
+    if file.named || is_markup || layout.signature.choices.is_empty() {
+        return false;
+    }
+    let mut sample = Sample::default();
+    let _ = read_file(file, SAMPLE_BYTES, &|_| {}, &mut Context::new(layout, &mut sample));
+    sample.seen > 0 && sample.recognised == 0
+}
+
 #[derive(Default)]
 struct Sample {
     seen: usize,

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use proxenos_adapter_api::{Entry, Layout, LoadReport, Origin, Reading, Record, ValueKind};
 use xxhash_rust::xxh3::xxh3_128;
 
+use crate::detect::is_foreign;
 use crate::error::OpenError;
 use crate::index::{Index, Writer};
 use crate::location::InputFile;
@@ -37,7 +38,13 @@ pub(crate) fn load(
     let advance = |bytes| progress.iter().for_each(|progress| progress.advance(bytes));
     let mut loader = Loader::new(Writer::create(layout, folder)?, layout);
     let mut context = Context::new(layout, &mut loader);
-    let read = files.iter().try_for_each(|file| read_file(file, u64::MAX, &advance, &mut context));
+    let read = files.iter().try_for_each(|file| {
+        if is_foreign(file, layout) {
+            context.pass_over(&file.name);
+            return Ok(());
+        }
+        read_file(file, u64::MAX, &advance, &mut context)
+    });
     let mut report = context.report;
     if let (Err(Stop), Some(error)) = (read, loader.failure.take()) {
         return Err(error);
@@ -119,7 +126,7 @@ impl Sink for Loader {
         let content = extract(view, node, place.parent.as_deref());
         let says_something = !content.groups.is_empty()
             || content.fields.iter().any(|field| !self.supplied.contains(&field.name));
-        // An empty part is kept, because its own parts link to it.
+        // A part that says nothing still has its link, and is kept for its own parts to link to.
         if content.is_empty() {
             return Ok(false);
         }

@@ -6,7 +6,7 @@ use proxenos_adapter_api::{Condition, Key, Predicate, SourceError, Statistics, T
 use tantivy::DocId;
 use tantivy::schema::Field;
 
-use super::fields::RECORD_LEVEL;
+use super::fields::{KEY_PRESENT, RECORD_LEVEL};
 use super::matches::{self, Matches};
 use super::segment::Segment;
 use super::values::ValueSearch;
@@ -59,6 +59,11 @@ impl Evaluation<'_> {
                 let found = matches::union(found.collect());
                 Ok(within.map(|within| matches::restricted(&found, within)).unwrap_or(found))
             }
+            Condition::Value { field, test: Test::Present, .. }
+                if self.segment.fields.layout.get(field).is_some_and(|field| field.is_key) =>
+            {
+                self.keyed(self.field(field, Some(level), true)?, &[KEY_PRESENT], within)
+            }
             Condition::Value { field, test, weight } => {
                 let field = self.field(field, Some(level), false)?;
                 let search = ValueSearch::new(self.segment, field, &Predicate::new(test))?;
@@ -72,7 +77,8 @@ impl Evaluation<'_> {
                 self.keyed(self.segment.fields.level, &[level], Some(&found))
             }
             Condition::KeyIn { key: Key::Field(field), keys } => {
-                self.keyed(self.field(field, Some(level), true)?, keys, within)
+                let keys: Vec<_> = keys.iter().filter(|key| *key != KEY_PRESENT).collect();
+                self.keyed(self.field(field, Some(level), true)?, &keys, within)
             }
             Condition::Pattern(_) => Err(SourceError::Unsupported("CRM patterns".into())),
         }

@@ -16,6 +16,9 @@ pub(super) const DISTANCE: &str = "distance";
 /// The level of a record's own document. An occurrence's is its group's name.
 pub(super) const RECORD_LEVEL: &str = "";
 
+/// A term of every key field that has a value. No key is empty.
+pub(super) const KEY_PRESENT: &str = "";
+
 pub(super) struct Fields {
     pub schema: Schema,
     pub id: Field,

@@ -7,7 +7,7 @@ use tantivy::indexer::{NoMergePolicy, UserOperation};
 use tantivy::{IndexWriter, TantivyDocument, Term};
 
 use super::Index;
-use super::fields::{Fields, RECORD_LEVEL};
+use super::fields::{Fields, KEY_PRESENT, RECORD_LEVEL};
 use super::terms::{self, TOKENIZER, Terms};
 use crate::error::OpenError;
 
@@ -57,6 +57,7 @@ impl Writer {
         for field in &entry.fields {
             let Some(indexed) = self.fields.layout.get(&field.name) else { continue };
             if indexed.is_key {
+                document.add_text(indexed.field, KEY_PRESENT);
                 field.values.iter().for_each(|key| document.add_text(indexed.field, &key.text));
             } else {
                 document.add_text(indexed.field, terms::of(&field.values));

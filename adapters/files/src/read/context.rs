@@ -56,6 +56,14 @@ impl<'a> Context<'a> {
         (self.file, self.position, self.recognised) = (name.to_owned(), 0, false);
     }
 
+    /// Reports a file that holds no records of the layout.
+    pub fn pass_over(&mut self, name: &str) {
+        self.start_file(name);
+        self.report.passed_over += 1;
+        let schema = &self.layout.name;
+        self.warn(None, format_args!("holds no {schema} records"));
+    }
+
     pub(super) fn file(&self) -> &str {
         &self.file
     }

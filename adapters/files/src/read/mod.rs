@@ -45,12 +45,9 @@ pub(crate) fn read_file(
     if context.recognised {
         context.report.files += 1;
     } else if context.report.unreadable == faults {
-        context.report.passed_over += 1;
-        let schema = &context.layout.name;
         match format {
-            Format::Other => {}
-            Format::Table => context.warn(None, format_args!("no heading is a field of {schema}")),
-            _ => context.warn(None, format_args!("holds no {schema} records")),
+            Format::Other => context.report.passed_over += 1,
+            _ => context.pass_over(&file.name),
         }
     }
     Ok(())

@@ -53,7 +53,7 @@ struct Document<'c, 'a> {
     tree: Tree,
     open: Vec<Open>,
     entities: Entities,
-    reported_entities: HashSet<String>,
+    warned: HashSet<String>,
     /// The ids given to the parts of the record in hand.
     part_ids: HashSet<String>,
     line: u64,
@@ -70,7 +70,7 @@ pub(super) fn read(text: Text<impl Read>, context: &mut Context) -> Result<(), S
         tree: Tree::default(),
         open: Vec::new(),
         entities: Entities::default(),
-        reported_entities: HashSet::new(),
+        warned: HashSet::new(),
         part_ids: HashSet::new(),
         line: 1,
     };
@@ -122,6 +122,10 @@ impl Document<'_, '_> {
     }
 
     fn text(&mut self, text: &str) {
+        let forbidden = |byte: u8| byte < b' ' && !byte.is_ascii_whitespace();
+        if text.bytes().any(forbidden) {
+            self.warn_once("a control character, which XML forbids, is read as a space".into());
+        }
         if self.open.last().is_some_and(|open| !open.wraps || !text.trim().is_empty()) {
             self.tree.push_text(text);
         }
@@ -131,12 +135,16 @@ impl Document<'_, '_> {
         let mut expanded = String::new();
         self.entities.expand(text, &mut expanded)?;
         for name in std::mem::take(&mut self.entities.unresolved) {
-            if self.reported_entities.insert(name.clone()) {
-                let message = format!("the entity &{name}; is not defined in this file");
-                self.context.warn(Some(self.line), message);
-            }
+            self.warn_once(format!("the entity &{name}; is not defined in this file"));
         }
         Ok(expanded)
+    }
+
+    fn warn_once(&mut self, message: String) {
+        if !self.warned.contains(&message) {
+            self.context.warn(Some(self.line), &message);
+            self.warned.insert(message);
+        }
     }
 
     fn start(&mut self, start: &BytesStart) -> Result<(), Halt> {

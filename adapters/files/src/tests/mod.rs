@@ -1,1 +1,44 @@
+//! The index and its cache. The readers are tested in the main package, with the real crosswalks.
 
+mod cache;
+mod search;
+
+use proxenos_adapter_api::selector::Selector;
+use proxenos_adapter_api::{
+    Condition, FieldLayout, GroupLayout, Layout, Test, TextMode, ValueKind,
+};
+
+/// A record has `title`, `date`, `size`, `link` and makers; a maker has `name`, `born` and places.
+fn layout() -> Layout {
+    let date = || ValueKind::Date { normal: Selector::default(), end: Selector::default() };
+    let field = |name, group: Option<&str>, kind| FieldLayout {
+        group: group.map(Into::into),
+        kind,
+        ..FieldLayout::new(name)
+    };
+    let group = |name: &str, group: Option<&str>| GroupLayout {
+        name: name.into(),
+        group: group.map(Into::into),
+        selector: Selector::child(name),
+    };
+    Layout {
+        name: "test".into(),
+        id: Selector::child("id"),
+        groups: vec![group("maker", None), group("place", Some("maker"))],
+        fields: vec![
+            field("title", None, ValueKind::Text),
+            field("date", None, date()),
+            field("size", None, ValueKind::Number),
+            field("link", None, ValueKind::Key { template: "k{}".into() }),
+            field("name", Some("maker"), ValueKind::Text),
+            field("born", Some("maker"), date()),
+            field("town", Some("place"), ValueKind::Text),
+        ],
+        ..Layout::default()
+    }
+}
+
+fn title(term: &str) -> Condition {
+    let test = Test::Text { mode: TextMode::All, term: term.into(), stem: false };
+    Condition::Value { field: "title".into(), test, weight: 1.0 }
+}

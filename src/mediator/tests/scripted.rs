@@ -1,0 +1,117 @@
+//! A second adapter, which holds its records in a list and misbehaves to order.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::time::Duration;
+
+use proxenos_adapter_api::{
+    Condition, Count, Cursor, Description, Hit, Matcher, Record, Request, Response, Source,
+    SourceError, Support,
+};
+
+use crate::mediator::Mediator;
+use crate::registry::{Connection, Entry};
+
+#[derive(Clone)]
+pub struct Scripted {
+    pub records: Vec<Record>,
+    pub delay: Duration,
+    pub support: fn(&Condition) -> Support,
+    /// The most hits that it returns at once.
+    pub page: usize,
+    pub fault: Option<fn() -> SourceError>,
+    pub version: &'static str,
+    /// Searches that have begun, and have neither ended nor been cancelled.
+    pub running: Arc<AtomicUsize>,
+}
+
+impl Scripted {
+    /// With the records of the source `name`.
+    pub async fn copy_of(mediator: &Mediator, name: &str) -> Self {
+        let adapter = mediator.registry.get(name).unwrap().connection.clone().unwrap().adapter;
+        let all = adapter.search(Request::new(Condition::TRUE, usize::MAX)).await.unwrap();
+        Self {
+            records: all.hits.into_iter().map(|hit| hit.record).collect(),
+            delay: Duration::ZERO,
+            support: |_| Support::Exact,
+            page: usize::MAX,
+            fault: None,
+            version: "1",
+            running: Arc::default(),
+        }
+    }
+
+    /// Takes the place of the source `name`.
+    pub fn replace(self, mediator: &Mediator, name: &str) {
+        let connection = mediator.registry.get(name).unwrap().connection.clone().unwrap();
+        let connection = Ok(Connection { adapter: Arc::new(self), ..connection });
+        mediator.registry.insert(Entry { name: name.to_owned(), connection });
+    }
+
+    /// What it really runs: a leaf that it only bounds from above lets every record through.
+    fn evaluated(&self, condition: &Condition) -> Condition {
+        let each = |parts: &[Condition]| parts.iter().map(|part| self.evaluated(part)).collect();
+        match condition {
+            Condition::And(parts) => Condition::And(each(parts)),
+            Condition::Or(parts) => Condition::Or(each(parts)),
+            Condition::Not(inner) => Condition::Not(Box::new(self.evaluated(inner))),
+            leaf => match (self.support)(leaf) {
+                Support::Cannot => panic!("it was sent {leaf}"),
+                Support::Superset => Condition::TRUE,
+                Support::Exact | Support::Approximate(_) => leaf.clone(),
+            },
+        }
+    }
+}
+
+struct Running<'a>(&'a AtomicUsize);
+
+impl Drop for Running<'_> {
+    fn drop(&mut self) {
+        self.0.fetch_sub(1, Ordering::SeqCst);
+    }
+}
+
+#[async_trait::async_trait]
+impl Source for Scripted {
+    async fn describe(&self) -> Result<Description, SourceError> {
+        Err(SourceError::Unavailable("it does not say".into()))
+    }
+
+    async fn support(&self, leaves: &[&Condition]) -> Result<Vec<Support>, SourceError> {
+        Ok(leaves.iter().map(|leaf| (self.support)(leaf)).collect())
+    }
+
+    async fn native_query(&self, condition: &Condition) -> Result<String, SourceError> {
+        Ok(format!("FIND {condition}"))
+    }
+
+    async fn search(&self, request: Request) -> Result<Response, SourceError> {
+        self.running.fetch_add(1, Ordering::SeqCst);
+        let _running = Running(&self.running);
+        tokio::time::sleep(self.delay).await;
+        self.fault.map_or(Ok(()), |fault| Err(fault()))?;
+        let condition = self.evaluated(&request.condition);
+        let matcher = Matcher::new(&condition)?;
+        let found: Vec<_> = self.records.iter().filter(|record| matcher.matches(record)).collect();
+        let start = request
+            .after
+            .map_or(0, |Cursor(cursor)| cursor.trim_start_matches('#').parse().unwrap());
+        let page = found.iter().zip(1..).skip(start).take(request.limit.min(self.page));
+        let hit = |(&record, n): (&&Record, usize)| Hit {
+            record: record.clone(),
+            score: 1.0 / n as f32,
+            cursor: Cursor(format!("#{n}")),
+        };
+        let hits: Vec<_> = page.map(hit).collect();
+        Ok(Response {
+            more: start + hits.len() < found.len(),
+            hits,
+            total: Count::exact(found.len()),
+            facets: Vec::new(),
+            native_query: self.native_query(&request.condition).await?,
+            version: self.version.into(),
+            incomplete: None,
+        })
+    }
+}
