@@ -16,15 +16,20 @@ const SAMPLE_FILES: usize = 12;
 pub(crate) fn detect(files: &[InputFile], layouts: &[Layout]) -> Result<usize, OpenError> {
     let mut counts = vec![0; layouts.len()];
     let (mut files_with_records, mut fault) = (0, None);
+    let mut fits_empty = None;
     for file in files {
         let before: usize = counts.iter().sum();
-        for (layout, count) in layouts.iter().zip(&mut counts) {
+        for (index, (layout, count)) in layouts.iter().zip(&mut counts).enumerate() {
             let mut sample = Sample::default();
             let mut context = Context::new(layout, &mut sample);
             // The sample stops the reader when it has seen enough.
             let _ = read_file(file, SAMPLE_BYTES, &|_| {}, &mut context);
             if context.report.unreadable > 0 && file.size <= SAMPLE_BYTES {
                 fault = fault.or(context.report.warnings.pop());
+            }
+            // Headings with no rows, or a harvest that found nothing, make an empty source.
+            if context.recognised && sample.seen == 0 {
+                fits_empty = fits_empty.max(Some(index));
             }
             *count += sample.recognised;
         }
@@ -34,7 +39,8 @@ pub(crate) fn detect(files: &[InputFile], layouts: &[Layout]) -> Result<usize, O
         }
     }
     let best = counts.iter().copied().max().unwrap_or(0);
-    counts.iter().position(|&count| count > 0 && count * 2 >= best).ok_or_else(|| {
+    let fitting = counts.iter().position(|&count| count > 0 && count * 2 >= best);
+    fitting.or(fits_empty.filter(|_| fault.is_none())).ok_or_else(|| {
         let names: Vec<_> = layouts.iter().map(|layout| layout.name.as_str()).collect();
         OpenError::Undetected { tried: names.join(", "), fault }
     })

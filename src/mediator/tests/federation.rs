@@ -75,8 +75,7 @@ async fn sources_are_asked_at_once_and_the_slow_one_is_cancelled_at_the_deadline
 #[tokio::test]
 async fn an_empty_source_changes_no_hit() {
     let alone = search(&mediator(&[fixture("a", "dc", "a.csv", MAPS)]), "map").await;
-    let both =
-        mediator(&[fixture("a", "dc", "a.csv", MAPS), fixture("b", "dc", "b.csv", "title\n")]);
+    let both = mediator(&[fixture("a", "dc", "a.csv", MAPS), fixture("b", "", "b.csv", "title\n")]);
     let both = search(&both, "map").await;
     assert_eq!((both.hits.len(), &both.hits, both.partial), (2, &alone.hits, false));
 }

@@ -50,7 +50,8 @@ pub(super) fn choose(head: &[u8], mut input: impl Read) -> io::Result<Choice> {
     invalid += usize::from(str::from_utf8(&chunk).is_err());
     let (encoding, warning) = match declared(head) {
         _ if invalid == 0 => (UTF_8, None),
-        _ if valid > invalid => {
+        // Chinese and Japanese code pages form valid UTF-8 by chance about half the time.
+        _ if valid >= 3 * invalid => {
             (UTF_8, Some(format!("{invalid} byte sequences are not UTF-8, and are read as U+FFFD")))
         }
         Some(encoding) if encoding != UTF_8 => (encoding, None),
@@ -163,7 +164,7 @@ mod tests {
 
     #[test]
     fn one_bad_byte_does_not_spoil_utf8() {
-        assert_eq!(decoded(b"\xC3\xA9 \xC3\xA9 \xFF"), ("é é \u{FFFD}".to_owned(), true));
+        assert_eq!(decoded(b"\xC3\xA9\xC3\xA9 \xC3\xA9 \xFF"), ("éé é \u{FFFD}".to_owned(), true));
     }
 
     #[test]

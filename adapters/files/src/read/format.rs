@@ -27,6 +27,7 @@ pub(super) fn of(head: &str, extension: &str, named: bool) -> Format {
             return Format::Other;
         }
         "ttl" | "n3" | "nt" => return Format::Turtle,
+        "jsonl" | "ndjson" if start.starts_with('[') => return Format::Json,
         "jsonl" | "ndjson" => return Format::JsonLines,
         "csv" | "tsv" | "tab" => return Format::Table,
         _ => {}
