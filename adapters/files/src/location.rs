@@ -67,7 +67,11 @@ fn list(path: &Path, skip: Option<&Path>) -> Result<Vec<InputFile>, OpenError> {
         return Err(unreadable(io::Error::other("it is neither a regular file nor a folder")));
     }
     let root = fs::canonicalize(path).map_err(unreadable)?;
-    let skip = skip.and_then(|skip| fs::canonicalize(skip).ok());
+    // Resolved when it is met, since another process may be making it just now.
+    let is_skipped = |path: &Path| {
+        skip.filter(|skip| skip.file_name() == path.file_name())
+            .is_some_and(|skip| fs::canonicalize(skip).is_ok_and(|skip| skip == path))
+    };
     let name = |path: &Path| {
         let parts = path.strip_prefix(&root).unwrap_or(path).iter();
         parts.map(|part| part.to_string_lossy()).collect::<Vec<_>>().join("/")
@@ -75,8 +79,7 @@ fn list(path: &Path, skip: Option<&Path>) -> Result<Vec<InputFile>, OpenError> {
     let walk = WalkDir::new(&root).min_depth(1).follow_links(true).sort_by_file_name();
     let mut files = Vec::new();
     for entry in walk.into_iter().filter_entry(|entry| {
-        !entry.file_name().as_encoded_bytes().starts_with(b".")
-            && Some(entry.path()) != skip.as_deref()
+        !entry.file_name().as_encoded_bytes().starts_with(b".") && !is_skipped(entry.path())
     }) {
         match entry.and_then(|entry| Ok((entry.metadata()?, entry))) {
             Ok((metadata, entry)) if metadata.is_file() => {
