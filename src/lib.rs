@@ -4,8 +4,10 @@
 //! Programs use it over gRPC, with the messages and client in `proxenos-proto`. This crate's only
 //! public item is the command line. ARCHITECTURE.md describes the modules.
 
+mod authoring;
 mod cli;
 mod diagnostic;
+mod export;
 mod federate;
 mod mediator;
 mod ontology;

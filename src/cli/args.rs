@@ -34,6 +34,11 @@ pub enum Command {
     Explain(ExplainArgs),
     /// Serve the gRPC API
     Serve(ServeArgs),
+    /// Print all of the sources' records, as CRM RDF or in a schema
+    Export(ExportArgs),
+    /// Write, check, compare and draw crosswalks
+    #[command(subcommand)]
+    Rules(RulesCommand),
 }
 
 #[derive(Args)]
@@ -52,6 +57,15 @@ pub struct SourceArgs {
     /// Where indexes are kept [default: proxenos in the user's data folder]
     #[arg(long, value_name = "DIR", env = "PROXENOS_DATA_DIR")]
     pub data_dir: Option<PathBuf>,
+    #[command(flatten)]
+    pub ontology: OntologyArgs,
+}
+
+#[derive(Args)]
+pub struct OntologyArgs {
+    /// Extend the CRM with an RDFS or OWL file, as RDF/XML or Turtle; repeat for more
+    #[arg(long = "ontology", value_name = "FILE")]
+    pub files: Vec<PathBuf>,
 }
 
 #[derive(Args)]
@@ -62,7 +76,7 @@ pub struct QuestionArgs {
     #[arg(long = "match", value_name = "GRADE", default_value = "related")]
     grade: Grade,
     /// Ask a running server, such as http://127.0.0.1:50051, in place of local sources
-    #[arg(long, value_name = "URL", conflicts_with_all = ["demo", "config", "source"])]
+    #[arg(long, value_name = "URL", conflicts_with_all = ["demo", "config", "source", "files"])]
     pub server: Option<String>,
     #[command(flatten)]
     pub sources: SourceArgs,
@@ -104,6 +118,102 @@ pub struct ServeArgs {
     pub sources: SourceArgs,
 }
 
+#[derive(Args)]
+pub struct ExportArgs {
+    /// The sources to export [default: all]
+    #[arg(value_name = "NAME")]
+    pub names: Vec<String>,
+    /// The schema to export in, `native` for each source's own [default: crm]
+    #[arg(long = "as", value_name = "SCHEMA")]
+    pub schema: Option<String>,
+    /// How to print the records [default: ntriples for the CRM, else jsonl]
+    #[arg(long)]
+    pub format: Option<ExportFormat>,
+    /// What the records' IRIs start with [default: urn:proxenos:]
+    #[arg(long, value_name = "IRI")]
+    pub base: Option<String>,
+    #[command(flatten)]
+    pub sources: SourceArgs,
+}
+
+#[derive(Subcommand)]
+pub enum RulesCommand {
+    /// Print a starter crosswalk for a table, or an XML or JSON file
+    Init {
+        /// The file, or a folder of such files
+        file: PathBuf,
+        /// The schema's name [default: the file's]
+        #[arg(long)]
+        name: Option<String>,
+    },
+    /// Check a crosswalk against the CRM, and against real records
+    Check {
+        /// A rules file, or a built-in schema
+        file: String,
+        /// Also try it on the records in this file or folder
+        #[arg(long, value_name = "LOCATION")]
+        source: Option<SourceConfig>,
+        #[command(flatten)]
+        ontology: OntologyArgs,
+    },
+    /// Show which fields of one schema another answers; with no schemas, count them for every pair
+    Coverage {
+        /// The schema that is asked in: a built-in one or a rules file
+        #[arg(requires = "of")]
+        asked: Option<String>,
+        /// The schema that is asked of
+        of: Option<String>,
+        #[command(flatten)]
+        ontology: OntologyArgs,
+    },
+    /// Print a crosswalk as a diagram
+    Draw {
+        /// A built-in schema, or a rules file
+        schema: String,
+        /// The kind of diagram
+        #[arg(long, default_value = "mermaid")]
+        format: DrawFormat,
+        /// Only this case of record [default: all]
+        #[arg(long)]
+        case: Option<String>,
+        #[command(flatten)]
+        ontology: OntologyArgs,
+    },
+    /// Print a built-in crosswalk, to read or to start from
+    Show {
+        /// A built-in schema
+        schema: String,
+    },
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum ExportFormat {
+    /// CRM RDF, one statement a line
+    #[value(aliases = ["nt", "n-triples"])]
+    Ntriples,
+    /// CRM RDF
+    #[value(alias = "ttl")]
+    Turtle,
+    /// CRM RDF
+    #[value(alias = "json-ld")]
+    Jsonld,
+    /// In a schema, one record a line
+    Jsonl,
+    /// In a schema, one record a row
+    Csv,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum DrawFormat {
+    /// For Markdown pages
+    Mermaid,
+    /// For Graphviz
+    Dot,
+    /// Text: ⟨p⟩ required, [p] exactly one of, ⟦p⟧ any number
+    #[value(alias = "text")]
+    Notation,
+}
+
 #[derive(Clone, Copy, ValueEnum)]
 enum Grade {
     /// Only fields whose CRM path entails the query's
@@ -137,7 +247,7 @@ impl Command {
         match self {
             Self::Search(SearchArgs { question, .. })
             | Self::Explain(ExplainArgs { question, .. }) => &question.query,
-            Self::Serve(_) => "",
+            Self::Serve(_) | Self::Export(_) | Self::Rules(_) => "",
         }
     }
 }
@@ -149,9 +259,10 @@ impl QuestionArgs {
             Grade::Related => proto::Grade::Related.into(),
         }
     }
+}
 
-    pub fn names_a_source(&self) -> bool {
-        let SourceArgs { demo, config, source, .. } = &self.sources;
-        *demo || config.is_some() || !source.is_empty() || self.server.is_some()
+impl SourceArgs {
+    pub fn is_empty(&self) -> bool {
+        !self.demo && self.config.is_none() && self.source.is_empty()
     }
 }

@@ -31,8 +31,8 @@ impl Backend {
             return connect(url).await.map(Self::Remote);
         }
         let setup = Setup::new(&question.sources)?;
-        setup.mediator.parse(&question.query).map_err(Status::from)?;
-        setup.mediator.schema(schema.unwrap_or_default()).map_err(Status::from)?;
+        setup.mediator.parse(&question.query)?;
+        setup.mediator.schema(schema.unwrap_or_default())?;
         Ok(Self::Local(Service(setup.open())))
     }
 

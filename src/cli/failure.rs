@@ -5,10 +5,14 @@ use std::io;
 use std::process::ExitCode;
 
 use anstream::eprintln;
+use proxenos_adapter_files::OpenError;
 use tonic::{Code, Status};
 
 use super::output::style::{ERROR, paint, printable};
 use crate::diagnostic::excerpt;
+use crate::export::BadBase;
+use crate::mediator;
+use crate::ontology::ExtensionError;
 use crate::registry::ConfigError;
 use crate::rules::RulesError;
 use crate::server::{QueryFault, ServeError};
@@ -21,6 +25,12 @@ pub enum Failure {
     Config(#[from] ConfigError),
     #[error(transparent)]
     Rules(#[from] RulesError),
+    #[error(transparent)]
+    Ontology(#[from] ExtensionError),
+    #[error(transparent)]
+    Base(#[from] BadBase),
+    #[error(transparent)]
+    Files(#[from] OpenError),
     #[error("{}", .0.message())]
     Call(#[from] Status),
     #[error("cannot reach the server at {url}: {}", root_cause(cause))]
@@ -39,6 +49,12 @@ fn root_cause(error: &tonic::transport::Error) -> String {
     causes.last().map_or_else(|| error.to_string(), ToString::to_string)
 }
 
+impl From<mediator::Error> for Failure {
+    fn from(error: mediator::Error) -> Self {
+        Self::Call(error.into())
+    }
+}
+
 impl Failure {
     /// Prints it, with a caret if it is about a place in `query`.
     pub fn report(&self, query: &str) -> ExitCode {
@@ -54,7 +70,11 @@ impl Failure {
         let lines: Vec<_> = message.lines().map(printable).collect();
         eprintln!("{} {}", paint(ERROR, "error:"), lines.join("\n"));
         let is_users = match self {
-            Self::Usage(_) | Self::Config(_) | Self::Rules(_) => true,
+            Self::Usage(_)
+            | Self::Config(_)
+            | Self::Rules(_)
+            | Self::Ontology(_)
+            | Self::Base(_) => true,
             Self::Call(status) => {
                 matches!(status.code(), Code::InvalidArgument | Code::Unimplemented)
             }

@@ -1,10 +1,10 @@
 //! Sets up a mediator from the options, and tells the user how the loads go.
 
 use std::cell::OnceCell;
-use std::env;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
+use std::{env, fs};
 
 use anstream::eprintln;
 use indicatif::{DecimalBytes, HumanCount, ProgressBar, ProgressStyle};
@@ -13,9 +13,10 @@ use proxenos_adapter_files::{FileSource, Progress};
 use super::args::SourceArgs;
 use super::failure::Failure;
 use super::output::style::{counted, warn};
-use crate::mediator::{DEFAULT_DEADLINE, Mediator};
+use crate::mediator::{Mediator, Settings};
+use crate::ontology::{Extension, Ontology};
 use crate::registry::{Config, Prepared};
-use crate::rules::Schemas;
+use crate::rules::{RulesError, Schemas};
 
 const WARNINGS_SHOWN: usize = 10;
 
@@ -35,17 +36,33 @@ impl Setup {
             config.add_demo()?;
         }
         args.source.iter().try_for_each(|source| config.add(source.clone()))?;
-        let mut schemas = Schemas::built_in()?;
+        let mut schemas = schemas(&[&config.ontologies[..], &args.ontology.files].concat())?;
         let sources = config.sources.into_iter().map(|source| Prepared::new(source, &mut schemas));
         let sources = sources.collect::<Result<_, _>>()?;
-        let deadline = config.deadline_ms.map(|ms| Duration::from_millis(ms.get().into()));
+        let mut settings = Settings::default();
+        if let Some(ms) = config.deadline_ms {
+            settings.deadline = Duration::from_millis(ms.get().into());
+        }
+        if let Some(iri) = &config.base_iri {
+            settings.base = iri.parse()?;
+        }
         Ok(Self {
-            mediator: Mediator::new(schemas, deadline.unwrap_or(DEFAULT_DEADLINE)),
+            mediator: Mediator::new(schemas, settings),
             listen: config.listen,
             sources,
             data_dir: args.data_dir.clone().or(config.data_dir).or_else(default_data_dir),
             demo: args.demo,
         })
+    }
+
+    /// Drops all sources but those in `names`, if it has any, and returns the names of those left.
+    pub fn keep(&mut self, names: &[String]) -> Result<Vec<String>, Failure> {
+        let known = |name: &&String| self.sources.iter().any(|source| source.config.name == **name);
+        if let Some(unknown) = names.iter().find(|name| !known(name)) {
+            return Err(Failure::Usage(format!("there is no source `{unknown}`")));
+        }
+        self.sources.retain(|source| names.is_empty() || names.contains(&source.config.name));
+        Ok(self.sources.iter().map(|source| source.config.name.clone()).collect())
     }
 
     /// Opens the sources one after another, since each load keeps two cores busy.
@@ -71,6 +88,26 @@ impl Setup {
         }
         Arc::new(self.mediator)
     }
+}
+
+/// The built-in schemas, over the CRM and the extensions in `files`.
+pub fn schemas(files: &[PathBuf]) -> Result<Schemas, Failure> {
+    let read = |file: &PathBuf| {
+        let name = file.display().to_string();
+        match fs::read(file) {
+            Ok(content) => Ok(Extension { name, content }),
+            Err(cause) => Err(Failure::Usage(format!("cannot read the ontology {name}: {cause}"))),
+        }
+    };
+    let extensions = files.iter().map(read).collect::<Result<Vec<_>, _>>()?;
+    let (ontology, missing) = Ontology::crm().map_err(RulesError::from)?.extended(&extensions)?;
+    if let Some(first) = missing.first() {
+        let terms = counted(missing.len() as u64, "term");
+        warn(format_args!(
+            "the ontologies use {terms} that none of them declares, such as <{first}>"
+        ));
+    }
+    Ok(Schemas::new(ontology)?)
 }
 
 /// With no home folder either, indexes are kept in memory.

@@ -2,9 +2,11 @@
 
 mod args;
 mod backend;
+mod export;
 mod failure;
 mod load;
 mod output;
+mod rules;
 mod search;
 
 use std::io::Write;
@@ -45,6 +47,8 @@ async fn dispatch(command: &Command) -> Result<(), Failure> {
         Command::Search(args) => search::search(args).await,
         Command::Explain(args) => explain(args).await,
         Command::Serve(args) => serve(args).await,
+        Command::Export(args) => export::export(args).await,
+        Command::Rules(command) => rules::run(command),
     }
 }
 

@@ -12,7 +12,7 @@ use super::output::{self, Printer};
 use crate::mediator::MAX_LIMIT;
 
 pub async fn search(args: &SearchArgs) -> Result<(), Failure> {
-    if !args.question.names_a_source() {
+    if args.question.sources.is_empty() && args.question.server.is_none() {
         let message = "there is nothing to search: give --source, --config, --server or --demo";
         return Err(Failure::Usage(message.into()));
     }

@@ -4,6 +4,7 @@ mod catalogue;
 mod error;
 mod explain;
 mod present;
+mod record;
 mod search;
 mod status;
 #[cfg(test)]
@@ -16,20 +17,33 @@ use dashmap::DashMap;
 use proxenos_proto::v1 as proto;
 
 pub use error::Error;
+pub use record::{CRM, NATIVE};
 pub use search::MAX_LIMIT;
 
+use crate::export::Base;
 use crate::query::Query;
 use crate::registry::{Connection, Entry, Registry};
 use crate::rewrite::{CrmQuery, Grade, Plan, Question, SourcePlan, View};
 use crate::rules::{Crosswalk, Schemas};
 
-pub const DEFAULT_DEADLINE: Duration = Duration::from_secs(10);
+#[derive(Clone)]
+pub struct Settings {
+    /// How long a search waits for its sources, unless the request says otherwise.
+    pub deadline: Duration,
+    /// What the IRIs of exported records start with.
+    pub base: Base,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self { deadline: Duration::from_secs(10), base: Base::default() }
+    }
+}
 
 pub struct Mediator {
     pub schemas: Schemas,
     pub registry: Registry,
-    /// How long a search waits for its sources, unless the request says otherwise.
-    deadline: Duration,
+    pub settings: Settings,
     /// What the rules alone decide is worked out once. The keys hold crosswalks' fingerprints.
     questions: DashMap<(u64, usize), Arc<Question>>,
     views: DashMap<(u64, usize, u64), Arc<View>>,
@@ -49,9 +63,9 @@ struct Planned {
 }
 
 impl Mediator {
-    pub fn new(schemas: Schemas, deadline: Duration) -> Self {
+    pub fn new(schemas: Schemas, settings: Settings) -> Self {
         let (registry, questions, views) = Default::default();
-        Self { schemas, registry, deadline, questions, views }
+        Self { schemas, registry, settings, questions, views }
     }
 
     pub fn parse(&self, query: &str) -> Result<Query, Error> {

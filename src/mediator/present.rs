@@ -17,14 +17,13 @@ fn holds(condition: &Condition, record: &Record) -> bool {
 }
 
 impl Mediator {
-    pub(super) fn fields(
+    pub fn fields(
         &self,
         record: &Record,
         source: &Crosswalk,
         schema: &Crosswalk,
     ) -> Vec<proto::Field> {
-        let case = source.case_of(|condition| holds(condition, record));
-        let view = self.view(source, case, schema);
+        let view = self.view(source, source.case_of(record), schema);
         let fields = view.fields.iter().filter_map(|field| {
             let shown = |from: &[Arc<str>], grade: proto::Grade| {
                 let mut seen = HashSet::new();
@@ -35,6 +34,7 @@ impl Mediator {
                 (!values.is_empty()).then_some(proto::Field { name, values, grade })
             };
             shown(&field.exact, proto::Grade::Exact)
+                .or_else(|| shown(&field.variants, proto::Grade::Exact))
                 .or_else(|| shown(&field.related, proto::Grade::Related))
         });
         fields.collect()

@@ -1,8 +1,8 @@
-//! Search and GetRecord: the calls that ask sources for records.
+//! Search: asks every source, and merges a page.
 
 use std::time::Duration;
 
-use proxenos_adapter_api::{Condition, Key, Response};
+use proxenos_adapter_api::Response;
 use proxenos_proto::v1::{self as proto, SourceState};
 use tokio::time::Instant;
 
@@ -79,53 +79,13 @@ impl Mediator {
         })
     }
 
-    pub async fn get_record(
-        &self,
-        request: &proto::GetRecordRequest,
-        patience: Option<Duration>,
-    ) -> Result<proto::GetRecordResponse, Error> {
-        let proto::GetRecordRequest { source: name, id, schema } = request;
-        let schema = self.schema(schema)?;
-        let entry = self.registry.get(name);
-        let entry = entry.ok_or_else(|| Error::NotFound(format!("there is no source `{name}`")))?;
-        let unavailable = |cause: String| Error::Unavailable { name: name.clone(), cause };
-        let connection = entry.connection.clone().map_err(unavailable)?;
-        let condition = Condition::KeyIn { key: Key::Id, keys: vec![id.clone()] };
-        let ask = Ask {
-            name: name.clone(),
-            adapter: connection.adapter,
-            condition,
-            after: None,
-            limit: 1,
-        };
-        let outcome = fan_out(vec![ask], self.deadline(0, patience)).await.pop();
-        let reply = outcome.and_then(|outcome| outcome.reply);
-        let reply = reply.ok_or_else(|| unavailable("it timed out".into()))?;
-        let reply = reply.map_err(|error| unavailable(error.to_string()))?;
-        let record = match (reply.response.hits.first(), reply.caveats.first()) {
-            (Some(hit), _) => &hit.record,
-            (None, Some(caveat)) => return Err(unavailable(caveat.clone())),
-            (None, None) => return Err(Error::NotFound(format!("`{name}` has no record `{id}`"))),
-        };
-        let source = &connection.crosswalk;
-        let schema = schema.unwrap_or(source);
-        let links = source.fields.iter().filter(|field| field.is_link).flat_map(|field| {
-            let ids = record.content.all_values(&field.name).into_iter();
-            ids.map(|id| proto::Link { name: field.name.to_string(), id: id.text.clone() })
-        });
-        Ok(proto::GetRecordResponse {
-            source: name.clone(),
-            id: id.clone(),
-            schema: schema.name.clone(),
-            fields: self.fields(record, source, schema),
-            links: links.collect(),
-        })
-    }
-
     /// A tenth of the caller's patience is kept for merging and sending what has arrived.
     pub(super) fn deadline(&self, asked_ms: u32, patience: Option<Duration>) -> Instant {
-        let wait =
-            if asked_ms == 0 { self.deadline } else { Duration::from_millis(asked_ms.into()) };
+        let wait = if asked_ms == 0 {
+            self.settings.deadline
+        } else {
+            Duration::from_millis(asked_ms.into())
+        };
         Instant::now() + patience.map_or(wait, |patience| wait.min(patience - patience / 10))
     }
 }

@@ -1,12 +1,26 @@
 //! The CIDOC CRM: its classes and properties, and what each entails.
 
+mod extension;
 mod table;
 #[cfg(test)]
 mod tests;
 
 use std::collections::HashMap;
 
+pub use extension::{Extension, ExtensionError};
 pub use table::TableError;
+
+pub const NAMESPACE: &str = "http://www.cidoc-crm.org/cidoc-crm/";
+
+/// The IRI that the official RDFS gives a term.
+pub fn crm_iri(code: &str, name: &str) -> String {
+    format!("{NAMESPACE}{code}_{}", name.replace(' ', "_"))
+}
+
+/// An extension's term may have a name and no code.
+fn label(code: &str, name: &str) -> String {
+    if code == name { code.to_owned() } else { format!("{code} {name}") }
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Class(u16);
@@ -45,9 +59,11 @@ pub struct Core {
     pub kind: Class,
     pub primitive: Class,
     pub time_primitive: Class,
+    pub number: Class,
     pub string: Class,
     pub identified_by: Property,
     pub has_type: Property,
+    pub when: Property,
     pub within: Property,
     pub content: Property,
 }
@@ -55,6 +71,7 @@ pub struct Core {
 struct ClassEntry {
     code: String,
     name: String,
+    iri: String,
     parents: Vec<Class>,
 }
 
@@ -63,6 +80,8 @@ struct PropertyEntry {
     code: String,
     /// Empty for the inverse of a property that leads to a literal.
     name: String,
+    /// Empty for a direction that its ontology does not declare.
+    iri: String,
     domain: Class,
     inverse: Property,
     parents: Vec<Property>,
@@ -75,6 +94,7 @@ struct QualifierEntry {
 }
 
 /// For each term of a hierarchy, whether it is under each other.
+#[derive(Default)]
 struct Closure(Vec<Vec<bool>>);
 
 pub struct Ontology {
@@ -112,7 +132,19 @@ impl Closure {
 impl Ontology {
     /// CIDOC CRM 7.1.3.
     pub fn crm() -> Result<Self, TableError> {
-        table::read(include_str!("../../rules/crm.table"))
+        table::read(include_str!("../../rules/crm.table")).map(Self::closed)
+    }
+
+    /// Works out entailment, once all terms are there.
+    fn closed(self) -> Self {
+        let (classes, properties) = (&self.classes, &self.properties);
+        let subclasses = Closure::new(classes.len(), |class| {
+            classes[class].parents.iter().map(|parent| parent.0.into()).collect()
+        });
+        let subproperties = Closure::new(properties.len(), |property| {
+            properties[property].parents.iter().map(|parent| parent.0.into()).collect()
+        });
+        Self { subclasses, subproperties, ..self }
     }
 
     /// By a code such as `E22`, in either case.
@@ -169,6 +201,22 @@ impl Ontology {
     }
 }
 
+/// The stated hierarchy, for the reference that the rewriter is tested against to reason from.
+#[cfg(test)]
+impl Ontology {
+    pub fn superclasses(&self, class: Class) -> &[Class] {
+        &class.entry(self).parents
+    }
+
+    pub fn superproperties(&self, property: Property) -> &[Property] {
+        &property.entry(self).parents
+    }
+
+    pub fn all_shortcuts(&self) -> &[Shortcut] {
+        &self.shortcuts
+    }
+}
+
 impl Class {
     fn entry(self, ontology: &Ontology) -> &ClassEntry {
         &ontology.classes[usize::from(self.0)]
@@ -180,7 +228,11 @@ impl Class {
 
     /// Its code and its name.
     pub fn label(self, ontology: &Ontology) -> String {
-        format!("{} {}", self.code(ontology), self.entry(ontology).name)
+        label(self.code(ontology), &self.entry(ontology).name)
+    }
+
+    pub fn iri(self, ontology: &Ontology) -> &str {
+        &self.entry(ontology).iri
     }
 }
 
@@ -199,7 +251,12 @@ impl Property {
     }
 
     pub fn label(self, ontology: &Ontology) -> String {
-        format!("{} {}", self.code(ontology), self.name(ontology))
+        label(self.code(ontology), self.name(ontology))
+    }
+
+    /// `None` for a direction that its ontology does not declare.
+    pub fn iri(self, ontology: &Ontology) -> Option<&str> {
+        Some(self.entry(ontology).iri.as_str()).filter(|iri| !iri.is_empty())
     }
 
     pub fn inverse(self, ontology: &Ontology) -> Self {

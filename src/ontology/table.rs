@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use super::{
     Class, ClassEntry, Closure, Core, Ontology, Property, PropertyEntry, QualifierEntry, Shortcut,
-    Spelling,
+    Spelling, crm_iri,
 };
 
 #[derive(Debug, thiserror::Error)]
@@ -86,7 +86,8 @@ impl Codes {
     fn class_entry(&self, row: &Row) -> Result<ClassEntry, TableError> {
         let parents = row.cell(2).split_whitespace().map(|code| self.class(code));
         let parents = parents.collect::<Result<_, _>>()?;
-        Ok(ClassEntry { code: row.cell(0).to_owned(), name: row.name(1), parents })
+        let (code, name) = (row.cell(0).to_owned(), row.name(1));
+        Ok(ClassEntry { iri: crm_iri(&code, &name), code, name, parents })
     }
 
     /// The forward entry, and the inverse one unless the property is symmetric.
@@ -96,6 +97,10 @@ impl Codes {
         let parents: Vec<_> = parents.collect::<Result<_, _>>()?;
         let backward = PropertyEntry {
             code: format!("{}i", row.cell(0)),
+            iri: row
+                .names(3)
+                .first()
+                .map_or(String::new(), |name| crm_iri(&format!("{}i", row.cell(0)), name)),
             name: row.name(3),
             domain: self.class(row.code(1, 1))?,
             inverse: forward,
@@ -103,6 +108,7 @@ impl Codes {
         };
         let mut entries = vec![PropertyEntry {
             code: row.cell(0).to_owned(),
+            iri: crm_iri(row.cell(0), &row.name(2)),
             name: row.name(2),
             domain: self.class(row.code(1, 0))?,
             inverse: self.inverse(forward),
@@ -150,9 +156,11 @@ impl Codes {
             kind: self.class("E55")?,
             primitive: self.class("E59")?,
             time_primitive: self.class("E61")?,
+            number: self.class("E60")?,
             string: self.class("E62")?,
             identified_by: self.property("P1")?,
             has_type: self.property("P2")?,
+            when: self.property("P4")?,
             within: self.property("P82")?,
             content: self.property("P190")?,
         })
@@ -180,12 +188,8 @@ pub(super) fn read(table: &str) -> Result<Ontology, TableError> {
         codes.add_alias(&row)?;
     }
     Ok(Ontology {
-        subclasses: Closure::new(classes.len(), |class| {
-            classes[class].parents.iter().map(|parent| parent.0.into()).collect()
-        }),
-        subproperties: Closure::new(properties.len(), |property| {
-            properties[property].parents.iter().map(|parent| parent.0.into()).collect()
-        }),
+        subclasses: Closure::default(),
+        subproperties: Closure::default(),
         core: codes.core()?,
         class_codes: codes.classes,
         property_codes: codes.properties,

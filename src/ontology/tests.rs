@@ -58,18 +58,58 @@ fn the_table_is_well_typed() {
     assert!(crm.classes().all(|class| crm.is_a(class, crm.core.entity)));
 }
 
+fn extended(files: &[&str]) -> Result<(Ontology, Vec<String>), ExtensionError> {
+    let prefixes = format!(
+        "@prefix : <http://example.org/> . @prefix crm: <{NAMESPACE}> .
+         @prefix old: <http://erlangen-crm.org/current/> . @prefix owl: <http://www.w3.org/2002/07/owl#> .
+         @prefix rdfs: <http://www.w3.org/2000/01/rdf-schema#> .\n"
+    );
+    let file = |text| Extension { name: "x.ttl".into(), content: (prefixes.clone() + text).into() };
+    Ontology::crm().unwrap().extended(&files.iter().copied().map(file).collect::<Vec<_>>())
+}
+
+#[test]
+fn extensions_rest_on_each_other_and_on_old_names_of_the_crm() {
+    let later = ":Y1_Endowment a owl:Class; rdfs:subClassOf :X1_Fund, :Z9_Elsewhere .
+        :YP1_endowed a owl:ObjectProperty; rdfs:subPropertyOf :XP1i_paid_for .";
+    let earlier = ":X1_Fund a rdfs:Class; rdfs:subClassOf old:E40_Legal_Body .
+        :XP1i_paid_for a owl:ObjectProperty; owl:inverseOf :XP1_was_paid_by .
+        :XP1_was_paid_by a owl:ObjectProperty; rdfs:subPropertyOf crm:P11_had_participant; rdfs:range :X1_Fund .";
+    let (crm, missing) = extended(&[later, earlier]).unwrap();
+    let class = |code| crm.class(code).unwrap().term;
+    let endowed = crm.property("YP1").unwrap().term;
+    assert!(crm.is_a(class("Y1"), class("E74")) && !crm.is_a(class("X1"), class("Y1")));
+    assert!(crm.entails(endowed.inverse(&crm), crm.property("P12").unwrap().term));
+    assert!(!crm.entails(endowed, crm.property("P12").unwrap().term));
+    assert_eq!((endowed.domain(&crm), endowed.range(&crm)), (class("X1"), class("E5")));
+    assert_eq!(missing, ["http://example.org/Z9_Elsewhere"]);
+}
+
+#[test]
+fn a_bad_extension_is_refused_with_its_cause() {
+    let cases = [
+        (":A a owl:Class", "x.ttl: "),
+        (":a :b :c .", "x.ttl declares no class"),
+        (":E22_Mine a owl:Class .", "the code E22"),
+    ];
+    for (text, cause) in cases {
+        let error = extended(&[text]).err().unwrap().to_string();
+        assert!(error.contains(cause), "{error}");
+    }
+}
+
 /// Statements such as `P102 domain E71`, from the table.
 fn our_facts() -> BTreeSet<String> {
     let crm = crm();
     let literal =
         |class| if crm.is_a(class, crm.core.primitive) { "Literal" } else { class.code(crm) };
     let mut facts = BTreeSet::new();
-    for ClassEntry { code, name, parents } in &crm.classes {
+    for ClassEntry { code, name, parents, .. } in &crm.classes {
         facts.insert(format!("{code} name {name}"));
         facts.extend(parents.iter().map(|up| format!("{code} subClassOf {}", up.code(crm))));
     }
     for property in crm.properties() {
-        let PropertyEntry { code, name, domain, inverse, parents } = property.entry(crm);
+        let PropertyEntry { code, name, domain, inverse, parents, .. } = property.entry(crm);
         facts.insert(format!("{code} name {name}"));
         facts.insert(format!("{code} domain {}", domain.code(crm)));
         facts.insert(format!("{code} range {}", literal(property.range(crm))));
@@ -100,7 +140,10 @@ fn official_facts() -> BTreeSet<String> {
     let mut facts = BTreeSet::new();
     for file in files {
         let file = File::open(shared(&format!("data/crm-schema/{file}"))).unwrap();
-        for triple in oxrdfxml::RdfXmlParser::new().for_reader(file).map(Result::unwrap) {
+        for triple in oxrdfio::RdfParser::from_format(oxrdfio::RdfFormat::RdfXml)
+            .for_reader(file)
+            .map(Result::unwrap)
+        {
             let (code, name) = split(&triple.subject.to_string());
             let (predicate, _) = split(triple.predicate.as_str());
             match predicate.as_str() {

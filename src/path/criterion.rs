@@ -88,6 +88,11 @@ impl Criterion {
         Ok(criterion)
     }
 
+    /// Demands some word.
+    pub fn anything() -> Self {
+        Self { relation: Relation::Adjacent, term: "*".into(), stem: false }
+    }
+
     /// Demands just this text.
     pub fn exactly(text: &str) -> Self {
         Self { relation: Relation::Exact, term: text::escape(text), stem: false }

@@ -5,8 +5,8 @@ use std::cell::Cell;
 use nom::Parser;
 use nom::branch::alt;
 use nom::bytes::complete::{tag, take_while1};
-use nom::character::complete::{digit1, one_of};
-use nom::combinator::{opt, recognize, value, verify};
+use nom::character::complete::{alpha1, digit0, digit1, one_of};
+use nom::combinator::{fail, opt, recognize, value, verify};
 use nom::multi::{many0, separated_list1};
 use nom::sequence::{delimited, preceded};
 use proxenos_adapter_api::Repeat;
@@ -62,7 +62,7 @@ pub enum Link<'a> {
 /// Whether a clause of a query is a path: it starts with a class code and goes on like one.
 /// `E22` alone, or the shelf mark `E22-104`, is a term.
 pub fn starts_path(input: &str, ontology: &Ontology) -> bool {
-    let Ok((rest, code)) = code('E')(input) else { return false };
+    let Ok((rest, code)) = class_code(input, ontology) else { return false };
     let names = ontology.class(code).map_or(&[][..], |class| &class.names);
     let after_label = match label::of_class(rest, code, names) {
         Ok((after_label, ())) => after_label,
@@ -70,11 +70,14 @@ pub fn starts_path(input: &str, ontology: &Ontology) -> bool {
         Err(_) => rest.trim_start_matches(|c: char| c.is_alphabetic() || c == ' ' || c == '_'),
     };
     let step_follows = dash(after_label).is_ok_and(|(rest, _)| {
-        rest.starts_with(char::is_whitespace) || rest.starts_with(['P', 'p', '('])
+        rest.starts_with(char::is_whitespace)
+            || rest.starts_with('(')
+            || property_code(rest, ontology).is_ok()
     });
     step_follows
         || after_label.trim_start().starts_with(['[', '&'])
-        || token::relation(after_label, Brackets::Outside).is_ok()
+        // An extension's class with no number could as well be the name of an index.
+        || code.ends_with(char::is_numeric) && token::relation(after_label, Brackets::Outside).is_ok()
 }
 
 pub fn path<'a>(input: &'a str, ontology: &Ontology) -> Parsed<'a, Path<'a>> {
@@ -84,7 +87,7 @@ pub fn path<'a>(input: &'a str, ontology: &Ontology) -> Parsed<'a, Path<'a>> {
 /// `E78&E22`
 pub fn classes<'a>(input: &'a str, ontology: &Ontology) -> Parsed<'a, Vec<Class>> {
     let class = |input| {
-        let (rest, code) = code('E')(input)?;
+        let (rest, code) = class_code(input, ontology)?;
         match ontology.class(code) {
             Some(class) => Ok((rest, class.term)),
             None => suggest::unknown_class(code, rest, ontology).fail(),
@@ -98,9 +101,26 @@ struct Grammar<'o> {
     steps: Cell<usize>,
 }
 
-fn code<'a>(letter: char) -> impl FnMut(&'a str) -> Parsed<'a, &'a str> {
-    let letters = [letter, letter.to_ascii_lowercase()];
-    move |input| preceded(space, recognize((one_of(&letters[..]), digit1))).parse(input)
+/// Letters and then digits, if they are `letter` and a number, or else a code that is `known`.
+fn code<'a>(input: &'a str, letter: &str, known: impl Fn(&str) -> bool) -> Parsed<'a, &'a str> {
+    let (rest, (letters, digits)) = preceded(space, (alpha1, digit0)).parse(input)?;
+    let whole = taken(input, rest);
+    if known(whole) || letters.eq_ignore_ascii_case(letter) && !digits.is_empty() {
+        return Ok((rest, whole));
+    }
+    // An extension's property may have a name for its code, and then an `i` runs on from it.
+    match whole.strip_suffix('i').filter(|&forward| letter == "P" && known(forward)) {
+        Some(forward) => Ok((&input[input.len() - rest.len() - 1..], forward)),
+        None => fail().parse(input),
+    }
+}
+
+fn class_code<'a>(input: &'a str, ontology: &Ontology) -> Parsed<'a, &'a str> {
+    code(input, "E", |code| ontology.class(code).is_some())
+}
+
+fn property_code<'a>(input: &'a str, ontology: &Ontology) -> Parsed<'a, &'a str> {
+    code(input, "P", |code| ontology.property(code).is_some())
 }
 
 /// Text pasted from a paper has en dashes and arrows.
@@ -150,7 +170,9 @@ impl Grammar<'_> {
 
     fn node_after_step<'a>(&self, input: &'a str) -> Parsed<'a, Node<'a>> {
         match dash(input) {
-            Ok((rest, _)) if code('E')(rest).is_ok() || sign('$')(rest).is_ok() => self.node(rest),
+            Ok((rest, _)) if class_code(rest, self.ontology).is_ok() || sign('$')(rest).is_ok() => {
+                self.node(rest)
+            }
             _ => {
                 let at = &input[..0];
                 let branches = Vec::new();
@@ -174,7 +196,7 @@ impl Grammar<'_> {
     }
 
     fn class<'a>(&self, input: &'a str) -> Parsed<'a, Class> {
-        let (rest, code) = code('E')(input)?;
+        let (rest, code) = class_code(input, self.ontology)?;
         let Some(class) = self.ontology.class(code) else {
             return suggest::unknown_class(code, rest, self.ontology).fail();
         };
@@ -202,7 +224,7 @@ impl Grammar<'_> {
     }
 
     fn step<'a>(&self, input: &'a str) -> Parsed<'a, Step<'a>> {
-        let qualifier = recognize((code('P'), tag("."), digit1));
+        let qualifier = recognize((|i| property_code(i, self.ontology), tag("."), digit1));
         let (rest, link) = match opt(qualifier).parse(input)? {
             (rest, Some(code)) => self.qualifier(code.trim_start(), rest)?,
             _ => self.properties(input)?,
@@ -240,7 +262,7 @@ impl Grammar<'_> {
     /// A property, whether its direction is settled, and a `+` or `*` before its label.
     fn property<'a>(&self, input: &'a str) -> Parsed<'a, (Property, bool, Option<Repeat>)> {
         let ontology = self.ontology;
-        let (rest, code) = code('P')(input)?;
+        let (rest, code) = property_code(input, ontology)?;
         let Some(spelling) = ontology.property(code) else {
             return suggest::unknown_property(code, rest, ontology).fail();
         };

@@ -31,6 +31,9 @@ pub struct Config {
     pub data_dir: Option<PathBuf>,
     pub listen: Option<String>,
     pub deadline_ms: Option<NonZeroU32>,
+    pub base_iri: Option<String>,
+    /// Files of RDFS or OWL that extend the CRM.
+    pub ontologies: Vec<PathBuf>,
     pub sources: Vec<SourceConfig>,
 }
 
@@ -52,6 +55,9 @@ struct File {
     data_dir: Option<PathBuf>,
     listen: Option<String>,
     deadline_ms: Option<NonZeroU32>,
+    base_iri: Option<String>,
+    #[serde(default)]
+    ontologies: Vec<PathBuf>,
     #[serde(default)]
     sources: BTreeMap<String, FileSource>,
 }
@@ -73,9 +79,11 @@ impl Config {
         let file: File = toml::from_str(&text)
             .map_err(|cause| ConfigError::Invalid { path: path.to_owned(), cause: cause.into() })?;
         let base = path.parent().unwrap_or(Path::new(""));
-        let File { data_dir, listen, deadline_ms, sources } = file;
+        let File { data_dir, listen, deadline_ms, base_iri, ontologies, sources } = file;
+        let ontologies = ontologies.iter().map(|file| base.join(file)).collect();
         let data_dir = data_dir.map(|folder| base.join(folder));
-        let mut config = Self { data_dir, listen, deadline_ms, sources: Vec::new() };
+        let mut config =
+            Self { data_dir, listen, deadline_ms, base_iri, ontologies, sources: Vec::new() };
         for (name, FileSource { location, schema, publish }) in sources {
             let location = if is_url(&location) { location.into() } else { base.join(location) };
             let location = Location::Path(location);

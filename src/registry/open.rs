@@ -8,7 +8,7 @@ use proxenos_adapter_files::{FileSource, Location, Options, Progress};
 
 use super::config::{SourceConfig, is_url};
 use super::{Connection, Entry};
-use crate::rules::{Crosswalk, RulesError, RulesFile, Schemas};
+use crate::rules::{Crosswalk, RulesError, Schemas};
 
 /// A source whose rules are compiled. That is quick and opening may not be, so a mistake in any
 /// rules file, or in the query, is found before the first index is built.
@@ -29,16 +29,12 @@ impl Prepared {
             None if config.publish.is_empty() => schemas.detectable(),
             None => return Err(RulesError::PublishWithoutSchema(config.name)),
             Some(name) => {
-                let crosswalk = match schemas.find_built_in(name) {
-                    Some(built_in) => built_in.clone(),
-                    None => {
-                        let path = config.base.join(name);
-                        let file = read_rules(name, &path, schemas)?;
-                        variant = fs::canonicalize(&path).unwrap_or(path).display().to_string();
-                        has_own_rules = true;
-                        schemas.add(file)?
-                    }
-                };
+                let path = config.base.join(name);
+                if schemas.find_built_in(name).is_none() {
+                    variant = fs::canonicalize(&path).unwrap_or(path).display().to_string();
+                    has_own_rules = true;
+                }
+                let crosswalk = schemas.load(name, &config.base)?;
                 vec![schemas.publishing(&crosswalk, &config.publish)?]
             }
         };
@@ -80,16 +76,5 @@ impl Prepared {
         let indexes = data_dir.map(|folder| folder.join("indexes"));
         let options = Options { indexes: indexes.as_deref(), variant: &self.variant, progress };
         FileSource::open(location, &layouts, options).map_err(|error| error.to_string())
-    }
-}
-
-fn read_rules(name: &str, path: &Path, schemas: &Schemas) -> Result<RulesFile, RulesError> {
-    let file = path.display().to_string();
-    match fs::read_to_string(path) {
-        Ok(text) => Ok(RulesFile { name: file, text: text.into() }),
-        Err(_) if !path.exists() && !name.contains(['/', '\\', '.']) => {
-            Err(RulesError::UnknownSchema { name: name.into(), known: schemas.names().join(", ") })
-        }
-        Err(cause) => Err(RulesError::Unreadable { file, cause }),
     }
 }

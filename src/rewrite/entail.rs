@@ -130,8 +130,7 @@ impl<'g> Reasoner<'g> {
 
     /// The nodes that may be the same thing as `at`, itself included.
     fn twins(&self, at: At<'g>) -> impl Iterator<Item = At<'g>> {
-        let stem =
-            |at: At<'g>| at.node().identity.as_deref().and_then(|iri| iri.split("{}").next());
+        let stem = |at: At<'g>| at.node().identity.as_ref()?.template.split("{}").next();
         self.identified.iter().copied().filter(move |&other| {
             matches!((stem(at), stem(other)), (Some(a), Some(b)) if a.starts_with(b) || b.starts_with(a))
                 && self.may_be_same(at, other)
@@ -318,6 +317,12 @@ impl<'g> Reasoner<'g> {
             up(lower).map(|(stated, parent)| Formula::and([on_link(stated, lower), next(parent)]))
         });
         ways.push(crossing(elsewhere));
+        // A kind is one node for all records, so the way back from it leads to any of them.
+        if ontology.entails(ontology.core.has_type.inverse(ontology), wanted)
+            && at.0.kind(at.1).is_some()
+        {
+            ways.push(Formula::Crossing);
+        }
         Formula::or(ways)
     }
 

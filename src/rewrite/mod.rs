@@ -14,6 +14,6 @@ mod tests;
 mod view;
 
 pub use plan::{ClausePlan, Gap, Grade, Plan, SourcePlan, TooComplex};
-pub use question::{CrmQuery, Question};
+pub use question::{CrmQuery, Question, answering_fields};
 pub use reasons::{Choice, choices};
 pub use view::View;

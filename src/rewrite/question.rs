@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::entail::Reasoner;
+use super::formula::Formula;
 use crate::ontology::Ontology;
 use crate::path::{Criterion, Pattern, Style};
 use crate::query::{Query, Subject};
@@ -47,6 +48,19 @@ impl Question {
         });
         Self { fallbacks: fallbacks.collect(), alternatives }
     }
+}
+
+/// The fields of `source` whose values `question` would test exactly, in records of `case`.
+pub fn answering_fields(
+    question: &Question,
+    source: &Crosswalk,
+    case: usize,
+    ontology: &Ontology,
+) -> Vec<Arc<str>> {
+    let reasoner = Reasoner::new(ontology, None);
+    let answers =
+        question.alternatives.iter().map(|path| reasoner.solve(path, &source.graph, case));
+    Formula::Or(answers.collect()).landings().into_iter().map(|(field, _)| field).collect()
 }
 
 fn finds_slot(pattern: &Pattern, graph: &Graph, ontology: &Ontology) -> bool {

@@ -7,7 +7,7 @@ use proxenos_adapter_api::Condition;
 use super::*;
 use crate::query::Query;
 use crate::rules::{Crosswalk, Schemas};
-use crate::testing::{SCHEMAS, golden_cases, in_repository, rules};
+use crate::testing::{SCHEMAS, built_in, golden_cases, in_repository, rules};
 
 fn in_crm(text: &str, schemas: &Schemas) -> CrmQuery {
     let query = Query::parse(text, schemas).unwrap_or_else(|error| panic!("{text}: {error}"));
@@ -42,7 +42,7 @@ fn rewrites_are_as_the_files_say() {
     for file in files.filter(|file| file.extension().unwrap() == "txt") {
         let text = fs::read_to_string(&file).unwrap();
         let names = text.lines().next().unwrap().strip_prefix("sources: ").unwrap().split(' ');
-        let mut schemas = Schemas::built_in().unwrap();
+        let mut schemas = built_in();
         let sources = names.map(|name| match fs::read_to_string(folder.join(name)) {
             Ok(text) => schemas.add(rules(&text)).unwrap_or_else(|error| panic!("{error}")),
             Err(_) => schemas.find(name).unwrap().clone(),
@@ -65,7 +65,7 @@ fn size(condition: &Condition) -> usize {
 fn law_a_plan_grows_with_the_sum_of_the_alternatives() {
     let fields = (0..5).map(|i| format!("field f{i}: $production - P14 - E39\n"));
     let text = "schema five\nrecord E22\nnode: P108i - E12 $production\n".to_owned();
-    let mut schemas = Schemas::built_in().unwrap();
+    let mut schemas = built_in();
     let source = schemas.add(rules(&(text + &fields.collect::<String>()))).unwrap();
     let clauses: Vec<_> = (0..12).map(|i| format!("dc.creator = w{i}")).collect();
     let branches: String = (0..12).map(|i| format!("[P14 - E39 = w{i}]")).collect();

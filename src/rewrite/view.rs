@@ -20,7 +20,15 @@ pub struct ViewField {
     pub name: Arc<str>,
     pub exact: Vec<Arc<str>>,
     /// Shown where a record has none of the exact ones.
+    pub variants: Vec<Arc<str>>,
+    /// Shown where it has none of those either.
     pub related: Vec<Arc<str>>,
+}
+
+impl ViewField {
+    fn new(name: Arc<str>, exact: Vec<Arc<str>>, variants: Vec<Arc<str>>) -> Self {
+        Self { name, exact, variants, related: Vec::new() }
+    }
 }
 
 impl View {
@@ -35,11 +43,11 @@ impl View {
         if schema.name == source.name {
             let public = source.fields.iter().filter(|field| field.is_public());
             let name = public.map(|field| field.name.clone());
-            let fields =
-                name.map(|name| ViewField { exact: vec![name.clone()], name, related: Vec::new() });
+            let fields = name.map(|name| ViewField::new(name.clone(), vec![name], Vec::new()));
             return Self { fields: fields.collect() };
         }
-        let shown = |name: &Arc<str>| source.find(name).is_some_and(|f| !source.fields[f].variant);
+        let is_main =
+            |name: &Arc<str>| source.find(name).is_some_and(|f| !source.fields[f].variant);
         let landings =
             |patterns: &mut dyn Iterator<Item = &Pattern>, any_class: bool| -> Vec<Arc<str>> {
                 let reasoner = Reasoner::new(ontology, None);
@@ -48,8 +56,7 @@ impl View {
                     reasoner.solve(&Pattern { classes, ..pattern.clone() }, &source.graph, case)
                 });
                 let found = Formula::Or(answers.collect());
-                let mut found: Vec<_> =
-                    found.landings().into_iter().map(|l| l.0).filter(shown).collect();
+                let mut found: Vec<_> = found.landings().into_iter().map(|l| l.0).collect();
                 found.sort_by_key(|name| source.find(name));
                 found
             };
@@ -61,7 +68,8 @@ impl View {
             if exact.is_empty() {
                 exact = landings(&mut question.alternatives.iter(), true);
             }
-            ViewField { name: field.name.clone(), exact, related: Vec::new() }
+            let (exact, variants) = exact.into_iter().partition(is_main);
+            ViewField::new(field.name.clone(), exact, variants)
         });
         let mut fields: Vec<_> = exact.collect();
         // A value with no exact place goes in one field that it is related to, a free one if any.
@@ -71,7 +79,7 @@ impl View {
         for (field, (_, question)) in places {
             let mut fallbacks = question.fallbacks.iter().flat_map(|f| &f.alternatives);
             field.related = landings(&mut fallbacks, true);
-            field.related.retain(|name| !placed.contains(name));
+            field.related.retain(|name| is_main(name) && !placed.contains(name));
             placed.extend(field.related.iter().cloned());
         }
         Self { fields }

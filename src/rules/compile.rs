@@ -3,10 +3,12 @@
 use std::collections::HashMap;
 use std::hash::{DefaultHasher, Hash, Hasher};
 
+use proxenos_adapter_api::selector::Route;
 use proxenos_adapter_api::{GroupLayout, Origin, ValueKind};
 
-use super::crosswalk::{Case, Crosswalk, Field, Line, folded};
-use super::declarations::{self, Declarations, Role};
+use super::crosswalk::{Cardinality, Case, Constraint, Crosswalk, Field, Line, folded};
+use super::declarations::{self, Declarations};
+use super::field::{self, Role};
 use super::graph::{Content, Scope};
 use super::lines::{Ending, Tree};
 use super::vocabulary::Vocabulary;
@@ -42,6 +44,7 @@ pub fn compile<'a>(
     add_refinements(&mut crosswalk, &declared)?;
     check_id(&crosswalk, &declared)?;
     add_cases(&mut crosswalk, &declared)?;
+    add_constraints(&mut crosswalk, &declared, &vocabulary.ontology)?;
     add_trees(&mut crosswalk, &declared, &groups, &vocabulary.ontology)?;
     Ok(crosswalk)
 }
@@ -80,7 +83,7 @@ fn add_groups<'a>(
 
 fn add_field<'a>(
     crosswalk: &mut Crosswalk,
-    field: &declarations::Field<'a>,
+    field: &field::Field<'a>,
     declared: &Declarations<'a>,
     groups: &Groups<'a>,
     publish: &[String],
@@ -95,7 +98,12 @@ fn add_field<'a>(
     let mut scope = scope_of(field.group, groups, declared)?;
     scope.push(Scope::Value(field.layout.name.clone()));
     let withheld = field.private && !publish.iter().any(|name| folded(name).eq(folded(field.name)));
-    if !withheld {
+    crosswalk.layout.confidential |= field.private;
+    if withheld {
+        let routes = routes_from_record(field, &scope, declared);
+        crosswalk.layout.private.choices.resize_with(1, Vec::new);
+        crosswalk.layout.private.choices[0].extend(routes);
+    } else {
         let mut layout = field.layout.clone();
         layout.group = field.group.map(Into::into);
         layout.nulls.extend(declared.nulls.iter().map(|&null| null.to_owned()));
@@ -109,6 +117,7 @@ fn add_field<'a>(
             ValueKind::Number => ValueType::Number,
             ValueKind::Text | ValueKind::Key { .. } => ValueType::Text,
         },
+        line: declared.line_of(field.name),
         scope,
         hidden: field.hidden || field.role != Role::Value,
         is_link: field.role == Role::Link,
@@ -120,6 +129,24 @@ fn add_field<'a>(
         lines: Vec::new(),
     });
     Ok(())
+}
+
+/// Every route by which a field's values are reached from the record, through its groups.
+fn routes_from_record(
+    field: &field::Field,
+    scope: &[Scope],
+    declared: &Declarations,
+) -> Vec<Route> {
+    let Origin::Selected(own) = &field.layout.origin else { return Vec::new() };
+    let groups = declared.groups.iter().filter(|g| scope.contains(&Scope::Group(g.name.into())));
+    let pieces = field.layout.pieces.iter().map(|(pieces, _)| pieces);
+    let selectors = groups.map(|group| &group.selector).chain([own]).chain(pieces);
+    selectors.fold(vec![Route::new()], |outer, selector| {
+        let extend = |start: &Route| {
+            selector.routes().map(|rest| [&start[..], rest].concat()).collect::<Vec<_>>()
+        };
+        outer.iter().flat_map(extend).collect()
+    })
 }
 
 fn find_field<'a>(crosswalk: &Crosswalk, name: &'a str) -> Result<usize, Fault<'a>> {
@@ -147,7 +174,7 @@ fn add_refinements<'a>(
 /// An id is shown with every hit, so it must not be a private value.
 fn check_id<'a>(crosswalk: &Crosswalk, declared: &Declarations<'a>) -> Result<(), Fault<'a>> {
     let ids = || crosswalk.layout.id.routes().chain(crosswalk.layout.part_id.routes());
-    let is_id = |field: &&declarations::Field| match &field.layout.origin {
+    let is_id = |field: &&field::Field| match &field.layout.origin {
         Origin::Selected(selector) => selector.routes().any(|route| ids().any(|id| id == route)),
         _ => false,
     };
@@ -181,15 +208,42 @@ fn add_cases<'a>(crosswalk: &mut Crosswalk, declared: &Declarations<'a>) -> Resu
     Ok(())
 }
 
-/// Whether `line` is for `case`: it names the case, or a class that the case has.
+fn add_constraints<'a>(
+    crosswalk: &mut Crosswalk,
+    declared: &Declarations<'a>,
+    ontology: &Ontology,
+) -> Result<(), Fault<'a>> {
+    for (index, field) in declared.fields.iter().enumerate() {
+        let Some(named) = &field.required else { continue };
+        let mut cases = Vec::new();
+        for (number, case) in declared.cases.iter().enumerate() {
+            cases.extend(applies(named, case, declared, ontology)?.then_some(number));
+        }
+        let (cardinality, fields) = (Cardinality::Required, vec![index]);
+        crosswalk.constraints.push(Constraint { cardinality, fields, cases });
+    }
+    for names in &declared.choices {
+        let fields = names.iter().map(|name| find_field(crosswalk, name));
+        let fields = fields.collect::<Result<Vec<_>, _>>()?;
+        let group = |field: usize| declared.fields[field].group;
+        if let Some(stray) = fields.iter().position(|&field| group(field) != group(fields[0])) {
+            return Err(Fault::invalid(names[stray], "the fields of a `one of` are in one group"));
+        }
+        let (cardinality, cases) = (Cardinality::OneOf, (0..declared.cases.len()).collect());
+        crosswalk.constraints.push(Constraint { cardinality, fields, cases });
+    }
+    Ok(())
+}
+
+/// Whether a line's `when` takes in `case`: it names the case, or a class that the case has.
 fn applies<'a>(
-    line: &declarations::Line<'a>,
+    named: &[&'a str],
     case: &declarations::Case,
     declared: &Declarations,
     ontology: &Ontology,
 ) -> Result<bool, Fault<'a>> {
     let names = || declared.cases.iter().map(|case| case.name);
-    line.cases.iter().try_fold(line.cases.is_empty(), |applies, &name| {
+    named.iter().try_fold(named.is_empty(), |applies, &name| {
         let is = |case: &declarations::Case| match ontology.class(name) {
             Some(class) => ontology.any_is_a(&case.classes, class.term),
             None => case.name == name,
@@ -209,7 +263,7 @@ fn add_trees<'a>(
 ) -> Result<(), Fault<'a>> {
     for (index, case) in declared.cases.iter().enumerate() {
         let mut tree = Tree::new(&mut crosswalk.graph, case, ontology, &declared.kinds, groups);
-        let applies = |line| applies(line, case, declared, ontology);
+        let applies = |line: &field::Line<'a>| applies(&line.cases, case, declared, ontology);
         for line in &declared.nodes {
             if applies(line)? {
                 tree.add_node(line.path)?;
@@ -237,7 +291,7 @@ fn add_trees<'a>(
     Ok(())
 }
 
-fn ending(field: &declarations::Field, value_type: ValueType) -> Ending {
+fn ending(field: &field::Field, value_type: ValueType) -> Ending {
     match (field.role, &field.layout.kind) {
         (Role::Identity, ValueKind::Key { template }) => Ending::Identity(template.clone()),
         (Role::Link, _) => Ending::Content(Content::Link),

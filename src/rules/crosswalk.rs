@@ -3,7 +3,7 @@
 
 use std::sync::Arc;
 
-use proxenos_adapter_api::{Condition, Layout, Test};
+use proxenos_adapter_api::{Condition, Layout, Matcher, Record, Test};
 
 use super::graph::{Graph, Scope};
 use crate::path::{Pattern, ValueType};
@@ -24,19 +24,41 @@ pub struct Crosswalk {
     /// A record is of the first case that fits it. They are in the order of the graph's roots.
     pub cases: Vec<Case>,
     pub graph: Graph,
+    pub constraints: Vec<Constraint>,
+}
+
+/// How many values some fields should have, in a record or in each occurrence of their group. It is
+/// drawn and checked, and never keeps a record from loading.
+#[derive(Debug)]
+pub struct Constraint {
+    pub cardinality: Cardinality,
+    pub fields: Vec<usize>,
+    pub cases: Vec<usize>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Cardinality {
+    /// At least one.
+    Required,
+    /// Exactly one, among all the fields.
+    OneOf,
+    /// What holds where nothing else is said.
+    AnyNumber,
 }
 
 #[derive(Debug)]
 pub struct Case {
     pub name: String,
     /// A field, and the values that select the case; with none, any value does.
-    pub(super) when: Option<(usize, Vec<String>)>,
+    pub when: Option<(usize, Vec<String>)>,
 }
 
 #[derive(Debug)]
 pub struct Field {
     pub name: Arc<str>,
     pub description: String,
+    /// Where in its file it is declared.
+    pub line: usize,
     pub value_type: ValueType,
     /// Its groups, outermost first, and then its own values.
     pub scope: Vec<Scope>,
@@ -47,7 +69,7 @@ pub struct Field {
     pub private: bool,
     /// Private, and not published by this source: it is in neither the layout nor the graph.
     pub withheld: bool,
-    /// Another spelling of some field's value: searched, and not shown in other schemas.
+    /// Another spelling of some field's value: in other schemas it is shown only for want of that.
     pub variant: bool,
     pub exact_only: bool,
     pub refines: Option<usize>,
@@ -91,6 +113,11 @@ pub(super) fn folded(name: &str) -> impl Iterator<Item = char> {
 }
 
 impl Crosswalk {
+    /// Whether the API gives `name` to another form of a record, or CQL to its own context set.
+    pub fn is_reserved(name: &str) -> bool {
+        ["cql", "srw", "crm", "native"].iter().any(|reserved| reserved.eq_ignore_ascii_case(name))
+    }
+
     /// The position of the field that a query calls `name`.
     pub fn find(&self, name: &str) -> Option<usize> {
         self.fields.iter().position(|field| folded(&field.name).eq(folded(name)))
@@ -104,10 +131,12 @@ impl Crosswalk {
         (0..self.fields.len()).filter(refines).map(|other| &self.fields[other])
     }
 
-    /// The case of the record of which `holds` tells what is true.
-    pub fn case_of(&self, holds: impl Fn(&Condition) -> bool) -> usize {
+    pub fn case_of(&self, record: &Record) -> usize {
+        let fits = |case: &Case| {
+            Matcher::new(&self.fits([case].into_iter())).is_ok_and(|fits| fits.matches(record))
+        };
         // The last case has no condition.
-        self.cases.iter().position(|case| holds(&self.fits([case].into_iter()))).unwrap_or(0)
+        self.cases.iter().position(fits).unwrap_or(0)
     }
 
     /// The condition that a record is of one of the cases for which `chosen` is true.

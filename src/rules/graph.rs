@@ -52,8 +52,21 @@ pub struct Node {
     /// It needs no witness: it is there whenever its parent is.
     pub constant: bool,
     pub content: Content,
-    /// The template of its IRI. Other records may then say more about it.
-    pub identity: Option<String>,
+    /// Other records may say more about a node that has one.
+    pub identity: Option<Identity>,
+    /// What the crosswalk calls it, if lines share it.
+    pub name: Option<String>,
+    /// The fields whose lines end at it.
+    pub fields: Vec<Arc<str>>,
+    /// No line writes it: it holds the name or the content of the node above.
+    pub implied: bool,
+}
+
+/// Where a node's IRI comes from.
+#[derive(Debug)]
+pub struct Identity {
+    pub template: String,
+    pub field: Arc<str>,
 }
 
 /// The trees of all of a crosswalk's cases.
@@ -62,6 +75,13 @@ pub struct Graph {
     pub nodes: Vec<Node>,
     /// One for each case.
     pub roots: Vec<NodeId>,
+}
+
+impl Scope {
+    pub fn name(&self) -> &Arc<str> {
+        let (Self::Group(name) | Self::Value(name)) = self;
+        name
+    }
 }
 
 impl Node {
@@ -99,6 +119,16 @@ impl Graph {
         child
     }
 
+    /// The kind that `node` is, if it is one.
+    pub fn kind(&self, node: NodeId) -> Option<&Kind> {
+        let names = self.nodes[node].children.iter().filter(|&&name| self.nodes[name].implied);
+        let mut texts = names.flat_map(|&name| &self.nodes[name].children);
+        texts.find_map(|&text| match &self.nodes[text].content {
+            Content::Kind(kind) => Some(kind),
+            _ => None,
+        })
+    }
+
     /// `node` and the nodes above it.
     pub fn lineage(&self, node: NodeId) -> impl Iterator<Item = NodeId> {
         std::iter::successors(Some(node), |&node| self.nodes[node].parent.map(|(up, _)| up))
@@ -114,11 +144,12 @@ impl Graph {
         ontology: &Ontology,
     ) -> Vec<NodeId> {
         let core = ontology.core;
-        let classes = self.nodes[node].classes.clone();
+        let (classes, first_new) = (self.nodes[node].classes.clone(), self.nodes.len());
+        let is_date = matches!(content, Content::Field(ValueType::Date));
+        let mut holders = Vec::new();
         let mut child = |parent, property, class| {
             self.add_child(parent, Edge::Property(property), vec![class], scope)
         };
-        let mut holders = Vec::new();
         if ontology.any_is_a(&classes, core.primitive) {
             holders.push(node);
         } else if ontology.any_is_a(&classes, core.appellation) {
@@ -126,11 +157,15 @@ impl Graph {
         } else {
             let name = child(node, core.identified_by, core.appellation);
             holders.push(child(name, core.content, core.string));
-            let is_date = matches!(content, Content::Field(ValueType::Date));
             if is_date && ontology.any_is_a(&classes, core.time_span) {
                 holders.push(child(node, core.within, core.time_primitive));
+            } else if is_date && ontology.any_is_a(&classes, core.when.domain(ontology)) {
+                // The period that a date names has that date as its time-span.
+                let span = child(node, core.when, core.time_span);
+                holders.extend(self.hold(span, content.clone(), scope, ontology));
             }
         }
+        self.nodes[first_new..].iter_mut().for_each(|node| node.implied = true);
         holders.iter().for_each(|&holder| self.nodes[holder].content = content.clone());
         holders
     }

@@ -6,6 +6,7 @@ use nom::sequence::preceded;
 use super::statements::{keyword, name, whole};
 use crate::diagnostic::{Fault, required};
 use crate::ontology::{Class, Ontology, Qualifier};
+use crate::path::token::is_keyword;
 use crate::path::{Holder, Kind};
 
 /// Two crosswalks meet only if both put a kind in the same place, so each kind has one.
@@ -25,6 +26,9 @@ impl Kinds {
         let after = |word, what| opt(preceded(keyword(word), required(what, name)));
         let parts = (name, after("under", "a kind"), after("on", "P3.1, P14.1 or a class"));
         let (new, broader, place) = whole(input, "the kind's name", parts)?;
+        if let Some(word) = new.split(' ').skip(1).find(|word| is_keyword(word)) {
+            return Err(Fault::invalid(word, "this word would end the kind's name in a path"));
+        }
         let place = place.map(|code| Place::named(code, ontology)).transpose()?;
         let (broader, place) = match (broader, place) {
             (Some(broader), _) => {

@@ -6,7 +6,7 @@ use proxenos_adapter_api::Repeat;
 use proxenos_adapter_api::text::unescape;
 
 use super::declarations::Case;
-use super::graph::{Content, Edge, Graph, NodeId, Scope, classes_or};
+use super::graph::{Content, Edge, Graph, Identity, NodeId, Scope, classes_or};
 use super::kinds::Kinds;
 use super::statements::whole;
 use crate::diagnostic::Fault;
@@ -97,6 +97,7 @@ impl<'g, 'a> Tree<'g, 'a> {
             ));
         }
         let is_value = self.ontology.any_is_a(&node.classes, self.ontology.core.primitive);
+        let field = scope.last().map(|values| values.name().clone());
         let own_node = node.scope == scope && !is_value;
         let ends = match ending {
             Ending::Content(Content::Link) if !own_node => {
@@ -107,7 +108,8 @@ impl<'g, 'a> Tree<'g, 'a> {
             }
             _ if !stated => Vec::new(),
             Ending::Identity(template) => {
-                self.graph.nodes[last].identity = Some(template);
+                self.graph.nodes[last].identity =
+                    field.clone().map(|field| Identity { template, field });
                 vec![last]
             }
             Ending::Content(Content::Link) => {
@@ -116,6 +118,7 @@ impl<'g, 'a> Tree<'g, 'a> {
             }
             Ending::Content(content) => self.graph.hold(last, content, scope, self.ontology),
         };
+        self.graph.nodes[last].fields.extend(field.filter(|_| stated));
         for end in &ends {
             for node in self.graph.lineage(*end).collect::<Vec<_>>() {
                 let witnesses = &mut self.graph.nodes[node].witnesses;
@@ -274,6 +277,7 @@ impl<'g, 'a> Tree<'g, 'a> {
         let new = self.graph.add_child(parent, edge, branch.node.classes.clone(), scope);
         self.graph.add_branch_constants(new, &branch, self.ontology);
         self.names.extend(node.name.map(|name| (name, new)));
+        self.graph.nodes[new].name = node.name.map(str::to_owned);
         self.steps.insert(new, branch);
         self.needs.insert(new, needs.to_vec());
         new

@@ -5,6 +5,7 @@ mod compile;
 mod crosswalk;
 mod declarations;
 mod error;
+mod field;
 mod graph;
 mod kinds;
 mod lines;
@@ -15,7 +16,7 @@ mod statements;
 mod tests;
 mod vocabulary;
 
-pub use crosswalk::{Crosswalk, Field};
+pub use crosswalk::{Cardinality, Constraint, Crosswalk, Field};
 pub use error::RulesError;
 pub use graph::{Content, Edge, Graph, Node, NodeId, Scope};
 pub use schemas::{RulesFile, Schemas};

@@ -1,13 +1,15 @@
 //! The schemas that can be asked in: the built-in ones, and those of the sources' own rules files.
 
 use std::borrow::Cow;
+use std::fs;
+use std::path::Path;
 use std::sync::Arc;
 
 use super::compile::compile;
 use super::crosswalk::Crosswalk;
 use super::error::RulesError;
 use super::vocabulary::Vocabulary;
-use crate::ontology::Class;
+use crate::ontology::{Class, Ontology};
 
 /// The name and text of each file in `rules/crosswalks`, listed by the build script.
 const BUILT_IN: &[(&str, &[u8])] = include!(concat!(env!("OUT_DIR"), "/crosswalks.rs"));
@@ -33,8 +35,9 @@ pub struct Schemas {
 }
 
 impl Schemas {
-    pub fn built_in() -> Result<Self, RulesError> {
-        let mut schemas = Self { vocabulary: Vocabulary::built_in()?, all: Vec::new() };
+    /// The built-in schemas.
+    pub fn new(ontology: Ontology) -> Result<Self, RulesError> {
+        let mut schemas = Self { vocabulary: Vocabulary::new(ontology)?, all: Vec::new() };
         for (name, text) in BUILT_IN {
             let name = format!("rules/crosswalks/{name}");
             let file = RulesFile { name, text: String::from_utf8_lossy(text) };
@@ -44,7 +47,11 @@ impl Schemas {
         Ok(schemas)
     }
 
-    fn compile(&self, file: &RulesFile, publish: &[String]) -> Result<Arc<Crosswalk>, RulesError> {
+    pub fn compile(
+        &self,
+        file: &RulesFile,
+        publish: &[String],
+    ) -> Result<Arc<Crosswalk>, RulesError> {
         let crosswalk = compile(&file.text, publish, &self.vocabulary);
         crosswalk.map(Arc::new).map_err(|fault| RulesError::at(&file.name, &file.text, fault))
     }
@@ -55,6 +62,35 @@ impl Schemas {
         let place = self.all.partition_point(|schema| !schema.built_in);
         self.all.insert(place, Schema { crosswalk: crosswalk.clone(), file, built_in: false });
         Ok(crosswalk)
+    }
+
+    /// The built-in schema called `name`, or else the rules file of that name in `folder`, added.
+    pub fn load(&mut self, name: &str, folder: &Path) -> Result<Arc<Crosswalk>, RulesError> {
+        match self.find_built_in(name) {
+            Some(built_in) => Ok(built_in.clone()),
+            None => self.add(self.read(name, folder)?),
+        }
+    }
+
+    /// The text of what [`Schemas::load`] would load.
+    pub fn read(&self, name: &str, folder: &Path) -> Result<RulesFile, RulesError> {
+        if let Some(built_in) = self.find_built_in(name).and_then(|schema| self.file_of(schema)) {
+            return Ok(built_in.clone());
+        }
+        let path = folder.join(name);
+        let file = path.display().to_string();
+        match fs::read_to_string(&path) {
+            Ok(text) => Ok(RulesFile { name: file, text: text.into() }),
+            Err(_) if !path.exists() && !name.contains(['/', '\\', '.']) => {
+                Err(RulesError::UnknownSchema { name: name.into(), known: self.names().join(", ") })
+            }
+            Err(cause) => Err(RulesError::Unreadable { file, cause }),
+        }
+    }
+
+    fn file_of(&self, crosswalk: &Arc<Crosswalk>) -> Option<&RulesFile> {
+        let found = self.all.iter().find(|schema| Arc::ptr_eq(&schema.crosswalk, crosswalk));
+        found.map(|schema| &schema.file)
     }
 
     /// One of these schemas as a source has it that publishes some of its private fields.
@@ -71,8 +107,8 @@ impl Schemas {
                 field: field.clone(),
             });
         }
-        match self.all.iter().find(|schema| Arc::ptr_eq(&schema.crosswalk, crosswalk)) {
-            Some(schema) if !publish.is_empty() => self.compile(&schema.file, publish),
+        match self.file_of(crosswalk) {
+            Some(file) if !publish.is_empty() => self.compile(file, publish),
             _ => Ok(crosswalk.clone()),
         }
     }
@@ -109,7 +145,9 @@ impl Schemas {
     /// By its name, whatever users' files are called.
     pub fn find_built_in(&self, name: &str) -> Option<&Arc<Crosswalk>> {
         let built_in = self.all.iter().filter(|schema| schema.built_in);
-        built_in.map(|schema| &schema.crosswalk).find(|s| s.name.eq_ignore_ascii_case(name))
+        built_in.map(|schema| &schema.crosswalk).find(|schema| {
+            [&schema.name].into_iter().chain(&schema.contexts).any(|n| n.eq_ignore_ascii_case(name))
+        })
     }
 
     /// The schema of an index with no prefix, and of the answer to a query that names none.

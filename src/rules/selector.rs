@@ -10,6 +10,8 @@ use nom::sequence::{preceded, terminated};
 use proxenos_adapter_api::Layout;
 use proxenos_adapter_api::selector::{Axis, Filter, Route, Selector, Step};
 
+use proxenos_adapter_api::text::unescape;
+
 use super::statements::{keyword, name};
 use crate::diagnostic::{Cause, Fault, Parsed, required};
 use crate::path::token::{quoted, sign, space};
@@ -54,16 +56,19 @@ fn step<'a>(input: &'a str, axis: Axis, layout: &Layout, depth: usize) -> Parsed
 fn named<'a>(input: &'a str, axis: Axis, layout: &Layout) -> Parsed<'a, Step> {
     let prefix = terminated(preceded(space, take_while1(char::is_alphanumeric)), char(':'));
     let local = alt((value(None, sign('*')), name.map(Some)));
-    let (rest, (attribute, prefix, local)) = (opt(sign('@')), opt(prefix), local).parse(input)?;
+    let (rest, (mark, prefix, local)) =
+        (opt(alt((sign('@'), sign('+')))), opt(prefix), local).parse(input)?;
     if let Some(prefix) = prefix.filter(|prefix| !layout.namespaces.contains_key(*prefix)) {
         let fault = Fault::unknown(prefix, "prefix", layout.namespaces.keys());
         return fault.or_help(format!("declare it: namespace {prefix} URI")).fail();
     }
-    if let Some(at) = attribute.filter(|_| axis == Axis::Descendant) {
-        return Fault::invalid(at, "an attribute needs its element").help("write //*/@name").fail();
+    if let Some(at) = mark.filter(|_| axis == Axis::Descendant) {
+        return Fault::invalid(at, "this step needs an element before it")
+            .help("write //*/@name")
+            .fail();
     }
-    let axis = if attribute.is_some() { Axis::Attribute } else { axis };
-    let (prefix, name) = (prefix.map(str::to_owned), local.map(str::to_lowercase));
+    let axis = mark.map_or(axis, |mark| if mark == "@" { Axis::Attribute } else { Axis::Next });
+    let (prefix, name) = (prefix.map(str::to_owned), local.map(unescape));
     Ok((rest, Step { axis, prefix, name, filters: Vec::new() }))
 }
 
@@ -75,8 +80,10 @@ fn filter<'a>(input: &'a str, layout: &Layout, depth: usize) -> Parsed<'a, Filte
     }
     let negation = terminated(keyword("not"), verify(space, |space: &str| !space.is_empty()));
     let route = required("a name", |input| route(input, layout, depth));
-    let equals = preceded(sign('='), required("a text", alt((quoted, name))));
+    let equals =
+        preceded(sign('='), separated_list1(sign(','), required("a text", alt((quoted, name)))));
     let (rest, (negation, route, equals, _)) =
         (opt(negation), route, opt(equals), required("`]`", sign(']'))).parse(rest)?;
-    Ok((rest, Filter { route, equals: equals.map(str::to_owned), negated: negation.is_some() }))
+    let equals = equals.into_iter().flatten().map(str::to_owned).collect();
+    Ok((rest, Filter { route, equals, negated: negation.is_some() }))
 }

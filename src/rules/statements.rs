@@ -3,7 +3,7 @@
 use nom::Parser;
 use nom::branch::alt;
 use nom::bytes::complete::take_while1;
-use nom::combinator::verify;
+use nom::combinator::{opt, verify};
 use nom::multi::separated_list1;
 use nom::sequence::preceded;
 
@@ -98,4 +98,13 @@ pub fn split_keyword(line: &str) -> Result<(&str, &str), Fault<'_>> {
     let letters = take_while1(|c: char| c.is_alphanumeric());
     let (rest, word) = required("a keyword", letters)(line)?;
     Ok((word, rest.trim_start()))
+}
+
+/// `in GROUP`, if it comes next.
+pub fn within(input: &str) -> Parsed<'_, Option<&str>> {
+    opt(preceded(keyword("in"), required("a group", name))).parse(input)
+}
+
+pub fn owned(texts: Vec<&str>) -> impl Iterator<Item = String> {
+    texts.into_iter().map(str::to_owned)
 }

@@ -1,8 +1,9 @@
+use std::collections::BTreeSet;
 use std::fs;
 
 use super::*;
 use crate::path::Style;
-use crate::testing::{SCHEMAS, golden_cases, in_repository, mutated, rules, shared};
+use crate::testing::{SCHEMAS, built_in, golden_cases, in_repository, mutated, rules, shared};
 
 fn compile(text: &str) -> Result<Crosswalk, RulesError> {
     compile::compile(text, &[], &SCHEMAS.vocabulary)
@@ -42,7 +43,7 @@ fn a_line_may_repeat_the_path_to_a_shared_node() {
 
 #[test]
 fn a_private_field_is_in_neither_layout_nor_graph_unless_published() {
-    let mut schemas = Schemas::built_in().unwrap();
+    let mut schemas = built_in();
     let closed =
         schemas.add(rules("schema s\nrecord E22\nfield donor: P51 - E39\n  private")).unwrap();
     let stated = |schema: &Crosswalk| schema.graph.nodes.iter().filter(|n| n.is_stated()).count();
@@ -58,7 +59,7 @@ fn a_private_field_is_in_neither_layout_nor_graph_unless_published() {
 
 #[test]
 fn a_users_schema_shadows_a_built_in_one() {
-    let mut schemas = Schemas::built_in().unwrap();
+    let mut schemas = built_in();
     schemas.add(rules("schema tate\nrecord E22\nfield own: P102 - E35")).unwrap();
     assert!(schemas.find("TATE").unwrap().find("own").is_some());
     assert_eq!(schemas.names().iter().filter(|name| **name == "tate").count(), 1);
@@ -108,20 +109,68 @@ fn bare(path: &str) -> Vec<String> {
 }
 
 #[test]
-#[ignore = "needs the DCCAP table in ../shared"]
-fn dccap_has_every_row_of_the_reference_table() {
-    let dccap = SCHEMAS.find("dccap").unwrap();
-    let table = fs::read_to_string(shared("crosswalks/dccap.tsv")).unwrap();
-    for row in table.lines().skip(1) {
-        let [field, path, kind, _] = row.split('\t').collect::<Vec<_>>()[..] else {
-            panic!("{row}")
-        };
-        let ours = paths(dccap, field.split_once(':').unwrap().1);
-        let has_kind = |ours: &str| kind.is_empty() != ours.contains(&format!("= {kind}"));
-        assert!(
-            ours.iter().any(|ours| bare(ours) == bare(path) && has_kind(ours)),
-            "{row}: {ours:?}"
-        );
+#[ignore = "needs the crosswalk tables in ../shared"]
+fn the_crosswalks_have_every_row_of_the_reference_tables() {
+    for name in ["dccap", "suter", "te-manawa"] {
+        let private = SCHEMAS.find(name).unwrap().fields.iter().filter(|field| field.private);
+        let private: Vec<_> = private.map(|field| field.name.to_string()).collect();
+        let schema = SCHEMAS.publishing(SCHEMAS.find(name).unwrap(), &private).unwrap();
+        let table = fs::read_to_string(shared(&format!("crosswalks/{name}.tsv"))).unwrap();
+        let mut listed = BTreeSet::new();
+        for row in table.lines().skip(1) {
+            let [field, path, kind, remark] = row.split('\t').collect::<Vec<_>>()[..] else {
+                panic!("{row}")
+            };
+            let field = if name == "dccap" { field.split_once(':').unwrap().1 } else { field };
+            // Where another schema has the same kind under another name, they share one.
+            let kind = match kind {
+                "materials and techniques" => "technique",
+                "not located" => "missing",
+                _ if remark.starts_with("P14.1") => "",
+                same => same,
+            };
+            let fits = |ours: &String| match remark.starts_with("P14.1") {
+                true => ours.contains("P14.1") && bare(path).starts_with(&bare(ours)[..5]),
+                false => bare(ours) == bare(path) && (kind.is_empty() || ours.contains(kind)),
+            };
+            let (ours, at) = (paths(&schema, field), schema.find(field).unwrap());
+            assert!(ours.iter().any(fits), "{row}: {ours:?}");
+            assert_eq!(schema.fields[at].private, remark == "private", "{row}");
+            listed.insert(at);
+        }
+        assert_eq!(listed.len(), schema.fields.len(), "{name}");
     }
-    assert_eq!(dccap.fields.len(), 30);
+}
+
+#[test]
+#[ignore = "needs the list of AMICO's tags in ../shared"]
+fn amico_has_every_tag_in_its_group_or_the_manual_says_why_not() {
+    let amico = SCHEMAS.find("amico").unwrap();
+    let manual = fs::read_to_string(in_repository("docs/schemas.md")).unwrap();
+    let list = fs::read_to_string(shared("crosswalks/README.md")).unwrap();
+    let tags = |text: &str| -> Vec<String> {
+        let words = text.split(|c: char| !c.is_alphabetic());
+        words.filter(|w| w.len() == 3 && *w == w.to_uppercase()).map(String::from).collect()
+    };
+    let mut unmapped = Vec::new();
+    for row in list.split("| Group | Members |").nth(1).unwrap().lines().skip(2) {
+        let [_, groups, members, _] = row.split('|').collect::<Vec<_>>()[..] else { continue };
+        let groups = tags(groups);
+        for (position, members) in members.split(';').enumerate() {
+            for tag in tags(members) {
+                let Some(field) = amico.layout.fields.iter().find(|field| *field.name == *tag)
+                else {
+                    assert!(manual.contains(&format!("`{tag}`")), "{tag}");
+                    unmapped.push(tag);
+                    continue;
+                };
+                assert_eq!(
+                    field.group.as_deref(),
+                    groups.get(position).map(String::as_str),
+                    "{tag}"
+                );
+            }
+        }
+    }
+    assert_eq!(unmapped, ["AVD", "AVV", "ADP", "DEL", "ALY"]);
 }

@@ -24,8 +24,7 @@ pub struct Relation {
 }
 
 impl Vocabulary {
-    pub fn built_in() -> Result<Self, RulesError> {
-        let ontology = Ontology::crm()?;
+    pub fn new(ontology: Ontology) -> Result<Self, RulesError> {
         let mut vocabulary = Self { ontology, relations: Vec::new(), kinds: Kinds::default() };
         statements(TEXT)
             .and_then(|all| all.iter().try_for_each(|statement| vocabulary.declare(statement)))

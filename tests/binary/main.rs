@@ -2,6 +2,7 @@
 
 mod grpc;
 mod search;
+mod tools;
 
 use std::io::{BufRead, BufReader};
 use std::path::Path;

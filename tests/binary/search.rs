@@ -60,7 +60,8 @@ fn record_text_stays_text_in_csv_and_on_a_terminal() {
     };
     let csv = search("csv").stdout;
     assert!(csv.starts_with("source,id,grade,dc.title,"));
-    assert!(csv.contains("a,r.jsonl#1,exact,\"'=SUM(A1) \"\"map\"\", [31mred\",,,,-750,"), "{csv}");
+    assert!(csv.contains("a,r.jsonl#1,exact,\"'=SUM(A1) \"\"map\"\", [31mred\","), "{csv}");
+    assert!(csv.contains(",-750,"), "{csv}");
     assert!(!search("table").stdout.contains('\u{1b}'));
 }
 
@@ -82,12 +83,12 @@ fn bad_options_exit_with_2_and_name_the_cause() {
     let folder = folder(&files);
     let cases: [(&[&str], &str); 9] = [
         (&[], "nothing to search"),
-        (&["--source", "a:marc21=t.csv"], "neither a schema"),
+        (&["--source", "a:onix=t.csv"], "neither a schema"),
         (&["--source", "a:bad.rules=t.csv"], "bad.rules:3: P102 has title needs E35"),
         (&["--source", "a="], "NAME[:SCHEMA]=LOCATION"),
         (&["--source", "a=t.csv", "--source", "a=t.csv"], "two sources"),
         (&["--config", "bad.toml"], "locaton"),
-        (&["--demo", "--as", "marc21"], "unknown schema `marc21`"),
+        (&["--demo", "--as", "onix"], "unknown schema `onix`"),
         (&["--demo", "--match", "loose"], "loose"),
         (&["--server", "ftp://127.0.0.1"], "http://"),
     ];

@@ -30,6 +30,16 @@ pub struct Layout {
     pub omit: Selector,
     /// Elements whose tags do not end a word.
     pub inline: Selector,
+    /// Where, from a record, its private values are. No field's text includes them.
+    pub private: Selector,
+    /// Some values are private, even if they are read, so no message may quote from the files.
+    pub confidential: bool,
+    /// Elements that have no content, and in SGML no end tag.
+    pub empty: Selector,
+    /// Tags that may stand in a value's own text, and are taken out of it.
+    pub markup: Vec<String>,
+    /// The encoding of a file that is not Unicode and declares none. Without it, that is guessed.
+    pub encoding: Option<String>,
     /// Enclosing groups come before those inside them.
     pub groups: Vec<GroupLayout>,
     /// The public fields.
@@ -58,6 +68,15 @@ pub struct FieldLayout {
     pub origin: Origin,
     /// How they are read.
     pub kind: ValueKind,
+    /// The pieces of a value's element that make its text, and what to put between them.
+    pub pieces: Option<(Selector, String)>,
+    /// In a text of fixed length, the first and last position of the value, counted from 0. Two
+    /// such pieces are joined by `/`, as the ends of a range are.
+    pub characters: Vec<(usize, usize)>,
+    /// Signs to take off the end of a value.
+    pub trim: String,
+    /// Its value where it has none.
+    pub default: Option<String>,
     /// Separators between several values in one text.
     pub split: Vec<String>,
     /// Texts that stand for no value, case aside.
@@ -106,6 +125,10 @@ impl FieldLayout {
             group: None,
             origin: Origin::Selected(Selector::child(name)),
             kind: ValueKind::Text,
+            pieces: None,
+            characters: Vec::new(),
+            trim: String::new(),
+            default: None,
             split: Vec::new(),
             nulls: Vec::new(),
             codes: BTreeMap::new(),
@@ -123,12 +146,15 @@ impl FieldLayout {
         for separator in &self.split {
             pieces = pieces.iter().flat_map(|piece| piece.split(separator.as_str())).collect();
         }
-        for piece in pieces.into_iter().map(str::trim).filter(|piece| !self.is_null(piece)) {
+        let trimmed = |c: char| c.is_whitespace() || self.trim.contains(c);
+        let pieces = pieces.into_iter().map(|piece| piece.trim_start().trim_end_matches(trimmed));
+        for piece in pieces.filter(|piece| !self.is_null(piece)) {
             values.push(self.value(self.codes.get(piece).map_or(piece, String::as_str)));
         }
     }
 
-    fn is_null(&self, text: &str) -> bool {
+    /// Whether `text` stands for no value.
+    pub fn is_null(&self, text: &str) -> bool {
         text.is_empty() || self.nulls.iter().any(|null| null.eq_ignore_ascii_case(text))
     }
 

@@ -22,7 +22,7 @@ pub struct Step {
     pub axis: Axis,
     /// A prefix from [`Layout::namespaces`](crate::Layout); without one, any namespace will do.
     pub prefix: Option<String>,
-    /// The local name in lower case, or `None` for `*`.
+    /// The local name, compared by [`same_name`]; `None` for `*`.
     pub name: Option<String>,
     /// All must hold.
     pub filters: Vec<Filter>,
@@ -37,19 +37,21 @@ pub enum Axis {
     Descendant,
     /// `@name`
     Attribute,
+    /// `+name`: the next element, if it has that name.
+    Next,
     /// `..`
     Parent,
     /// `.`
     Itself,
 }
 
-/// `[route]`, `[route = text]` or `[not …]`.
+/// `[route]`, `[route = text, text]` or `[not …]`.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Filter {
     /// Must find something.
     pub route: Route,
-    /// And that must have this text, case aside.
-    pub equals: Option<String>,
+    /// And that must have one of these texts, case aside, if there are any.
+    pub equals: Vec<String>,
     /// Reverses the outcome.
     pub negated: bool,
 }
@@ -57,13 +59,32 @@ pub struct Filter {
 impl Selector {
     /// The children called `name`.
     pub fn child(name: &str) -> Self {
-        let name = Some(name.to_lowercase());
+        let name = Some(name.to_owned());
         let step = Step { axis: Axis::Child, prefix: None, name, filters: Vec::new() };
         Self { choices: vec![vec![vec![step]]] }
+    }
+
+    /// The name, if this is just the children of one name.
+    pub fn as_child(&self) -> Option<&str> {
+        let name = self.routes().next()?.first()?.name.as_deref()?;
+        (*self == Self::child(name)).then_some(name)
     }
 
     /// Every route of every choice.
     pub fn routes(&self) -> impl Iterator<Item = &Route> {
         self.choices.iter().flatten()
+    }
+}
+
+/// Whether two names are the same but for case and the signs between their words, which differ from
+/// format to format: `Work Title`, `work_title`, `WorkTitle`. A leading sign counts: `_id` is not `id`.
+pub fn same_name(a: &str, b: &str) -> bool {
+    fn letters(name: &str) -> impl Iterator<Item = char> {
+        let kept = name.char_indices().filter(|&(at, c)| at == 0 || !" _-/?:".contains(c));
+        kept.flat_map(|(_, c)| c.to_lowercase())
+    }
+    match (a.as_bytes().first(), b.as_bytes().first()) {
+        (Some(x), Some(y)) if x.is_ascii() && y.is_ascii() && !x.eq_ignore_ascii_case(y) => false,
+        _ => a == b || letters(a).eq(letters(b)),
     }
 }

@@ -49,7 +49,8 @@ pub(crate) fn detect(files: &[InputFile], layouts: &[Layout]) -> Result<usize, O
 /// Whether `file` is a table or JSON of some other kind than `layout` is for. Any row is a record,
 /// so a list of artists beside the artworks would otherwise be read as more artworks.
 pub(crate) fn is_foreign(file: &InputFile, layout: &Layout) -> bool {
-    let is_markup = matches!(file.extension().as_str(), "xml" | "rdf" | "ttl" | "n3" | "nt");
+    let is_markup =
+        matches!(file.extension().as_str(), "xml" | "sgm" | "sgml" | "rdf" | "ttl" | "n3" | "nt");
     if file.named || is_markup || layout.signature.choices.is_empty() {
         return false;
     }

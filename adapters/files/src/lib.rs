@@ -1,7 +1,8 @@
 //! The embedded adapter: reads XML, RDF, CSV and JSON files into a local index, and searches it.
 //!
 //! `location` lists the files, `read` turns each into records as a layout directs, `index` holds
-//! and searches them, and `cache` keeps the index until the files or the layout change.
+//! and searches them, and `cache` keeps the index until the files or the layout change. `outline`
+//! and `survey` look at files for someone who is writing a crosswalk.
 //!
 //! This crate is a part of Proxenos and changes with it; it is not a stable Rust API.
 
@@ -11,12 +12,16 @@ mod error;
 mod index;
 mod load;
 mod location;
+mod outline;
 mod read;
 mod source;
+mod survey;
 #[cfg(test)]
 mod tests;
 
 pub use error::OpenError;
 pub use load::Progress;
 pub use location::Location;
+pub use outline::{Outline, OutlineField, outline};
 pub use source::{FileSource, Options};
+pub use survey::{Survey, survey};

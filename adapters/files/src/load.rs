@@ -37,15 +37,7 @@ pub(crate) fn load(
     }
     let advance = |bytes| progress.iter().for_each(|progress| progress.advance(bytes));
     let mut loader = Loader::new(Writer::create(layout, folder)?, layout);
-    let mut context = Context::new(layout, &mut loader);
-    let read = files.iter().try_for_each(|file| {
-        if is_foreign(file, layout) {
-            context.pass_over(&file.name);
-            return Ok(());
-        }
-        read_file(file, u64::MAX, &advance, &mut context)
-    });
-    let mut report = context.report;
+    let (mut report, read) = read_all(files, layout, &advance, &mut loader);
     if let (Err(Stop), Some(error)) = (read, loader.failure.take()) {
         return Err(error);
     }
@@ -57,6 +49,24 @@ pub(crate) fn load(
         return Err(OpenError::NoRecords { layout: layout.name.clone(), fault });
     }
     Ok((index, report))
+}
+
+/// Gives the records of all files to `sink`, until it says stop.
+pub(crate) fn read_all(
+    files: &[InputFile],
+    layout: &Layout,
+    advance: &dyn Fn(u64),
+    sink: &mut dyn Sink,
+) -> (LoadReport, Result<(), Stop>) {
+    let mut context = Context::new(layout, sink);
+    let read = files.iter().try_for_each(|file| {
+        if is_foreign(file, layout) {
+            context.pass_over(&file.name);
+            return Ok(());
+        }
+        read_file(file, u64::MAX, advance, &mut context)
+    });
+    (context.report, read)
 }
 
 struct Loader {

@@ -8,7 +8,7 @@ use serde::Serialize;
 use super::{Printer, grade, values};
 
 /// Between the values of one field in a cell.
-const SEPARATOR: &str = " | ";
+pub const SEPARATOR: &str = " | ";
 
 pub fn json(out: &mut dyn Write, message: &impl Serialize) -> io::Result<()> {
     serde_json::to_writer_pretty(&mut *out, message)?;
@@ -71,7 +71,7 @@ impl Printer for Csv {
 }
 
 /// Keeps a spreadsheet from running a cell as a formula.
-fn inert(cell: String) -> String {
+pub fn inert(cell: String) -> String {
     let is_formula =
         cell.starts_with(['=', '+', '-', '@', '\t', '\r']) && cell.parse::<f64>().is_err();
     if is_formula { format!("'{cell}") } else { cell }

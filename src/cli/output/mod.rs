@@ -9,7 +9,7 @@ use std::io::{self, Write};
 
 use proxenos_proto::v1::{self as proto, SourceState};
 
-pub use data::{Csv, Json, JsonLines, json};
+pub use data::{Csv, Json, JsonLines, SEPARATOR, inert, json};
 pub use explain::explanation;
 pub use table::Table;
 

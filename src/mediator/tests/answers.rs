@@ -55,9 +55,12 @@ async fn an_empty_exact_answer_does_not_fall_back() {
 #[tokio::test]
 async fn dublin_core_finds_things_of_every_schema() {
     let mediator = demo();
-    for query in ["dc.title any \"harbour herring\"", "dc.subject any \"harbours harbour\""] {
-        let answer = search(&mediator, query).await;
-        assert!(answer.sources.iter().all(|source| source.total > 0), "{query}");
+    // Two of the museums record no subject.
+    for (query, skipped) in [("dc.title any \"harbour herring\"", 0), ("dc.subject = harbour*", 2)]
+    {
+        let sources = search(&mediator, query).await.sources;
+        let (found, rest): (Vec<_>, Vec<_>) = sources.iter().partition(|source| source.total > 0);
+        assert_eq!((found.len(), rest.len()), (8 - skipped, skipped), "{query}");
     }
 }
 
@@ -68,7 +71,7 @@ async fn any_record_can_be_shown_in_any_schema() {
     let fields = &mediator.search(&request, None).await.unwrap().hits[0].fields;
     assert_eq!(values(fields, "title"), ["Skerrow Castle from the Sea"]);
     assert_eq!(values(fields, "creator"), ["Thomas Marrable", "William Sayle"]);
-    let request = proto::SearchRequest { schema: "marc".into(), ..request };
+    let request = proto::SearchRequest { schema: "onix".into(), ..request };
     assert!(matches!(mediator.search(&request, None).await, Err(Error::Request(_))));
 }
 
@@ -76,8 +79,12 @@ async fn any_record_can_be_shown_in_any_schema() {
 async fn a_record_is_fetched_with_its_links() {
     let mediator = demo();
     let get = async |source: &str, id: &str, schema: &str| {
-        let request =
-            proto::GetRecordRequest { source: source.into(), id: id.into(), schema: schema.into() };
+        let request = proto::GetRecordRequest {
+            source: source.into(),
+            id: id.into(),
+            schema: schema.into(),
+            rdf_format: 0,
+        };
         mediator.get_record(&request, None).await
     };
     let own = get("record-office", "oai:demo:d41/vane", "").await.unwrap();

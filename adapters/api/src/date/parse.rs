@@ -136,6 +136,9 @@ impl Parser<'_> {
             [Number(n, 8), ..] => {
                 (Point::date(Some(n / 10_000), n / 100 % 100, Some(n % 100)).without_zeros(), 1)
             }
+            [Number(n, 6), ref rest @ ..] if rest.first() != Some(&BeforeChrist) => {
+                (Point::date(Some(n / 100), n % 100, None).without_zeros(), 1)
+            }
             [Hyphen, Number(y, 3..), ..] => (Point::years(-y, -y), 2),
             [Years(first, last), ..] => (Point::years(first, last), 1),
             _ => return None,

@@ -60,6 +60,19 @@ const NEUTRAL: &str = "ad ce the of in on from bulk inclusive mostly chiefly pre
 
 const APPROXIMATE: &str = "c ca circa about around approx approximately probably possibly vers um";
 
+const SHORTENED: [(&str, &str); 7] = [
+    ("b.c.e", "bc"),
+    ("b.c", "bc"),
+    ("a.d", "ad"),
+    ("a.h", "ah"),
+    ("n.d", "nd"),
+    ("de la hégira", "ah"),
+    ("de l'hégire", "ah"),
+];
+
+/// No Hijri year is as late as this yet.
+const HIJRI_LIMIT: i64 = 1500;
+
 pub(super) fn means_unknown(text: &str) -> bool {
     let folded = text::words(text).join(" ");
     folded.is_empty() || UNKNOWN.split('|').any(|phrase| phrase == folded)
@@ -68,9 +81,9 @@ pub(super) fn means_unknown(text: &str) -> bool {
 /// `None` if the text holds anything that is not part of a date.
 pub(super) fn tokenise(text: &str) -> Option<Tokens> {
     let mut text = text.to_lowercase();
-    if text.contains('.') {
-        for (dotted, plain) in [("b.c.e", "bc"), ("b.c", "bc"), ("a.d", "ad"), ("n.d", "nd")] {
-            text = text.replace(dotted, plain);
+    for (long, short) in SHORTENED {
+        if text.contains(long) {
+            text = text.replace(long, short);
         }
     }
     let mut tokens = Tokens { list: Vec::new(), approximate: false };
@@ -100,11 +113,13 @@ impl Tokens {
         let (digits, rest) = split_while(text, |c| c.is_ascii_digit());
         let value: i64 = digits.parse().ok().filter(|_| digits.len() <= 10)?;
         let missing = 4usize.saturating_sub(digits.len());
-        let (mask, after_mask) = split_while(rest, |c| "xu-?".contains(c));
+        let (mask, after_mask) = split_while(rest, |c| "xu-?.".contains(c));
         let (suffix, after_suffix) = split_while(rest, |c| c.is_alphabetic() || "'’".contains(c));
         let starts_number = |text: &str| text.trim_start().starts_with(|c: char| c.is_numeric());
         let masked = matches!(missing, 1 | 2)
             && mask.len() >= missing
+            && (missing == 2 || !mask.starts_with('.'))
+            && mask.bytes().take(missing).all(|sign| mask.starts_with(char::from(sign)))
             && !(mask.len() == missing && starts_number(after_mask));
         let (token, rest) = match suffix {
             _ if masked => {
@@ -135,6 +150,7 @@ impl Tokens {
             "before" => Token::Before,
             "after" | "since" => Token::After,
             "present" | "ongoing" => Token::Open,
+            "ah" | "hijri" | "hijra" => return self.drop_hijri(rest),
             "mid" => return Some(rest.strip_prefix('-').unwrap_or(rest)),
             _ if listed(NEUTRAL) => return Some(rest),
             _ if listed(APPROXIMATE) => {
@@ -145,6 +161,17 @@ impl Tokens {
         };
         self.list.push(token);
         Some(rest)
+    }
+
+    /// Takes back the Hijri years just read, so that a date in both calendars gives its other half.
+    fn drop_hijri<'a>(&mut self, rest: &'a str) -> Option<&'a str> {
+        let is_hijri = |token: &mut Token| matches!(token, Token::Number(..HIJRI_LIMIT, _));
+        let joins = |token: &mut Token| matches!(token, Token::Hyphen | Token::Slash | Token::To);
+        self.list.pop_if(is_hijri)?;
+        while self.list.pop_if(joins).is_some() && self.list.pop_if(is_hijri).is_some() {}
+        let rest = rest.trim_start_matches(['.', ' ']);
+        // A mark that stands before its year would have taken the wrong one.
+        (!rest.starts_with(char::is_numeric)).then(|| rest.trim_start_matches(['/', '=']))
     }
 
     fn sign<'a>(&mut self, sign: char, rest: &'a str) -> Option<&'a str> {

@@ -91,6 +91,14 @@ impl<'a> Context<'a> {
         self.unreadable(Some(line), format_args!("{cause}; the record is left out"));
     }
 
+    /// A parser's own words for a fault, unless they might quote a private value.
+    pub(super) fn cause(&self, parsers_words: impl Display) -> String {
+        match !self.layout.confidential && self.layout.omit.choices.is_empty() {
+            true => parsers_words.to_string(),
+            false => "bad syntax".to_owned(),
+        }
+    }
+
     pub(super) fn next_order(&mut self) -> u64 {
         self.order += 1;
         self.order
@@ -107,14 +115,22 @@ impl<'a> Context<'a> {
     }
 
     /// Passes on the record at `node`, unless it or something around it is omitted.
-    pub(super) fn emit(&mut self, tree: &Tree, node: NodeId, place: &Place) -> Result<bool, Stop> {
+    pub(super) fn emit(
+        &mut self,
+        tree: &mut Tree,
+        node: NodeId,
+        place: &Place,
+    ) -> Result<bool, Stop> {
         self.recognised = true;
         let view = self.view(tree);
-        let mut around = std::iter::once(node).chain(tree.ancestors(node));
-        if around.any(|node| view.ends_at(&self.layout.omit, node)) {
+        let omitted = |node| view.ends_at(&self.layout.omit, node);
+        if omitted(node) || tree.ancestors(node).any(omitted) {
             return Ok(true);
         }
-        self.sink.record(view, node, place)
+        for private in view.select(&self.layout.private, node) {
+            tree.omit(private);
+        }
+        self.sink.record(self.view(tree), node, place)
     }
 
     /// Passes on a tree that is one record. Returns whether it had anything in it.

@@ -25,7 +25,11 @@ pub(super) fn evident(head: &[u8]) -> Option<&'static Encoding> {
 
 /// Reads the whole input to choose its encoding. The bytes outrank a declaration, which is often
 /// left over from an earlier export: text in another encoding is almost never valid UTF-8.
-pub(super) fn choose(head: &[u8], mut input: impl Read) -> io::Result<Choice> {
+pub(super) fn choose(
+    head: &[u8],
+    mut input: impl Read,
+    usual: Option<&'static Encoding>,
+) -> io::Result<Choice> {
     if let Some(encoding) = evident(head).filter(|&encoding| encoding != UTF_8) {
         return Ok(Choice { encoding, warning: None });
     }
@@ -48,7 +52,7 @@ pub(super) fn choose(head: &[u8], mut input: impl Read) -> io::Result<Choice> {
         chunk.drain(..whole);
     }
     invalid += usize::from(str::from_utf8(&chunk).is_err());
-    let (encoding, warning) = match declared(head) {
+    let (encoding, warning) = match declared(head).filter(|&encoding| encoding != UTF_8).or(usual) {
         _ if invalid == 0 => (UTF_8, None),
         // Chinese and Japanese code pages form valid UTF-8 by chance about half the time.
         _ if valid >= 3 * invalid => {
@@ -149,7 +153,7 @@ mod tests {
     use super::*;
 
     fn decoded(bytes: &[u8]) -> (String, bool) {
-        let choice = choose(bytes, bytes).unwrap();
+        let choice = choose(bytes, bytes, None).unwrap();
         (io::read_to_string(Text::new(bytes, choice.encoding)).unwrap(), choice.warning.is_some())
     }
 

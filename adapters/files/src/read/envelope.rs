@@ -11,7 +11,7 @@ pub(super) struct Envelope {
 /// The envelope that `node` is, if it is one.
 pub(super) fn at(view: View, node: NodeId) -> Option<Envelope> {
     let tree = view.tree;
-    if tree.name(node) != "record" {
+    if !tree.is(node, "record") {
         return None;
     }
     let says = |node, name, value: &str| {
@@ -29,23 +29,18 @@ pub(super) fn at(view: View, node: NodeId) -> Option<Envelope> {
 
 /// OAI-PMH also uses Dublin Core to describe a set, a repository or a record's own metadata.
 pub(super) fn is_commentary(tree: &Tree, node: NodeId) -> bool {
-    tree.ancestors(node).any(|up| {
-        matches!(
-            (tree.parent(up).map(|parent| tree.name(parent)), tree.name(up)),
-            (Some("record"), "about")
-                | (Some("set"), "setdescription")
-                | (Some("oai-pmh"), "identify")
-        )
-    })
+    let places = [("record", "about"), ("set", "setDescription"), ("OAI-PMH", "Identify")];
+    tree.ancestors(node).any(|up| places.iter().any(|(parent, name)| is_in(tree, up, parent, name)))
 }
 
 /// Whether `node` shows that its file is a harvester's reply, which may rightly hold no record.
 pub(super) fn is_empty_reply(tree: &Tree, node: NodeId) -> bool {
+    let is = |name| is_in(tree, node, "OAI-PMH", name);
     let code = || tree.child(node, Kind::Attribute, "code").map(|code| tree.value(code));
-    tree.parent(node).is_some_and(|parent| tree.name(parent) == "oai-pmh")
-        && match tree.name(node) {
-            "identify" | "listsets" | "listmetadataformats" | "listidentifiers" => true,
-            "error" => code() == Some("noRecordsMatch"),
-            _ => false,
-        }
+    ["Identify", "ListSets", "ListMetadataFormats", "ListIdentifiers"].into_iter().any(is)
+        || is("error") && code() == Some("noRecordsMatch")
+}
+
+fn is_in(tree: &Tree, node: NodeId, parent: &str, name: &str) -> bool {
+    tree.parent(node).is_some_and(|up| tree.is(up, parent)) && tree.is(node, name)
 }

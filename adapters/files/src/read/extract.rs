@@ -1,6 +1,7 @@
 //! Takes a layout's fields and groups out of a tree.
 
-use proxenos_adapter_api::{Entry, Field, FieldLayout, Group, Origin, Value, ValueKind};
+use proxenos_adapter_api::selector::same_name;
+use proxenos_adapter_api::{Entry, Field, FieldLayout, Group, Layout, Origin, Value, ValueKind};
 
 use super::select::View;
 use super::tree::NodeId;
@@ -23,7 +24,18 @@ fn entry(view: View, node: NodeId, group: Option<&str>, parent: Option<&str>) ->
         let occurrences: Vec<_> = found.filter(|entry| !entry.is_empty()).collect();
         (!occurrences.is_empty()).then(|| Group { name: inner.name.clone(), occurrences })
     });
-    Entry { fields: fields.collect(), groups: groups.collect() }
+    let mut entry = Entry { fields: fields.collect(), groups: groups.collect() };
+    for field in view.layout.fields.iter().filter(|field| field.group.as_deref() == group) {
+        if let Some(default) = &field.default
+            && !entry.is_empty()
+            && entry.values(&field.name).is_empty()
+        {
+            let mut values = Vec::new();
+            field.read(default, None, &mut values);
+            entry.fields.push(Field { name: field.name.clone(), values });
+        }
+    }
+    entry
 }
 
 fn values(view: View, node: NodeId, field: &FieldLayout, parent: Option<&str>) -> Vec<Value> {
@@ -31,13 +43,52 @@ fn values(view: View, node: NodeId, field: &FieldLayout, parent: Option<&str>) -
     match &field.origin {
         Origin::Selected(selector) => {
             for found in view.select(selector, node) {
-                field.read(&view.text(found), normal(view, found, field).as_deref(), &mut values);
+                let text = without_markup(view.layout, text(view, found, field));
+                field.read(&text, normal(view, found, field).as_deref(), &mut values);
             }
         }
         Origin::ElementName => field.read(view.tree.name(node), None, &mut values),
         Origin::Parent => values.extend(parent.map(Value::text)),
     }
     values
+}
+
+fn text(view: View, node: NodeId, field: &FieldLayout) -> String {
+    let (pieces, separator): (Vec<String>, _) = match &field.pieces {
+        _ if !field.characters.is_empty() => {
+            let text = view.raw_text(node).replace(char::is_control, " ");
+            let piece =
+                |&(first, last): &(usize, usize)| text.chars().take(last + 1).skip(first).collect();
+            (field.characters.iter().map(piece).collect(), "/")
+        }
+        Some((selector, separator)) => (
+            view.select(selector, node).into_iter().map(|piece| view.text(piece)).collect(),
+            separator,
+        ),
+        None => return view.text(node),
+    };
+    let pieces = pieces.iter().map(|piece| piece.trim()).filter(|piece| !field.is_null(piece));
+    pieces.collect::<Vec<_>>().join(separator)
+}
+
+fn without_markup(layout: &Layout, text: String) -> String {
+    if layout.markup.is_empty() || !text.contains('<') {
+        return text;
+    }
+    let inline: Vec<_> = layout.inline.routes().filter_map(|r| r.last()?.name.as_deref()).collect();
+    let mut pieces = text.split('<');
+    let mut plain = pieces.next().unwrap_or_default().to_owned();
+    for piece in pieces {
+        let tag = piece.split_once('>').map(|(tag, rest)| (tag.trim_matches(['/', ' ']), rest));
+        match tag.filter(|(tag, _)| layout.markup.iter().any(|known| same_name(known, tag))) {
+            Some((tag, rest)) if inline.iter().any(|name| same_name(name, tag)) => {
+                plain.push_str(rest)
+            }
+            Some((_, rest)) => plain.extend([" ", rest]),
+            None => plain.extend(["<", piece]),
+        }
+    }
+    plain.split_whitespace().collect::<Vec<_>>().join(" ")
 }
 
 fn normal(view: View, node: NodeId, field: &FieldLayout) -> Option<String> {

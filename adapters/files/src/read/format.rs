@@ -5,6 +5,9 @@ use serde::de::IgnoredAny;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Format {
     Xml,
+    Sgml,
+    /// AMICO's: a tag of three letters, the value, and `}~`.
+    Tagged,
     RdfXml,
     Turtle,
     JsonLines,
@@ -26,6 +29,8 @@ pub(super) fn of(head: &str, extension: &str, named: bool) -> Format {
         "html" | "htm" | "md" | "xsl" | "xslt" | "xsd" | "dtd" | "ent" | "svg" if !named => {
             return Format::Other;
         }
+        _ if is_tagged(start) => return Format::Tagged,
+        "sgm" | "sgml" => return Format::Sgml,
         "ttl" | "n3" | "nt" => return Format::Turtle,
         "jsonl" | "ndjson" if start.starts_with('[') => return Format::Json,
         "jsonl" | "ndjson" => return Format::JsonLines,
@@ -35,6 +40,7 @@ pub(super) fn of(head: &str, extension: &str, named: bool) -> Format {
     let whole_value = || serde_json::from_str::<IgnoredAny>(first_line).is_ok();
     match start.chars().next() {
         Some('<') if root_name(start) == Some("RDF") => Format::RdfXml,
+        Some('<') if is_sgml(start) => Format::Sgml,
         Some('<') if extension != "txt" || named || start.starts_with("<?xml") => Format::Xml,
         Some('{' | '[') if whole_value() => Format::JsonLines,
         Some('{' | '[') if named || extension == "json" => Format::Json,
@@ -45,6 +51,19 @@ pub(super) fn of(head: &str, extension: &str, named: bool) -> Format {
         _ if named || extension == "txt" && first_line.contains('\t') => Format::Table,
         _ => Format::Other,
     }
+}
+
+fn is_tagged(start: &str) -> bool {
+    let fields = || start.split("}~").take(2).map(|field| field.trim_start().as_bytes());
+    let has_tag = |field: &[u8]| field.len() >= 3 && field[..3].iter().all(u8::is_ascii_uppercase);
+    fields().count() == 2 && fields().all(|field| has_tag(field) || field.starts_with(b"|"))
+}
+
+/// A document type with no XML declaration before it, and a root in capitals.
+fn is_sgml(start: &str) -> bool {
+    let doctype = start.get(..9).is_some_and(|start| start.eq_ignore_ascii_case("<!DOCTYPE"));
+    doctype
+        && root_name(start).is_some_and(|root| root != "HTML" && !root.contains(char::is_lowercase))
 }
 
 /// The local name of the first element.

@@ -8,23 +8,27 @@ mod extract;
 mod format;
 mod json;
 mod rdf;
+mod row;
 mod select;
+mod sgml;
 mod table;
+mod tagged;
 mod tree;
 mod xml;
 
 use std::io::{self, Read};
 
-use encoding_rs::UTF_8;
+use encoding_rs::{Encoding, UTF_8};
 
 pub(crate) use context::{Context, Place, Sink, Stop};
 pub(crate) use extract::extract;
 pub(crate) use select::View;
-pub(crate) use tree::NodeId;
+pub(crate) use tree::{Kind, NodeId};
 
 use crate::location::InputFile;
 use decode::Text;
 use format::Format;
+use xml::Dialect;
 
 const HEAD_BYTES: u64 = 16 * 1024;
 
@@ -59,16 +63,17 @@ fn read_as_detected(
     advance: &dyn Fn(u64),
     context: &mut Context,
 ) -> io::Result<Result<Format, Stop>> {
-    let mut head = Vec::new();
-    file.open()?.take(HEAD_BYTES).read_to_end(&mut head)?;
-    let start = decode::evident(&head).unwrap_or(UTF_8).decode_with_bom_removal(&head).0;
-    let format = format::of(&start, &file.extension(), file.named);
+    let (head, format) = sniff(file)?;
     match format {
         Format::Other => return Ok(Ok(format)),
         Format::Refused(advice) => return Err(io::Error::other(format!("not read: {advice}"))),
         _ => {}
     }
-    let choice = decode::choose(&head, file.open()?.take(limit))?;
+    let usual = context.layout.encoding.as_deref().map(|label| {
+        let unknown = || io::Error::other(format!("the crosswalk's encoding `{label}` is unknown"));
+        Encoding::for_label_no_replacement(label.as_bytes()).ok_or_else(unknown)
+    });
+    let choice = decode::choose(&head, file.open()?.take(limit), usual.transpose()?)?;
     if let Some(warning) = choice.warning {
         context.warn(None, warning);
     }
@@ -80,13 +85,32 @@ fn read_as_detected(
         Format::JsonLines => json::read_lines(open()?, context),
         Format::Json => json::read_document(open()?, context),
         Format::Table => table::read(open()?, context),
+        Format::Tagged => tagged::read(open()?, context),
+        Format::Sgml => {
+            xml::read(Text::new(sgml::AsXml::new(open()?), UTF_8), Dialect::Sgml, context)
+        }
         Format::RdfXml => match rdf::read_xml(open()?, context) {
-            Ok(false) => xml::read(open()?, context),
+            Ok(false) => xml::read(open()?, Dialect::Xml, context),
             outcome => outcome.map(drop),
         },
-        _ => xml::read(open()?, context),
+        _ => xml::read(open()?, Dialect::Xml, context),
     };
     Ok(outcome.map(|()| format))
+}
+
+/// The text of `file`, if it is XML.
+pub(crate) fn xml_text(file: &InputFile) -> Option<impl io::BufRead> {
+    let (head, format) = sniff(file).ok()?;
+    let encoding = decode::choose(&head, file.open().ok()?, None).ok()?.encoding;
+    matches!(format, Format::Xml | Format::Sgml).then_some(Text::new(file.open().ok()?, encoding))
+}
+
+fn sniff(file: &InputFile) -> io::Result<(Vec<u8>, Format)> {
+    let mut head = Vec::new();
+    file.open()?.take(HEAD_BYTES).read_to_end(&mut head)?;
+    let start = decode::evident(&head).unwrap_or(UTF_8).decode_with_bom_removal(&head).0;
+    let format = format::of(&start, &file.extension(), file.named);
+    Ok((head, format))
 }
 
 struct Counted<'a, R> {

@@ -17,6 +17,9 @@ const NAMES: [&str; 7] = ["value", "prefLabel", "label", "name", "fn", "org", "t
 
 const RDF: &str = "http://www.w3.org/1999/02/22-rdf-syntax-ns#";
 
+/// Bounds the work for a much-described resource that many records point to.
+const MAX_ATTRIBUTES: usize = 32;
+
 /// How far a value is followed through blank nodes and lists.
 const MAX_DEPTH: usize = 3;
 
@@ -35,7 +38,8 @@ pub(super) fn read_turtle(text: Text<impl Read>, context: &mut Context) -> Resul
             Err(TurtleParseError::Syntax(_)) if recovering => {}
             Err(TurtleParseError::Syntax(error)) => {
                 recovering = true;
-                let message = format!("{}; the rest of the statement is left out", error.message());
+                let cause = context.cause(error.message());
+                let message = format!("{cause}; the rest of the statement is left out");
                 context.unreadable(Some(error.location().start.line + 1), message);
             }
             Err(TurtleParseError::Io(error)) => {
@@ -66,7 +70,8 @@ pub(super) fn read_xml(mut text: Text<impl Read>, context: &mut Context) -> Resu
             Err(error) => {
                 let offset = xml.len() - body.len() + statements.buffer_position() as usize;
                 let line = xml.bytes().take(offset).filter(|&byte| byte == b'\n').count() + 1;
-                let message = format!("not valid RDF/XML ({error}); it is read as plain XML");
+                let cause = context.cause(error);
+                let message = format!("not valid RDF/XML ({cause}); it is read as plain XML");
                 context.warn(Some(line as u64), message);
                 return Ok(false);
             }
@@ -111,7 +116,10 @@ impl Graph {
             for (predicate, object) in self.about(subject) {
                 let (namespace, name) = split(predicate);
                 for text in self.texts(object, MAX_DEPTH) {
-                    tree.push_leaf(namespace, name, text);
+                    tree.open(namespace, name);
+                    self.describe(object, &mut tree);
+                    tree.push_text(text);
+                    tree.close();
                 }
             }
             tree.close();
@@ -125,6 +133,22 @@ impl Graph {
             }
         }
         Ok(())
+    }
+
+    /// Adds what is known of a value as attributes, which are no part of its text.
+    fn describe(&self, value: &Term, tree: &mut Tree) {
+        match value {
+            Term::Literal(literal) => {
+                literal.language().inspect(|language| tree.push_attribute("lang", language));
+            }
+            Term::NamedNode(iri) => tree.push_attribute("about", iri.as_str()),
+            _ => {}
+        }
+        for (predicate, object) in self.about(value).iter().take(MAX_ATTRIBUTES) {
+            self.texts(object, 1)
+                .iter()
+                .for_each(|text| tree.push_attribute(split(predicate).1, text));
+        }
     }
 
     fn about(&self, subject: &Term) -> &[(String, Term)] {

@@ -59,6 +59,7 @@ impl View<'_> {
         match step.axis {
             Axis::Child | Axis::Attribute => self.tree.children(node).for_each(visit),
             Axis::Descendant => self.tree.descendants(node).for_each(visit),
+            Axis::Next => self.tree.next_element(node).into_iter().for_each(visit),
             Axis::Parent => self.tree.parent(node).into_iter().for_each(visit),
             Axis::Itself => std::iter::once(node).for_each(visit),
         }
@@ -66,8 +67,9 @@ impl View<'_> {
 
     fn passes(self, step: &Step, node: NodeId) -> bool {
         let kind = if step.axis == Axis::Attribute { Kind::Attribute } else { Kind::Element };
-        (self.tree.kind(node) == kind || step.axis == Axis::Itself)
-            && step.name.as_ref().is_none_or(|name| name == self.tree.name(node))
+        let found = self.tree.kind(node);
+        (found == kind || step.axis == Axis::Itself && found != Kind::Omitted)
+            && step.name.as_ref().is_none_or(|name| self.tree.is(node, name))
             && self.in_namespace(step, node)
             && step.filters.iter().all(|filter| self.holds(filter, node))
     }
@@ -89,8 +91,10 @@ impl View<'_> {
     fn holds(self, filter: &Filter, node: NodeId) -> bool {
         let mut found = false;
         self.walk(&filter.route, node, &mut |node| {
-            let equal = |wanted: &String| self.text(node).to_lowercase() == wanted.to_lowercase();
-            found = found || filter.equals.as_ref().is_none_or(equal);
+            found = found || filter.equals.is_empty() || {
+                let text = self.text(node).to_lowercase();
+                filter.equals.iter().any(|wanted| wanted.to_lowercase() == text)
+            };
         });
         found != filter.negated
     }
@@ -100,6 +104,12 @@ impl View<'_> {
         let mut text = Prose::default();
         self.write(node, &mut text);
         text.text
+    }
+
+    /// The text directly in `node` as it is written, for a field in which positions count.
+    pub fn raw_text(self, node: NodeId) -> String {
+        let texts = self.tree.children(node).filter(|&child| self.tree.kind(child) == Kind::Text);
+        std::iter::once(node).chain(texts).map(|text| self.tree.value(text)).collect()
     }
 
     fn write(self, node: NodeId, text: &mut Prose) {

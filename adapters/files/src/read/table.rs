@@ -3,17 +3,24 @@
 use std::io::{BufRead, Read};
 
 use csv::{ReaderBuilder, StringRecord};
-use proxenos_adapter_api::Origin;
+use proxenos_adapter_api::Entry;
 
 use super::context::{Context, Stop};
 use super::decode::Text;
+use super::extract::extract;
+use super::row::{Column, Occurrences, fill};
 use super::tree::Tree;
 
 /// How far down the headings may be, under a title and empty rows.
 const HEADER_SEARCH_ROWS: usize = 20;
 
+const DELIMITERS: [u8; 4] = *b",\t;|";
+
 /// A row put after the last. If it does not arrive alone, an open quote has swallowed it.
 const END_ROW: &str = "\u{0}end";
+
+/// Put under each heading, to see which of them the layout reads.
+const PROBE: &str = "probe";
 
 struct Row {
     cells: StringRecord,
@@ -27,7 +34,7 @@ pub(super) fn read(mut text: Text<impl Read>, context: &mut Context) -> Result<(
     context.recognised = true;
     let ending = format!("\n{END_ROW}\n");
     let mut reader = parser(delimiter).from_reader(text.chain(ending.as_bytes()));
-    let mut headings: Vec<(String, String)> = Vec::new();
+    let mut headings = Vec::new();
     let mut tree = Tree::default();
     for number in 0.. {
         let row = match next_row(&mut reader) {
@@ -45,7 +52,7 @@ pub(super) fn read(mut text: Text<impl Read>, context: &mut Context) -> Result<(
                 context.unreadable(Some(row.line), message);
             }
         } else if number == above {
-            headings = qualified(&row.cells, context);
+            headings = columns(&row.cells, context);
         } else if number > above && row.cells.iter().any(|cell| !cell.trim().is_empty()) {
             emit(&row, &headings, &mut tree, context)?;
         }
@@ -72,48 +79,43 @@ fn next_row(reader: &mut csv::Reader<impl Read>) -> csv::Result<Option<Row>> {
 
 fn emit(
     row: &Row,
-    headings: &[(String, String)],
+    headings: &[Column],
     tree: &mut Tree,
     context: &mut Context,
 ) -> Result<(), Stop> {
     let (cells, columns) = (row.cells.len(), headings.len());
-    if row.cells.iter().skip(columns).any(|cell| !cell.trim().is_empty()) {
-        // A stray separator has moved the cells after it under the wrong headings.
+    let too_many = row.cells.iter().skip(columns).any(|cell| !cell.trim().is_empty());
+    let too_few = headings.iter().skip(cells).any(|column| !column.name.is_empty());
+    // A stray separator or quote moves cells under the wrong headings. A short row may only lack its
+    // last cells, but that is not risked if a private value could be what moved.
+    let doubtful =
+        row.cells.as_slice().contains('\n') || !context.layout.private.choices.is_empty();
+    if too_many || too_few && doubtful {
         context.skip_record(row.line, format_args!("{cells} cells under {columns} headings"));
         return Ok(());
     }
-    if headings.iter().skip(cells).any(|(_, name)| !name.is_empty()) {
+    if too_few {
         let message =
             format!("{cells} cells under {columns} headings; the last are taken as empty");
         context.warn(Some(row.line), message);
     }
-    fill(tree, headings, row.cells.iter());
+    fill(tree, headings.iter().zip(&row.cells), Occurrences::AtRepeat);
     context.emit_tree(tree, None).map(drop)
 }
 
-fn fill<'a>(tree: &mut Tree, headings: &[(String, String)], cells: impl Iterator<Item = &'a str>) {
-    tree.clear();
-    tree.open("", "row");
-    for ((namespace, name), cell) in headings.iter().zip(cells) {
-        tree.push_leaf(namespace, name, cell);
-    }
-    tree.close();
-}
-
-fn qualified(cells: &StringRecord, context: &Context) -> Vec<(String, String)> {
-    let each = cells.iter().map(|cell| {
-        let heading = cell.split_whitespace().collect::<Vec<_>>().join(" ");
-        let (namespace, name) = context.qualify(&heading);
-        (namespace, name.to_owned())
-    });
-    each.collect()
+fn columns(headings: &StringRecord, context: &Context) -> Vec<Column> {
+    let tidy = |heading: &str| heading.split_whitespace().collect::<Vec<_>>().join(" ");
+    headings.iter().map(|heading| Column::new(&tidy(heading), context)).collect()
 }
 
 /// The delimiter, and how many rows are above the one that has most of the layout's headings.
 fn find_header(head: &[u8], context: &Context) -> Option<(u8, usize)> {
+    if context.layout.fields.is_empty() {
+        return header_by_shape(head);
+    }
     let mut best = None;
     let mut most = 0;
-    for delimiter in *b",\t;|" {
+    for delimiter in DELIMITERS {
         let mut reader = parser(delimiter).from_reader(head);
         for (above, row) in reader.records().take(HEADER_SEARCH_ROWS).enumerate() {
             let known = row.map_or(0, |row| known_headings(&row, context));
@@ -128,14 +130,28 @@ fn find_header(head: &[u8], context: &Context) -> Option<(u8, usize)> {
 }
 
 fn known_headings(row: &StringRecord, context: &Context) -> usize {
-    let mut tree = Tree::default();
-    fill(&mut tree, &qualified(row, context), std::iter::repeat("x"));
-    let fields = context.layout.fields.iter().filter_map(|field| match &field.origin {
-        Origin::Selected(selector) => Some(selector),
-        _ => None,
+    fn values(entry: &Entry) -> usize {
+        let own = entry.fields.iter().flat_map(|field| &field.values);
+        let inner = entry.groups.iter().flat_map(|group| &group.occurrences);
+        own.filter(|value| value.text.contains(PROBE)).count() + inner.map(values).sum::<usize>()
+    }
+    let (mut tree, columns) = (Tree::default(), columns(row, context));
+    fill(&mut tree, columns.iter().map(|column| (column, PROBE)), Occurrences::AtRepeat);
+    values(&extract(context.view(&tree), 0, None))
+}
+
+/// With no fields to look for: the delimiter that gives most rows one width, and the first such row
+/// that is mostly filled.
+fn header_by_shape(head: &[u8]) -> Option<(u8, usize)> {
+    let shapes = DELIMITERS.into_iter().rev().filter_map(|delimiter| {
+        let mut reader = parser(delimiter).from_reader(head);
+        let rows: Vec<_> = reader.records().take(HEADER_SEARCH_ROWS).flatten().collect();
+        let alike = |width: usize| rows.iter().filter(|row| row.len() == width).count();
+        let width =
+            rows.iter().map(StringRecord::len).max_by_key(|&width| (alike(width), width))?;
+        let filled = |row: &StringRecord| row.iter().filter(|cell| !cell.trim().is_empty()).count();
+        let above = rows.iter().position(|row| row.len() == width && filled(row) * 2 > width)?;
+        Some(((width > 1, alike(width), width), delimiter, above))
     });
-    let mut columns: Vec<_> = fields.flat_map(|s| context.view(&tree).select(s, 0)).collect();
-    columns.sort_unstable();
-    columns.dedup();
-    columns.len()
+    shapes.max_by_key(|shape| shape.0).map(|(_, delimiter, above)| (delimiter, above))
 }

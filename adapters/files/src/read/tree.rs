@@ -3,6 +3,8 @@
 use std::collections::HashMap;
 use std::ops::Range;
 
+use proxenos_adapter_api::selector::same_name;
+
 pub(crate) type NodeId = usize;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -36,7 +38,7 @@ pub(crate) struct Tree {
 }
 
 impl Tree {
-    /// Starts an element inside the open one. Names are kept in lower case.
+    /// Starts an element inside the open one.
     pub fn open(&mut self, namespace: &str, name: &str) -> NodeId {
         let node = self.push(Kind::Element, name, "");
         self.nodes[node].namespace = self.intern(namespace);
@@ -69,12 +71,7 @@ impl Tree {
 
     fn push(&mut self, kind: Kind, name: &str, value: &str) -> NodeId {
         let start = self.strings.len();
-        if name.is_ascii() {
-            self.strings.push_str(name);
-            self.strings[start..].make_ascii_lowercase();
-        } else {
-            self.strings.push_str(&name.to_lowercase());
-        }
+        self.strings.push_str(name);
         let middle = self.strings.len();
         self.strings.push_str(value);
         let node = self.nodes.len();
@@ -114,7 +111,7 @@ impl Tree {
         self.open = None;
     }
 
-    /// Hides an element and all inside it from selectors.
+    /// Hides a node and all inside it from selectors.
     pub fn omit(&mut self, node: NodeId) {
         let end = self.end(node);
         self.nodes[node..end].iter_mut().for_each(|node| node.kind = Kind::Omitted);
@@ -131,6 +128,10 @@ impl Tree {
 
     pub fn name(&self, node: NodeId) -> &str {
         &self.strings[self.nodes[node].name.clone()]
+    }
+
+    pub fn is(&self, node: NodeId, name: &str) -> bool {
+        same_name(self.name(node), name)
     }
 
     /// Empty if it has none.
@@ -159,12 +160,17 @@ impl Tree {
         std::iter::successors(inside(node + 1), move |&child| inside(self.end(child)))
     }
 
+    pub fn next_element(&self, node: NodeId) -> Option<NodeId> {
+        let mut siblings = self.children(self.parent(node)?);
+        siblings.find(|&sibling| sibling > node && self.kind(sibling) == Kind::Element)
+    }
+
     pub fn descendants(&self, node: NodeId) -> Range<NodeId> {
         node + 1..self.end(node)
     }
 
     pub fn child(&self, node: NodeId, kind: Kind, name: &str) -> Option<NodeId> {
-        self.children(node).find(|&child| self.kind(child) == kind && self.name(child) == name)
+        self.children(node).find(|&child| self.kind(child) == kind && self.is(child, name))
     }
 
     fn end(&self, node: NodeId) -> NodeId {

@@ -1,9 +1,10 @@
-//! Reads any XML, passing on each record as its end tag arrives.
+//! Reads any XML or SGML, passing on each record as its end tag arrives.
 
 use std::borrow::Cow;
 use std::collections::HashSet;
 use std::io::Read;
 
+use proxenos_adapter_api::selector::same_name;
 use quick_xml::Reader;
 use quick_xml::events::{BytesStart, Event};
 
@@ -50,6 +51,7 @@ struct Open {
 
 struct Document<'c, 'a> {
     context: &'c mut Context<'a>,
+    dialect: Dialect,
     tree: Tree,
     open: Vec<Open>,
     entities: Entities,
@@ -59,7 +61,18 @@ struct Document<'c, 'a> {
     line: u64,
 }
 
-pub(super) fn read(text: Text<impl Read>, context: &mut Context) -> Result<(), Stop> {
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Dialect {
+    Xml,
+    /// An end tag also ends the elements that are open inside it.
+    Sgml,
+}
+
+pub(super) fn read(
+    text: Text<impl Read>,
+    dialect: Dialect,
+    context: &mut Context,
+) -> Result<(), Stop> {
     let mut reader = Reader::from_reader(text);
     let config = reader.config_mut();
     // End tags are matched here, so that one bad record does not end the file.
@@ -67,6 +80,7 @@ pub(super) fn read(text: Text<impl Read>, context: &mut Context) -> Result<(), S
     (config.allow_dangling_amp, config.expand_empty_elements) = (true, true);
     let mut document = Document {
         context,
+        dialect,
         tree: Tree::default(),
         open: Vec::new(),
         entities: Entities::default(),
@@ -177,6 +191,9 @@ impl Document<'_, '_> {
         }
         let place = self.place_of_part(node);
         self.open.push(Open { node, tag, line: self.line, prefixes, place, wraps: false, damage });
+        if self.context.is(&self.tree, node, &self.context.layout.empty) {
+            self.close()?;
+        }
         Ok(())
     }
 
@@ -221,13 +238,21 @@ impl Document<'_, '_> {
     }
 
     fn end(&mut self, tag: &str) -> Result<(), Stop> {
+        // An empty element was closed at once, since SGML gives it no end tag.
+        let mut empty = self.context.layout.empty.routes().filter_map(|r| r.last()?.name.as_ref());
+        if empty.any(|name| same_name(name, split(tag).1)) {
+            return Ok(());
+        }
         let Some(depth) = self.open.iter().rposition(|open| open.tag.eq_ignore_ascii_case(tag))
         else {
             self.damage(self.line, format!("</{tag}> closes nothing"));
             return Ok(());
         };
         while self.open.len() > depth + 1 {
-            if let Some(open) = self.open.last() {
+            // With no DTD to say where it ended, it may have taken in a private element after it.
+            let implied =
+                self.dialect == Dialect::Sgml && self.context.layout.private.choices.is_empty();
+            if let Some(open) = self.open.last().filter(|_| !implied) {
                 self.damage(open.line, format!("<{}> is never closed", open.tag));
             }
             self.close()?;
@@ -278,7 +303,7 @@ impl Document<'_, '_> {
         let place = open.place.unwrap_or_else(|| self.place_of_whole(open.node));
         if let Some((line, cause)) = open.damage {
             self.context.unreadable(Some(line), format_args!("{cause}; the record is left out"));
-        } else if !self.context.emit(&self.tree, open.node, &place)? {
+        } else if !self.context.emit(&mut self.tree, open.node, &place)? {
             self.context.warn(Some(open.line), format_args!("<{}> describes nothing", open.tag));
         }
         self.tree.drop_last(open.node);

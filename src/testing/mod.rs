@@ -1,5 +1,7 @@
 //! What the tests of all modules share.
 
+pub mod documents;
+
 use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 use std::{env, fs};
@@ -7,11 +9,16 @@ use std::{env, fs};
 use proxenos_adapter_files::Location;
 use proxenos_proto::v1 as proto;
 
-use crate::mediator::{DEFAULT_DEADLINE, Mediator};
+use crate::mediator::{Mediator, Settings};
+use crate::ontology::Ontology;
 use crate::registry::{Config, Prepared, SourceConfig};
 use crate::rules::{RulesFile, Schemas};
 
-pub static SCHEMAS: LazyLock<Schemas> = LazyLock::new(|| Schemas::built_in().unwrap());
+pub static SCHEMAS: LazyLock<Schemas> = LazyLock::new(built_in);
+
+pub fn built_in() -> Schemas {
+    Schemas::new(Ontology::crm().unwrap()).unwrap_or_else(|error| panic!("{error}"))
+}
 
 /// A file of the reference material, which is beside the checkout.
 pub fn shared(path: &str) -> PathBuf {
@@ -60,10 +67,10 @@ pub fn demo() -> Mediator {
 }
 
 pub fn open(configs: Vec<SourceConfig>) -> Mediator {
-    let mut schemas = Schemas::built_in().unwrap();
+    let mut schemas = built_in();
     let prepare = |config| Prepared::new(config, &mut schemas).unwrap_or_else(|e| panic!("{e}"));
     let prepared: Vec<_> = configs.into_iter().map(prepare).collect();
-    let mediator = Mediator::new(schemas, DEFAULT_DEADLINE);
+    let mediator = Mediator::new(schemas, Settings::default());
     prepared.iter().for_each(|source| mediator.registry.insert(source.open(None, None).0));
     mediator
 }

@@ -1,0 +1,109 @@
+//! Which fields of one schema another can answer. The rewriter itself is asked, field by field.
+
+use std::fmt::Write;
+use std::sync::Arc;
+
+use crate::path::Criterion;
+use crate::query::{Clause, Logic, Query, Subject};
+use crate::rewrite::{CrmQuery, Gap, Grade, Plan, Question, choices};
+use crate::rules::{Crosswalk, Vocabulary};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Answer {
+    /// For some case of record, at least.
+    Exact,
+    Related,
+    /// Only other records could answer.
+    Unsupported,
+    None,
+}
+
+pub struct Coverage {
+    pub field: Arc<str>,
+    pub answer: Answer,
+    /// The fields that answer, and how.
+    pub detail: String,
+}
+
+/// One for each public field of `asked`.
+pub fn coverage(asked: &Arc<Crosswalk>, of: &Crosswalk, vocabulary: &Vocabulary) -> Vec<Coverage> {
+    let questions = questions(asked, vocabulary);
+    let each = questions.iter().map(|(field, query)| {
+        let found = choices(query, 0, of, Grade::Related, &vocabulary.ontology);
+        let (answer, relations) = answer(query, of, vocabulary);
+        let names = |grade| {
+            let chosen = found.iter().filter(|choice| choice.grade == grade);
+            chosen.map(|choice| &*choice.field).collect::<Vec<_>>().join(", ")
+        };
+        let related = format!("{}: {}", relations.join(", "), names(Grade::Related));
+        let detail = match answer {
+            Answer::Exact if relations.is_empty() => names(Grade::Exact),
+            Answer::Exact => format!("{}; for other records, {related}", names(Grade::Exact)),
+            Answer::Related => related,
+            Answer::Unsupported => "its path crosses from one record to another".into(),
+            Answer::None => String::new(),
+        };
+        Coverage { field: field.clone(), answer, detail }
+    });
+    each.collect()
+}
+
+fn questions(schema: &Arc<Crosswalk>, vocabulary: &Vocabulary) -> Vec<(Arc<str>, CrmQuery)> {
+    let public = schema.fields.iter().enumerate().filter(|(_, field)| field.is_public());
+    let each = public.map(|(index, field)| {
+        let subject = Subject::Field {
+            schema: schema.clone(),
+            field: index,
+            criterion: Criterion::anything(),
+        };
+        let clauses = vec![Clause { text: field.name.to_string(), subject }];
+        let query = Query { logic: Logic::Clause(0), clauses };
+        (
+            field.name.clone(),
+            CrmQuery::new(query, |_, _| Arc::new(Question::of_field(field, vocabulary))),
+        )
+    });
+    each.collect()
+}
+
+fn answer(query: &CrmQuery, of: &Crosswalk, vocabulary: &Vocabulary) -> (Answer, Vec<String>) {
+    let Ok(plan) = Plan::new(query, &[of], Grade::Related, &vocabulary.ontology) else {
+        return (Answer::Unsupported, Vec::new());
+    };
+    let clause = &plan.sources[0].clauses[0];
+    let answer = match clause.gap {
+        _ if !clause.exact.is_false() => Answer::Exact,
+        _ if !clause.related.is_false() => Answer::Related,
+        Some(Gap::Crossing) => Answer::Unsupported,
+        _ => Answer::None,
+    };
+    (answer, clause.relations.clone())
+}
+
+/// A Markdown table with a row for each schema that is asked in, and a column for each asked of.
+pub fn matrix(schemas: &[&Arc<Crosswalk>], vocabulary: &Vocabulary) -> String {
+    let names: Vec<_> = schemas.iter().map(|schema| schema.name.as_str()).collect();
+    let mut table = format!(
+        "| Asked in | Fields | {} |\n|---|--:|{}\n",
+        names.join(" | "),
+        "--:|".repeat(names.len())
+    );
+    for asked in schemas {
+        let questions = questions(asked, vocabulary);
+        let cells = schemas.iter().map(|of| {
+            let answers: Vec<_> =
+                questions.iter().map(|(_, q)| answer(q, of, vocabulary).0).collect();
+            let count = |wanted| answers.iter().filter(|&&answer| answer == wanted).count();
+            let (exact, related) = (count(Answer::Exact), count(Answer::Related));
+            format!("{exact} / {related} / {}", answers.len() - exact - related)
+        });
+        let _ = writeln!(
+            table,
+            "| {} | {} | {} |",
+            asked.name,
+            questions.len(),
+            cells.collect::<Vec<_>>().join(" | ")
+        );
+    }
+    table
+}

@@ -1,0 +1,139 @@
+//! `proxenos export`: every record of the sources, streamed.
+
+use std::io::{self, BufWriter, Write};
+use std::sync::Arc;
+
+use proxenos_adapter_api::Record;
+use serde_json::{Map, Value};
+
+use super::args::{ExportArgs, ExportFormat};
+use super::failure::Failure;
+use super::load::Setup;
+use super::output::{SEPARATOR, inert};
+use crate::export::{JSON_LD, RdfFormat, RdfWriter};
+use crate::mediator::{CRM, Mediator, NATIVE};
+use crate::rules::Crosswalk;
+
+/// The two columns that are no field.
+const OWN_COLUMNS: [&str; 2] = ["_source", "_id"];
+
+struct Source {
+    name: String,
+    crosswalk: Arc<Crosswalk>,
+}
+
+pub async fn export(args: &ExportArgs) -> Result<(), Failure> {
+    if args.sources.is_empty() {
+        return Err(Failure::Usage(
+            "there is nothing to export: give --source, --config or --demo".into(),
+        ));
+    }
+    let mut setup = Setup::new(&args.sources)?;
+    if let Some(base) = &args.base {
+        setup.mediator.settings.base = base.parse()?;
+    }
+    let is_table = matches!(args.format, Some(ExportFormat::Jsonl | ExportFormat::Csv));
+    let form = args.schema.as_deref().unwrap_or(if is_table { NATIVE } else { CRM }).to_lowercase();
+    let format = args.format.unwrap_or(if form == CRM {
+        ExportFormat::Ntriples
+    } else {
+        ExportFormat::Jsonl
+    });
+    if (form == CRM) == matches!(format, ExportFormat::Jsonl | ExportFormat::Csv) {
+        let message =
+            "the CRM is exported as ntriples, turtle or jsonld, and a schema as jsonl or csv";
+        return Err(Failure::Usage(message.into()));
+    }
+    let schema =
+        if [CRM, NATIVE].contains(&&*form) { None } else { setup.mediator.schema(&form)?.cloned() };
+    let names = setup.keep(&args.names)?;
+    let mediator = setup.open();
+    // An export that lacks a source would pass for a whole one, so it is not begun.
+    let source =
+        |name: String| Ok(Source { crosswalk: mediator.connection(&name)?.crosswalk, name });
+    let sources = names.into_iter().map(source).collect::<Result<Vec<_>, Failure>>()?;
+    let mut out = BufWriter::new(io::stdout().lock());
+    match format {
+        ExportFormat::Ntriples => rdf(&mediator, &sources, RdfFormat::NTriples, &mut out).await?,
+        ExportFormat::Turtle => rdf(&mediator, &sources, RdfFormat::Turtle, &mut out).await?,
+        ExportFormat::Jsonld => rdf(&mediator, &sources, JSON_LD, &mut out).await?,
+        ExportFormat::Jsonl => json_lines(&mediator, &sources, schema.as_deref(), &mut out).await?,
+        ExportFormat::Csv => table(&mediator, &sources, schema.as_deref(), &mut out).await?,
+    }
+    Ok(out.flush()?)
+}
+
+async fn rdf(
+    mediator: &Mediator,
+    sources: &[Source],
+    format: RdfFormat,
+    out: impl Write,
+) -> Result<(), Failure> {
+    let mut writer = RdfWriter::new(format, out)?;
+    for Source { name, crosswalk } in sources {
+        let describer = mediator.describer(name, crosswalk);
+        mediator
+            .each_record::<Failure>(name, |record| Ok(writer.write(&describer, record)?))
+            .await?;
+    }
+    Ok(writer.finish().map(drop)?)
+}
+
+async fn json_lines(
+    mediator: &Mediator,
+    sources: &[Source],
+    schema: Option<&Crosswalk>,
+    mut out: impl Write,
+) -> Result<(), Failure> {
+    for Source { name, crosswalk } in sources {
+        let write = |record: &Record| {
+            let fields = mediator.fields(record, crosswalk, schema.unwrap_or(crosswalk));
+            let own = OWN_COLUMNS
+                .iter()
+                .zip([name, &record.id])
+                .map(|(k, v)| (k.to_string(), v.as_str().into()));
+            let fields = fields.into_iter().map(|field| (field.name, Value::from(field.values)));
+            Ok(writeln!(out, "{}", Value::Object(own.chain(fields).collect::<Map<_, _>>()))?)
+        };
+        mediator.each_record::<Failure>(name, write).await?;
+    }
+    Ok(())
+}
+
+async fn table(
+    mediator: &Mediator,
+    sources: &[Source],
+    schema: Option<&Crosswalk>,
+    mut out: impl Write,
+) -> Result<(), Failure> {
+    let Some(first) = sources.first().map(|source| &*source.crosswalk) else { return Ok(()) };
+    if schema.is_none() && sources.iter().any(|source| source.crosswalk.name != first.name) {
+        return Err(Failure::Usage("the sources differ in schema; choose one with --as".into()));
+    }
+    let schema = schema.unwrap_or(first);
+    // A field that is private in the schema may be published by one of its sources.
+    let own = sources.iter().map(|source| &*source.crosswalk).filter(|own| own.name == schema.name);
+    let mut columns: Vec<&str> = Vec::new();
+    for field in [schema].into_iter().chain(own).flat_map(|schema| &schema.fields) {
+        columns
+            .extend(Some(&*field.name).filter(|name| field.is_public() && !columns.contains(name)));
+    }
+    let mut row = |cells: &mut dyn Iterator<Item = String>| -> io::Result<()> {
+        let mut line = csv::Writer::from_writer(Vec::new());
+        line.write_record(cells.map(inert))?;
+        out.write_all(&line.into_inner().map_err(csv::IntoInnerError::into_error)?)
+    };
+    row(&mut OWN_COLUMNS.iter().chain(&columns).map(ToString::to_string))?;
+    for Source { name, crosswalk } in sources {
+        let write = |record: &Record| {
+            let fields = mediator.fields(record, crosswalk, schema);
+            let cell = |column: &&str| {
+                fields.iter().find(|f| f.name == *column).map(|f| f.values.join(SEPARATOR))
+            };
+            let cells = columns.iter().map(|column| cell(column).unwrap_or_default());
+            Ok(row(&mut [name.clone(), record.id.clone()].into_iter().chain(cells))?)
+        };
+        mediator.each_record::<Failure>(name, write).await?;
+    }
+    Ok(())
+}

@@ -1,0 +1,104 @@
+//! IRIs that stay the same from one export to the next: they rest on names, and on no counter.
+
+use std::str::FromStr;
+
+use oxrdf::NamedNode;
+use percent_encoding::{AsciiSet, CONTROLS, NON_ALPHANUMERIC, utf8_percent_encode};
+
+use crate::ontology::Ontology;
+use crate::path::Kind;
+use crate::rules::{Edge, Graph, NodeId, Scope};
+
+const IN_SEGMENT: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove(b'.').remove(b'~');
+const IN_IRI: &AsciiSet = &CONTROLS
+    .add(b' ')
+    .add(b'"')
+    .add(b'<')
+    .add(b'>')
+    .add(b'\\')
+    .add(b'^')
+    .add(b'`')
+    .add(b'{')
+    .add(b'|')
+    .add(b'}');
+
+/// Kinds are the same for every publisher, so they are not under the base.
+const KINDS: &str = "urn:proxenos:kind:";
+
+/// What the IRIs of records start with.
+#[derive(Clone)]
+pub struct Base(String);
+
+#[derive(Debug, thiserror::Error)]
+#[error("`{0}` is no IRI to start records' IRIs with; give one such as https://example.org/id/")]
+pub struct BadBase(String);
+
+impl Default for Base {
+    fn default() -> Self {
+        Self("urn:proxenos:".into())
+    }
+}
+
+impl FromStr for Base {
+    type Err = BadBase;
+
+    fn from_str(text: &str) -> Result<Self, BadBase> {
+        let base =
+            if text.ends_with(['/', '#', ':']) { text.to_owned() } else { format!("{text}/") };
+        NamedNode::new(format!("{base}a/b"))
+            .map(|_| Self(base))
+            .map_err(|_| BadBase(text.to_owned()))
+    }
+}
+
+impl Base {
+    pub fn record(&self, source: &str, id: &str) -> String {
+        format!("{}{}/{}", self.0, segment(source), segment(id))
+    }
+}
+
+fn segment(text: &str) -> String {
+    match text {
+        "." | ".." => text.replace('.', "%2E"),
+        _ => utf8_percent_encode(text, IN_SEGMENT).to_string(),
+    }
+}
+
+/// The IRI in an identity field, if it is one.
+pub fn identity(key: &str) -> Option<NamedNode> {
+    NamedNode::new(key)
+        .or_else(|_| NamedNode::new(utf8_percent_encode(key, IN_IRI).to_string()))
+        .ok()
+}
+
+/// The IRI and name of `kind`, and then of each kind above it.
+pub fn lineage(kind: &Kind) -> Vec<(String, &str)> {
+    let names: Vec<_> = std::iter::once(kind.name()).chain(kind.broader()).collect();
+    let iri = |from: usize| {
+        names[from..].iter().rev().map(|name| segment(name)).collect::<Vec<_>>().join(":")
+    };
+    (0..names.len()).map(|from| (format!("{KINDS}{}", iri(from)), names[from])).collect()
+}
+
+/// For each node, what it adds to its parent's IRI: its name, else its field, else its property.
+pub fn segments(graph: &Graph, ontology: &Ontology) -> Vec<String> {
+    let wanted = |id: NodeId| {
+        let node = &graph.nodes[id];
+        let (parent, edge) = node.parent?;
+        Some(match (&node.name, node.scope[graph.nodes[parent].scope.len()..].last(), edge) {
+            (Some(name), ..) => name.as_str(),
+            (_, Some(Scope::Value(field)), _) => field,
+            (.., Edge::Property(property)) => property.code(ontology),
+            (.., Edge::Qualifier(qualifier)) => qualifier.code(ontology),
+        })
+    };
+    let each = graph.nodes.iter().enumerate().map(|(id, node)| {
+        let siblings = node.parent.iter().flat_map(|(parent, _)| &graph.nodes[*parent].children);
+        let name = segment(wanted(id).unwrap_or_default());
+        match siblings.filter(|&&other| other < id && wanted(other) == wanted(id)).count() {
+            0 => name,
+            earlier => format!("{name}({})", earlier + 1),
+        }
+    });
+    each.collect()
+}

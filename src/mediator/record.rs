@@ -1,0 +1,156 @@
+//! GetRecord and export: records fetched by id or all in turn, with no query.
+
+use std::time::Duration;
+
+use proxenos_adapter_api::{Condition, Cursor, Entry, Key, Record, Response};
+use proxenos_proto::v1 as proto;
+
+use super::{Error, Mediator};
+use crate::export::{Describer, JSON_LD, RdfFormat, RdfWriter};
+use crate::federate::{Ask, fan_out};
+use crate::registry::Connection;
+use crate::rules::Crosswalk;
+
+/// The forms of a record that are no schema.
+pub const NATIVE: &str = "native";
+pub const CRM: &str = "crm";
+
+const EXPORT_PAGE: usize = 2000;
+
+impl Mediator {
+    pub fn connection(&self, name: &str) -> Result<Connection, Error> {
+        let entry = self.registry.get(name);
+        let entry = entry.ok_or_else(|| Error::NotFound(format!("there is no source `{name}`")))?;
+        entry.connection.clone().map_err(|cause| unavailable(name, cause))
+    }
+
+    pub fn describer<'a>(&'a self, name: &'a str, source: &'a Crosswalk) -> Describer<'a> {
+        Describer::new(name, source, &self.schemas.vocabulary.ontology, &self.settings.base)
+    }
+
+    pub async fn get_record(
+        &self,
+        request: &proto::GetRecordRequest,
+        patience: Option<Duration>,
+    ) -> Result<proto::GetRecordResponse, Error> {
+        let proto::GetRecordRequest { source: name, id, schema, .. } = request;
+        let as_crm = schema.eq_ignore_ascii_case(CRM);
+        let schema =
+            if as_crm || schema.eq_ignore_ascii_case(NATIVE) { None } else { self.schema(schema)? };
+        let connection = self.connection(name)?;
+        let condition = Condition::KeyIn { key: Key::Id, keys: vec![id.clone()] };
+        let found = self.fetch(name, &connection, condition, (None, 1), patience).await?;
+        let record = found.hits.first().map(|hit| &hit.record);
+        let record =
+            record.ok_or_else(|| Error::NotFound(format!("`{name}` has no record `{id}`")))?;
+        let source = &connection.crosswalk;
+        let links = source.fields.iter().filter(|field| field.is_link).flat_map(|field| {
+            let ids = record.content.all_values(&field.name).into_iter();
+            ids.map(|id| proto::Link { name: field.name.to_string(), id: id.text.clone() })
+        });
+        let (name, id, links) = (name.clone(), id.clone(), links.collect());
+        let mut response =
+            proto::GetRecordResponse { source: name, id, links, ..Default::default() };
+        if as_crm {
+            response.rdf = self.rdf(request, source, record)?;
+            return Ok(proto::GetRecordResponse { schema: CRM.into(), ..response });
+        }
+        let schema = schema.unwrap_or(source);
+        if schema.name == source.name {
+            response.groups = occurrences(&record.content, source);
+        }
+        response.fields = self.fields(record, source, schema);
+        Ok(proto::GetRecordResponse { schema: schema.name.clone(), ..response })
+    }
+
+    fn rdf(
+        &self,
+        request: &proto::GetRecordRequest,
+        source: &Crosswalk,
+        record: &Record,
+    ) -> Result<String, Error> {
+        let format = match proto::RdfFormat::try_from(request.rdf_format) {
+            Ok(proto::RdfFormat::Unspecified | proto::RdfFormat::Turtle) => RdfFormat::Turtle,
+            Ok(proto::RdfFormat::NTriples) => RdfFormat::NTriples,
+            Ok(proto::RdfFormat::JsonLd) => JSON_LD,
+            Err(_) => {
+                return Err(Error::Request(format!("{} is no RDF format", request.rdf_format)));
+            }
+        };
+        let written = RdfWriter::new(format, Vec::new()).and_then(|mut writer| {
+            writer.write(&self.describer(&request.source, source), record)?;
+            writer.finish()
+        });
+        let bytes = written.map_err(|error| unavailable(&request.source, error.to_string()))?;
+        Ok(String::from_utf8_lossy(&bytes).into_owned())
+    }
+
+    /// Passes every record of the source `name` to `each`, in the source's own order.
+    pub async fn each_record<E: From<Error>>(
+        &self,
+        name: &str,
+        mut each: impl FnMut(&Record) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let connection = self.connection(name)?;
+        let (mut after, mut version) = (None, None);
+        loop {
+            let page =
+                self.fetch(name, &connection, Condition::TRUE, (after, EXPORT_PAGE), None).await?;
+            if *version.get_or_insert_with(|| page.version.clone()) != page.version {
+                return Err(unavailable(name, "its data changed on the way".into()).into());
+            }
+            page.hits.iter().try_for_each(|hit| each(&hit.record))?;
+            after = page.hits.last().filter(|_| page.more).map(|hit| hit.cursor.clone());
+            if after.is_none() {
+                return Ok(());
+            }
+        }
+    }
+
+    /// One page from one source. Less than a whole answer is an error here.
+    async fn fetch(
+        &self,
+        name: &str,
+        connection: &Connection,
+        condition: Condition,
+        (after, limit): (Option<Cursor>, usize),
+        patience: Option<Duration>,
+    ) -> Result<Response, Error> {
+        let ask =
+            Ask { name: name.into(), adapter: connection.adapter.clone(), condition, after, limit };
+        let outcome = fan_out(vec![ask], self.deadline(0, patience)).await.pop();
+        let cause = match outcome.and_then(|outcome| outcome.reply) {
+            Some(Ok(reply)) if reply.caveats.is_empty() || reply.response.hits.len() == limit => {
+                return Ok(reply.response);
+            }
+            Some(Ok(reply)) => reply.caveats.join("; "),
+            Some(Err(error)) => error.to_string(),
+            None => "it timed out".into(),
+        };
+        Err(unavailable(name, cause))
+    }
+}
+
+fn unavailable(name: &str, cause: String) -> Error {
+    Error::Unavailable { name: name.to_owned(), cause }
+}
+
+fn occurrences(entry: &Entry, source: &Crosswalk) -> Vec<proto::Occurrence> {
+    let occurrence = |group: &str, entry: &Entry| {
+        let public = entry
+            .fields
+            .iter()
+            .filter(|f| source.find(&f.name).is_some_and(|f| source.fields[f].is_public()));
+        let fields = public.map(|field| proto::Field {
+            name: field.name.to_string(),
+            values: field.values.iter().map(|value| value.text.clone()).collect(),
+            grade: proto::Grade::Exact.into(),
+        });
+        proto::Occurrence {
+            group: group.into(),
+            fields: fields.collect(),
+            groups: occurrences(entry, source),
+        }
+    };
+    entry.groups.iter().flat_map(|g| g.occurrences.iter().map(|e| occurrence(&g.name, e))).collect()
+}
