@@ -112,9 +112,9 @@ pub fn starter(schema: &str, outline: &Outline) -> String {
             groups.push((path, name));
         }
     }
-    // A record's own fields get the short names.
+    // The fields nearest to the record get the short names.
     let mut ordered = fields.clone();
-    ordered.sort_by_key(|field| field.path.len() > 1);
+    ordered.sort_by_key(|field| field.path.len());
     for field in ordered {
         let group = groups
             .iter()
@@ -138,7 +138,8 @@ fn write_field(
         [.., outer, inner] if folded(inner) == "name" => {
             meaning(outer).or_else(|| meaning(outer.strip_suffix('s')?))
         }
-        [outer, inner] if folded(outer).strip_suffix('s') == Some(&folded(inner)) => meaning(inner),
+        // `titles` and `titleInfo` only wrap their `title`.
+        [outer, inner] if folded(outer).starts_with(&folded(inner)) => meaning(inner),
         _ => None,
     };
     let _ = writeln!(

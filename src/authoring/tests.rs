@@ -136,7 +136,9 @@ async fn a_starter_crosswalk_works_as_it_is_printed() {
     let json = r#"[{"id": 7, "title": "Jug", "year": 1926, "makers": [{"name": "Vane", "role": "a"}, {"name": "Tull"}]}, {"id": 8}]"#;
     let xml = "<things><about>Ours</about><thing id='7'><title>Jug</title><artist>Vane</artist><date>1926</date>\
                <tags><tag>a</tag><tag>b</tag></tags></thing><thing id='8'><title>Cup</title></thing></things>";
-    for (file, text) in [("t.csv", table), ("t.json", json), ("t.xml", xml)] {
+    let wrapped =
+        xml.replace("<title>", "<titleInfo><title>").replace("</title>", "</title></titleInfo>");
+    for (file, text) in [("t.csv", table), ("t.json", json), ("t.xml", xml), ("w.xml", &wrapped)] {
         let starter = init::starter("things", &outline(&location(file, text)).unwrap());
         let trial = trial::try_on(
             &SCHEMAS.compile(&rules(&starter), &["Location".into()]).unwrap(),
