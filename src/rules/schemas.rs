@@ -5,6 +5,8 @@ use std::fs;
 use std::path::Path;
 use std::sync::Arc;
 
+use rayon::prelude::*;
+
 use super::compile::compile;
 use super::crosswalk::Crosswalk;
 use super::error::RulesError;
@@ -37,14 +39,15 @@ pub struct Schemas {
 impl Schemas {
     /// The built-in schemas.
     pub fn new(ontology: Ontology) -> Result<Self, RulesError> {
-        let mut schemas = Self { vocabulary: Vocabulary::new(ontology)?, all: Vec::new() };
-        for (name, text) in BUILT_IN {
+        let none = Self { vocabulary: Vocabulary::new(ontology)?, all: Vec::new() };
+        let built_in = |(name, text): &(&str, &'static [u8])| {
             let name = format!("rules/crosswalks/{name}");
             let file = RulesFile { name, text: String::from_utf8_lossy(text) };
-            let crosswalk = schemas.compile(&file, &[])?;
-            schemas.all.push(Schema { crosswalk, file, built_in: true });
-        }
-        Ok(schemas)
+            Ok(Schema { crosswalk: none.compile(&file, &[])?, file, built_in: true })
+        };
+        // Every command waits for this, and it is half of a small search.
+        let all = BUILT_IN.par_iter().map(built_in).collect::<Result<_, RulesError>>()?;
+        Ok(Self { all, ..none })
     }
 
     pub fn compile(
