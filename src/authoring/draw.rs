@@ -5,6 +5,9 @@ use std::fmt::Write;
 use crate::ontology::Ontology;
 use crate::rules::{Cardinality, Content, Crosswalk, Edge, Node, NodeId, Scope};
 
+/// The most links and characters that Mermaid renders, unless a page configures it otherwise.
+const MERMAID_LIMITS: (usize, usize) = (500, 50_000);
+
 /// A node as it is drawn, with the link from its parent.
 struct Shape {
     id: NodeId,
@@ -57,6 +60,11 @@ impl<'c> Diagram<'c> {
             }
         }
         out
+    }
+
+    pub fn fits_mermaid(&self) -> bool {
+        let links: usize = self.cases.iter().map(|(_, shapes)| shapes.len() - 1).sum();
+        links <= MERMAID_LIMITS.0 && self.mermaid().chars().count() <= MERMAID_LIMITS.1
     }
 
     /// A required link is thick, a one-of link is plain and an optional one is dotted.

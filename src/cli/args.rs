@@ -173,7 +173,7 @@ pub enum RulesCommand {
         /// The kind of diagram
         #[arg(long, default_value = "mermaid")]
         format: DrawFormat,
-        /// Only this case of record [default: all]
+        /// Only this case of record [default: all, or the last if Mermaid cannot hold all]
         #[arg(long)]
         case: Option<String>,
         #[command(flatten)]

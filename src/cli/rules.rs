@@ -10,7 +10,7 @@ use unicode_width::UnicodeWidthStr;
 use super::args::{DrawFormat, RulesCommand};
 use super::failure::Failure;
 use super::load::schemas;
-use super::output::style::{CAUTION, ERROR, FAINT, GOOD, counted, paint, printable};
+use super::output::style::{CAUTION, ERROR, FAINT, GOOD, counted, paint, printable, warn};
 use crate::authoring::check::{self, Finding};
 use crate::authoring::coverage::{self, Answer};
 use crate::authoring::draw::Diagram;
@@ -161,6 +161,13 @@ fn draw(
     let cases = (0..names.len()).filter(|&index| case.is_none_or(|case| case == names[index]));
     let diagram = Diagram::new(crosswalk, cases, &schemas.vocabulary.ontology);
     Ok(match format {
+        DrawFormat::Mermaid if case.is_none() && names.len() > 1 && !diagram.fits_mermaid() => {
+            let (last, others) = (names[names.len() - 1], names[..names.len() - 1].join(", "));
+            warn(format_args!(
+                "Mermaid would refuse all the cases at once, so this is `{last}`; --case draws {others}"
+            ));
+            return draw(crosswalk, Some(last), format, schemas);
+        }
         DrawFormat::Mermaid => diagram.mermaid(),
         DrawFormat::Dot => diagram.dot(),
         DrawFormat::Notation => diagram.notation(),

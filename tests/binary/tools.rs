@@ -117,6 +117,16 @@ fn an_extensions_terms_are_found_by_their_crm_parents() {
 }
 
 #[test]
+fn a_diagram_that_mermaid_would_refuse_is_cut_to_one_case() {
+    let (large, small) = (run(&["rules", "draw", "dc"]), run(&["rules", "draw", "mods"]));
+    assert_eq!(large.stdout.matches("subgraph").count(), 1);
+    assert!(large.stderr.contains("--case draws collection, object"), "{}", large.stderr);
+    assert!(small.stdout.matches("subgraph").count() > 1 && small.stderr.is_empty());
+    let dot = run(&["rules", "draw", "dc", "--format", "dot"]);
+    assert_eq!(dot.stdout.matches("subgraph").count(), 10);
+}
+
+#[test]
 #[ignore = "needs CRMdig, LRMoo and CRMarchaeo in ../shared"]
 fn the_published_extensions_load_together() {
     let rules = "schema s\ncase scan D1 when kind = scan\ncase book F3 when kind = book\ncase layer A10\nfield kind\n  hidden\n\
