@@ -59,12 +59,14 @@ impl Backend {
     }
 
     pub async fn schema(&mut self, name: &str) -> Result<proto::Schema, Status> {
-        let request = Request::new(proto::ListSchemasRequest {});
-        let listed = match self {
-            Self::Local(service) => service.list_schemas(request).await,
-            Self::Remote(client) => client.list_schemas(request).await,
+        let found = match self {
+            // ListSchemas would work out the paths of every field of every schema.
+            Self::Local(Service(mediator)) => mediator.schema(name)?.map(|s| mediator.describe(s)),
+            Self::Remote(client) => {
+                let listed = client.list_schemas(proto::ListSchemasRequest {}).await?;
+                listed.into_inner().schemas.into_iter().find(|schema| schema.name == name)
+            }
         };
-        let found = listed?.into_inner().schemas.into_iter().find(|schema| schema.name == name);
         found.ok_or_else(|| Status::internal(format!("the server does not describe `{name}`")))
     }
 }

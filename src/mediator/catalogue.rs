@@ -20,15 +20,15 @@ impl Mediator {
     }
 
     pub fn list_schemas(&self) -> proto::ListSchemasResponse {
-        let entries = self.registry.snapshot();
-        let open = entries.iter().filter_map(|entry| entry.connection.as_ref().ok());
-        let sources: Vec<_> = open.map(|connection| &*connection.crosswalk).collect();
-        let mut schemas: Vec<_> = self.schemas.iter().map(|s| self.describe(s, &sources)).collect();
+        let mut schemas: Vec<_> = self.schemas.iter().map(|s| self.describe(s)).collect();
         schemas.sort_by(|a, b| a.name.cmp(&b.name));
         proto::ListSchemasResponse { schemas }
     }
 
-    fn describe(&self, schema: &Crosswalk, sources: &[&Crosswalk]) -> proto::Schema {
+    pub fn describe(&self, schema: &Crosswalk) -> proto::Schema {
+        let entries = self.registry.snapshot();
+        let open = entries.iter().filter_map(|entry| entry.connection.as_ref().ok());
+        let sources: Vec<_> = open.map(|connection| &*connection.crosswalk).collect();
         let style = Style { ontology: &self.schemas.vocabulary.ontology, labels: true, slot: None };
         let published = |name: &str| {
             let own = sources.iter().filter(|source| source.name == schema.name);
