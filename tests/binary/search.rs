@@ -60,8 +60,8 @@ fn record_text_stays_text_in_csv_and_on_a_terminal() {
     };
     let csv = search("csv").stdout;
     assert!(csv.starts_with("source,id,grade,dc.title,"));
-    assert!(csv.contains("a,r.jsonl#1,exact,\"'=SUM(A1) \"\"map\"\", [31mred\","), "{csv}");
-    assert!(csv.contains(",-750,"), "{csv}");
+    let row = "a,r.jsonl#1,exact,\"'=SUM(A1) \"\"map\"\", [31mred\",,,,,,,,,,,,,-750,";
+    assert!(csv.contains(row), "{csv}");
     assert!(!search("table").stdout.contains('\u{1b}'));
 }
 
