@@ -108,8 +108,9 @@ pub fn criteria(crosswalk: &Crosswalk, vocabulary: &Vocabulary) -> Vec<Finding> 
 fn round_trip(field: &Field, crosswalk: &Crosswalk, vocabulary: &Vocabulary) -> Vec<usize> {
     let question = Question::of_field(field, vocabulary);
     let cases = 0..crosswalk.cases.len();
-    let names =
-        cases.flat_map(|case| answering_fields(&question, crosswalk, case, &vocabulary.ontology));
+    let names = cases.flat_map(|case| {
+        answering_fields(&question.alternatives, crosswalk, case, &vocabulary.ontology)
+    });
     let mut found: Vec<_> = names.filter_map(|name| crosswalk.find(&name)).collect();
     found.sort_unstable();
     found.dedup();

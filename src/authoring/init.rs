@@ -4,6 +4,8 @@ use std::fmt::Write;
 
 use proxenos_adapter_files::{Outline, OutlineField};
 
+use crate::rules;
+
 const STARTER: &str = include_str!("../../rules/starter.table");
 
 const INTRODUCTION: &str = "\
@@ -25,7 +27,7 @@ struct Meaning {
 }
 
 fn folded(name: &str) -> String {
-    name.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
+    rules::folded(name).collect()
 }
 
 fn meaning(heading: &str) -> Option<Meaning> {

@@ -9,7 +9,7 @@ use serde_json::{Map, Value};
 use super::args::{ExportArgs, ExportFormat};
 use super::failure::Failure;
 use super::load::Setup;
-use super::output::{SEPARATOR, inert};
+use super::output::{cell, csv_row, inert};
 use crate::export::{JSON_LD, RdfFormat, RdfWriter};
 use crate::mediator::{CRM, Mediator, NATIVE};
 use crate::rules::Crosswalk;
@@ -118,20 +118,13 @@ async fn table(
         columns
             .extend(Some(&*field.name).filter(|name| field.is_public() && !columns.contains(name)));
     }
-    let mut row = |cells: &mut dyn Iterator<Item = String>| -> io::Result<()> {
-        let mut line = csv::Writer::from_writer(Vec::new());
-        line.write_record(cells.map(inert))?;
-        out.write_all(&line.into_inner().map_err(csv::IntoInnerError::into_error)?)
-    };
-    row(&mut OWN_COLUMNS.iter().chain(&columns).map(ToString::to_string))?;
+    csv_row(&mut out, OWN_COLUMNS.iter().chain(&columns).map(|name| inert(name.to_string())))?;
     for Source { name, crosswalk } in sources {
         let write = |record: &Record| {
             let fields = mediator.fields(record, crosswalk, schema);
-            let cell = |column: &&str| {
-                fields.iter().find(|f| f.name == *column).map(|f| f.values.join(SEPARATOR))
-            };
-            let cells = columns.iter().map(|column| cell(column).unwrap_or_default());
-            Ok(row(&mut [name.clone(), record.id.clone()].into_iter().chain(cells))?)
+            let cells = columns.iter().map(|column| cell(&fields, column));
+            let own = [name.clone(), record.id.clone()];
+            Ok(csv_row(&mut out, own.into_iter().chain(cells).map(inert))?)
         };
         mediator.each_record::<Failure>(name, write).await?;
     }

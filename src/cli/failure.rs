@@ -8,7 +8,7 @@ use anstream::eprintln;
 use proxenos_adapter_files::OpenError;
 use tonic::{Code, Status};
 
-use super::output::style::{ERROR, paint, printable};
+use super::output::style::error_text;
 use crate::diagnostic::excerpt;
 use crate::export::BadBase;
 use crate::mediator;
@@ -67,8 +67,7 @@ impl Failure {
             _ => None,
         };
         let message = message.unwrap_or_else(|| self.to_string());
-        let lines: Vec<_> = message.lines().map(printable).collect();
-        eprintln!("{} {}", paint(ERROR, "error:"), lines.join("\n"));
+        eprintln!("{}", error_text(&message));
         let is_users = match self {
             Self::Usage(_)
             | Self::Config(_)

@@ -10,7 +10,7 @@ use unicode_width::UnicodeWidthStr;
 use super::args::{DrawFormat, RulesCommand};
 use super::failure::Failure;
 use super::load::schemas;
-use super::output::style::{CAUTION, ERROR, FAINT, GOOD, counted, paint, printable, warn};
+use super::output::style::{CAUTION, FAINT, GOOD, counted, error_text, paint, printable, warn};
 use crate::authoring::check::{self, Finding};
 use crate::authoring::coverage::{self, Answer};
 use crate::authoring::draw::Diagram;
@@ -82,8 +82,7 @@ fn check(
 ) -> Result<(), Failure> {
     if let Err(errors) = check::compile(file, schemas) {
         for error in &errors {
-            let lines: Vec<_> = error.to_string().lines().map(printable).collect();
-            writeln!(out, "{} {}\n", paint(ERROR, "error:"), lines.join("\n"))?;
+            writeln!(out, "{}\n", error_text(&error.to_string()))?;
         }
         return Err(Failure::Usage(format!(
             "{} has {}",

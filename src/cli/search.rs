@@ -9,7 +9,7 @@ use super::backend::Backend;
 use super::failure::Failure;
 use super::output::style::warn;
 use super::output::{self, Printer};
-use crate::mediator::MAX_LIMIT;
+use crate::mediator::{MAX_LIMIT, is_whole};
 
 pub async fn search(args: &SearchArgs) -> Result<(), Failure> {
     if args.question.sources.is_empty() && args.question.server.is_none() {
@@ -63,10 +63,6 @@ pub async fn search(args: &SearchArgs) -> Result<(), Failure> {
 
 fn is_lost(source: &proto::SourceStatus) -> bool {
     matches!(source.state(), SourceState::Failed | SourceState::TimedOut)
-}
-
-fn is_whole(source: &proto::SourceStatus) -> bool {
-    matches!(source.state(), SourceState::Answered | SourceState::Skipped)
 }
 
 /// Adds a later page to the account of the whole search, and returns its hits. A source that

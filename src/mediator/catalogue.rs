@@ -45,7 +45,7 @@ impl Mediator {
             };
             proto::SchemaField {
                 name: field.name.to_string(),
-                index: format!("{}.{}", schema.name, field.query_name()),
+                index: schema.index(index),
                 label: field.description.clone(),
                 r#type: value_type.into(),
                 paths: question.alternatives.iter().map(|path| path.text(style)).collect(),

@@ -19,6 +19,7 @@ use proxenos_proto::v1 as proto;
 pub use error::Error;
 pub use record::{CRM, NATIVE};
 pub use search::MAX_LIMIT;
+pub use status::is_whole;
 
 use crate::export::Base;
 use crate::query::Query;

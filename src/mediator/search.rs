@@ -3,10 +3,10 @@
 use std::time::Duration;
 
 use proxenos_adapter_api::Response;
-use proxenos_proto::v1::{self as proto, SourceState};
+use proxenos_proto::v1 as proto;
 use tokio::time::Instant;
 
-use super::status::{plan_notes, status};
+use super::status::{is_whole, plan_notes, status};
 use super::{Error, Mediator, Rewritten};
 use crate::federate::{Ask, Outcome, PageToken, Position, fan_out, merge};
 
@@ -64,13 +64,10 @@ impl Mediator {
 
         let sources: Vec<_> =
             sources().map(|(s, outcome)| status(query, s, outcome.as_ref())).collect();
-        let whole = |s: &proto::SourceStatus| {
-            matches!(s.state(), SourceState::Answered | SourceState::Skipped)
-        };
         Ok(proto::SearchResponse {
             total: sources.iter().fold(0, |sum, source| sum.saturating_add(source.total)),
             total_is_exact: sources.iter().all(|source| source.total_is_exact),
-            partial: !sources.iter().all(whole),
+            partial: !sources.iter().all(is_whole),
             next_page_token: if more { token.encode(&search) } else { String::new() },
             schema: schema.name.clone(),
             crm_query: rewritten.crm.text(&self.schemas.vocabulary.ontology),

@@ -7,6 +7,11 @@ use crate::federate::Outcome;
 use crate::query::Query;
 use crate::rewrite::{ClausePlan, Gap, SourcePlan};
 
+/// Whether a source has given all the hits that it has.
+pub fn is_whole(source: &proto::SourceStatus) -> bool {
+    matches!(source.state(), SourceState::Answered | SourceState::Skipped)
+}
+
 /// What there is to say about a clause that is not simply answered exactly.
 pub(super) fn clause_note(plan: &ClausePlan) -> Option<String> {
     let note = match plan.gap {

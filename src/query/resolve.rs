@@ -95,7 +95,7 @@ impl<'a> Resolver<'_, 'a> {
         let field = schema.find(name).filter(|&field| !schema.fields[field].hidden);
         let field = field.ok_or_else(|| self.unknown_field(name, schema))?;
         let criterion = criterion()?;
-        let full_name = qualified(schema, field);
+        let full_name = schema.index(field);
         let value_type = schema.fields[field].value_type;
         if criterion.test(value_type).is_none() {
             return Err(match value_type {
@@ -120,7 +120,7 @@ impl<'a> Resolver<'_, 'a> {
             found.find(|(other, field)| other.fields[*field].is_public())
         };
         Fault::unknown(name, format!("{} field", schema.name), [""; 0])
-            .suggest(near.or_else(elsewhere).map(|(schema, field)| qualified(schema, field)))
+            .suggest(near.or_else(elsewhere).map(|(schema, field)| schema.index(field)))
             .or_help(format!("its fields are {}", names.join(", ")))
     }
 
@@ -138,11 +138,6 @@ impl<'a> Resolver<'_, 'a> {
             _ => Ok(()),
         }
     }
-}
-
-/// A field's name as a query can write it.
-fn qualified(schema: &Crosswalk, field: usize) -> String {
-    format!("{}.{}", schema.name, schema.fields[field].query_name())
 }
 
 fn anywhere(criterion: Criterion) -> Clause {

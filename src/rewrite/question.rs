@@ -50,16 +50,15 @@ impl Question {
     }
 }
 
-/// The fields of `source` whose values `question` would test exactly, in records of `case`.
+/// The fields of `source` whose values one of `paths` would test exactly, in records of `case`.
 pub fn answering_fields(
-    question: &Question,
+    paths: &[Pattern],
     source: &Crosswalk,
     case: usize,
     ontology: &Ontology,
 ) -> Vec<Arc<str>> {
     let reasoner = Reasoner::new(ontology, None);
-    let answers =
-        question.alternatives.iter().map(|path| reasoner.solve(path, &source.graph, case));
+    let answers = paths.iter().map(|path| reasoner.solve(path, &source.graph, case));
     Formula::Or(answers.collect()).landings().into_iter().map(|(field, _)| field).collect()
 }
 

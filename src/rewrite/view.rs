@@ -2,9 +2,7 @@
 
 use std::sync::Arc;
 
-use super::entail::Reasoner;
-use super::formula::Formula;
-use super::question::Question;
+use super::question::{Question, answering_fields};
 use crate::ontology::Ontology;
 use crate::path::Pattern;
 use crate::rules::Crosswalk;
@@ -48,25 +46,18 @@ impl View {
         }
         let is_main =
             |name: &Arc<str>| source.find(name).is_some_and(|f| !source.fields[f].variant);
-        let landings =
-            |patterns: &mut dyn Iterator<Item = &Pattern>, any_class: bool| -> Vec<Arc<str>> {
-                let reasoner = Reasoner::new(ontology, None);
-                let answers = patterns.map(|pattern| {
-                    let classes = if any_class { Vec::new() } else { pattern.classes.clone() };
-                    reasoner.solve(&Pattern { classes, ..pattern.clone() }, &source.graph, case)
-                });
-                let found = Formula::Or(answers.collect());
-                let mut found: Vec<_> = found.landings().into_iter().map(|l| l.0).collect();
-                found.sort_by_key(|name| source.find(name));
-                found
-            };
+        let landings = |paths: &[Pattern]| {
+            let mut found = answering_fields(paths, source, case, ontology);
+            found.sort_by_key(|name| source.find(name));
+            found
+        };
         let wanted = schema.fields.iter().enumerate().filter(|(_, f)| f.is_public() && !f.variant);
         let wanted: Vec<_> = wanted.map(|(index, field)| (field, question(index))).collect();
         let exact = wanted.iter().map(|(field, question)| {
             // A record that the schema is not meant for, a painting as DCCAP, still has a title.
-            let mut exact = landings(&mut question.alternatives.iter(), false);
+            let mut exact = landings(&question.alternatives);
             if exact.is_empty() {
-                exact = landings(&mut question.alternatives.iter(), true);
+                exact = landings(&from_any_class(&question.alternatives));
             }
             let (exact, variants) = exact.into_iter().partition(is_main);
             ViewField::new(field.name.clone(), exact, variants)
@@ -77,11 +68,15 @@ impl View {
         let mut places: Vec<_> = fields.iter_mut().zip(&wanted).collect();
         places.sort_by_key(|(field, _)| !field.exact.is_empty());
         for (field, (_, question)) in places {
-            let mut fallbacks = question.fallbacks.iter().flat_map(|f| &f.alternatives);
-            field.related = landings(&mut fallbacks, true);
+            let fallbacks = question.fallbacks.iter().flat_map(|f| &f.alternatives);
+            field.related = landings(&from_any_class(fallbacks));
             field.related.retain(|name| is_main(name) && !placed.contains(name));
             placed.extend(field.related.iter().cloned());
         }
         Self { fields }
     }
+}
+
+fn from_any_class<'p>(paths: impl IntoIterator<Item = &'p Pattern>) -> Vec<Pattern> {
+    paths.into_iter().map(|path| Pattern { classes: Vec::new(), ..path.clone() }).collect()
 }

@@ -92,11 +92,6 @@ impl Field {
         !self.hidden && !self.withheld
     }
 
-    /// Its name without the spaces and signs that would end it in a query.
-    pub fn query_name(&self) -> String {
-        self.name.replace(|c: char| !c.is_alphanumeric() && !"_-.".contains(c), "")
-    }
-
     /// The condition on a record that one of this field's values passes `test`.
     pub fn condition(&self, test: Test, weight: f32) -> Condition {
         let innermost = Condition::Value { field: self.name.clone(), test, weight };
@@ -108,7 +103,7 @@ impl Field {
 }
 
 /// A name as queries write it: case, spaces and punctuation aside.
-pub(super) fn folded(name: &str) -> impl Iterator<Item = char> {
+pub fn folded(name: &str) -> impl Iterator<Item = char> {
     name.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase)
 }
 
@@ -121,6 +116,12 @@ impl Crosswalk {
     /// The position of the field that a query calls `name`.
     pub fn find(&self, name: &str) -> Option<usize> {
         self.fields.iter().position(|field| folded(&field.name).eq(folded(name)))
+    }
+
+    /// What a query calls `field`: with its prefix, and without the signs that would end the name.
+    pub fn index(&self, field: usize) -> String {
+        let ends_name = |c: char| !c.is_alphanumeric() && !"_-.".contains(c);
+        format!("{}.{}", self.name, self.fields[field].name.replace(ends_name, ""))
     }
 
     /// `field`, and the fields declared to refine it at any remove.

@@ -16,7 +16,7 @@ mod statements;
 mod tests;
 mod vocabulary;
 
-pub use crosswalk::{Cardinality, Constraint, Crosswalk, Field};
+pub use crosswalk::{Cardinality, Constraint, Crosswalk, Field, folded};
 pub use error::RulesError;
 pub use graph::{Content, Edge, Graph, Node, NodeId, Scope};
 pub use schemas::{RulesFile, Schemas};

@@ -8,7 +8,7 @@ use serde::Serialize;
 use super::{Printer, grade, values};
 
 /// Between the values of one field in a cell.
-pub const SEPARATOR: &str = " | ";
+const SEPARATOR: &str = " | ";
 
 pub fn json(out: &mut dyn Write, message: &impl Serialize) -> io::Result<()> {
     serde_json::to_writer_pretty(&mut *out, message)?;
@@ -59,15 +59,25 @@ impl Csv {
 
 impl Printer for Csv {
     fn hits(&mut self, out: &mut dyn Write, hits: Vec<proto::Hit>) -> io::Result<()> {
-        let mut rows = csv::Writer::from_writer(Vec::new());
-        self.headings.take().map_or(Ok(()), |headings| rows.write_record(headings))?;
-        for hit in &hits {
+        self.headings.take().map_or(Ok(()), |headings| csv_row(out, headings))?;
+        hits.iter().try_for_each(|hit| {
             let own = [hit.source.clone(), hit.id.clone(), grade(hit.grade()).to_owned()];
-            let fields = self.fields.iter().map(|field| values(hit, field).join(SEPARATOR));
-            rows.write_record(own.into_iter().chain(fields).map(inert))?;
-        }
-        out.write_all(&rows.into_inner().map_err(csv::IntoInnerError::into_error)?)
+            let cells = self.fields.iter().map(|name| cell(&hit.fields, name));
+            csv_row(out, own.into_iter().chain(cells).map(inert))
+        })
     }
+}
+
+pub fn csv_row(out: &mut dyn Write, cells: impl IntoIterator<Item = String>) -> io::Result<()> {
+    // Written apart, since the CSV writer's errors would hide a closed pipe.
+    let mut row = csv::Writer::from_writer(Vec::new());
+    row.write_record(cells)?;
+    out.write_all(&row.into_inner().map_err(csv::IntoInnerError::into_error)?)
+}
+
+/// All the values of the field `name`.
+pub fn cell(fields: &[proto::Field], name: &str) -> String {
+    values(fields, name).join(SEPARATOR)
 }
 
 /// Keeps a spreadsheet from running a cell as a formula.

@@ -9,7 +9,7 @@ use std::io::{self, Write};
 
 use proxenos_proto::v1::{self as proto, SourceState};
 
-pub use data::{Csv, Json, JsonLines, SEPARATOR, inert, json};
+pub use data::{Csv, Json, JsonLines, cell, csv_row, inert, json};
 pub use explain::explanation;
 pub use table::Table;
 
@@ -42,6 +42,6 @@ fn grade(grade: proto::Grade) -> &'static str {
     }
 }
 
-fn values<'h>(hit: &'h proto::Hit, field: &str) -> &'h [String] {
-    hit.fields.iter().find(|known| known.name == field).map_or(&[], |field| &field.values)
+fn values<'f>(fields: &'f [proto::Field], name: &str) -> &'f [String] {
+    fields.iter().find(|field| field.name == name).map_or(&[], |field| &field.values)
 }

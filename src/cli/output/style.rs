@@ -26,6 +26,12 @@ pub fn paint(style: Style, text: &str) -> String {
     format!("{style}{}{style:#}", printable(text))
 }
 
+/// An error, which may have several lines.
+pub fn error_text(message: &str) -> String {
+    let lines: Vec<_> = message.lines().map(printable).collect();
+    format!("{} {}", paint(ERROR, "error:"), lines.join("\n"))
+}
+
 pub fn warn(message: impl Display) {
     eprintln!("{} {}", paint(CAUTION, "warning:"), printable(&message.to_string()));
 }

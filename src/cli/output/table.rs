@@ -49,7 +49,7 @@ impl Table {
     fn cells(&self, hit: &proto::Hit, number: u64) -> Vec<String> {
         let mark = if hit.grade() == proto::Grade::Related { RELATED_MARK } else { " " };
         let summary = self.columns.iter().map(|column| {
-            let mut found = column.fields.iter().map(|field| values(hit, field));
+            let mut found = column.fields.iter().map(|field| values(&hit.fields, field));
             found.find(|values| !values.is_empty()).unwrap_or_default().join("; ")
         });
         let number = format!("{number:>2} {mark}");

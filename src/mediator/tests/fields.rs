@@ -83,10 +83,8 @@ async fn a_value_in_one_field_is_found_by_its_path_and_by_no_field_but_those_it_
             }
             checked += 1;
         }
-        for (index, asked) in
-            schema.fields.iter().enumerate().filter(|(_, field)| field.is_public())
-        {
-            let name = format!("{}.{}", schema.name, asked.query_name());
+        for (index, _) in schema.fields.iter().enumerate().filter(|(_, field)| field.is_public()) {
+            let name = schema.index(index);
             let refines =
                 |field: &Field| schema.with_refinements(index).any(|f| f.name == field.name);
             let expected = records.iter().enumerate().filter(|(_, (field, _))| refines(field));

@@ -32,7 +32,7 @@ impl Query {
                 slot: None,
             }),
             Self::Field { schema, field, criterion } => {
-                format!("{}.{} {criterion}", schema.name, schema.fields[*field].query_name())
+                format!("{} {criterion}", schema.index(*field))
             }
             Self::Boolean(a, word, b) => {
                 format!("({}) {word} ({})", a.text(schemas), b.text(schemas))
