@@ -1,11 +1,10 @@
-//! Lists the crosswalks and the files of the demo and the portal, so that adding one needs no Rust.
+//! Lists the files of the demo and the portal, so that adding one needs no Rust.
 
 use std::fmt::Write;
 use std::path::PathBuf;
 use std::{env, fs, io};
 
 fn main() -> io::Result<()> {
-    embed("rules/crosswalks", "crosswalks.rs")?;
     embed("portal", "portal.rs")?;
     embed("demo", "demo.rs")
 }

@@ -6,11 +6,11 @@ use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::{Duration, Instant};
 use std::{env, fs, thread};
 
-use proxenos_adapter_api::date;
-use proxenos_adapter_files::{Location, survey};
+use proxenos_formats::{Location, survey};
+use proxenos_mapping::diagnostic::excerpt;
+use proxenos_rewrite::query::Query;
+use proxenos_values::date;
 
-use crate::diagnostic::excerpt;
-use crate::query::Query;
 use crate::testing::{SCHEMAS, in_repository, mutated, rules};
 
 /// Far above what any input needs, even in a test build on a busy machine.

@@ -1,29 +1,32 @@
 //! Proxenos answers one query from libraries, archives and museums, in whatever schema each has,
 //! with the CIDOC CRM in the middle.
-//!
-//! Programs use it over gRPC, with the messages and client in `proxenos-proto`. This crate's only
-//! public item is the command line. ARCHITECTURE.md describes the modules.
 
+mod answer;
 mod authoring;
 mod cli;
+mod config;
 mod conformance;
-mod diagnostic;
-mod export;
-mod federate;
+mod error;
+mod exec;
 #[cfg(test)]
 mod fuzz;
 mod mediator;
 mod metrics;
-mod ontology;
-mod path;
-mod query;
-mod registrar;
-mod registry;
-mod rewrite;
-mod rules;
+mod plan;
+mod present;
+mod request;
 mod server;
+mod sources;
 #[cfg(test)]
 mod testing;
-mod thesaurus;
 
+pub use answer::{
+    ClauseExplanation, CrmClause, Explanation, Facet, FacetKind, FacetValue, Field, Heading, Hit,
+    Holding, JoinStep, Relation, SearchResponse, Snippet, SourceExplanation, SourceState,
+    SourceStatus,
+};
 pub use cli::run;
+pub use error::{Error, QueryError};
+pub use mediator::Mediator;
+pub use proxenos_rewrite::{FieldChoice, Grade, TooComplex};
+pub use request::{ExplainRequest, SearchRequest};

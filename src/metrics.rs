@@ -6,7 +6,8 @@ use prometheus::{
     Histogram, HistogramVec, IntCounterVec, IntGaugeVec, Registry, TextEncoder, histogram_opts,
     opts,
 };
-use proxenos_proto::v1::{SearchResponse, SourceState};
+
+use crate::answer::{SearchResponse, SourceState};
 
 const SECONDS: [f64; 10] = [0.0001, 0.0005, 0.001, 0.005, 0.025, 0.1, 0.5, 1.0, 5.0, 15.0];
 const STATES: [(SourceState, &str); 5] = [
@@ -93,15 +94,13 @@ impl Metrics {
         self.searches.with_label_values(&[outcome]).inc();
         self.search_seconds.observe(time.as_secs_f64());
         for source in answer.iter().flat_map(|answer| &answer.sources) {
-            let state = STATES
-                .iter()
-                .find(|(state, _)| *state == source.state())
-                .map_or("", |known| known.1);
+            let state =
+                STATES.iter().find(|(state, _)| *state == source.state).map_or("", |known| known.1);
             self.answers.with_label_values(&[&source.name, state]).inc();
-            if source.elapsed_ms > 0.0 {
+            if !source.elapsed.is_zero() {
                 self.answer_seconds
                     .with_label_values(&[&source.name])
-                    .observe(source.elapsed_ms / 1000.0);
+                    .observe(source.elapsed.as_secs_f64());
             }
         }
     }

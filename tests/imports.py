@@ -63,13 +63,13 @@ class Crate:
         named = [tuple(path.split("::")) for path in re.findall(r"\b\w+(?:::\w+)+", body)]
         for is_public, tree in USE.findall(self.code[module]):
             for name, path in paths(tree):
-                if not is_public or re.search(rf"\b{name}\b", body):
+                if not is_public or re.search(rf"\b{re.escape(name)}\b", body):
                     named.append(path)
         return {own for path in named if (own := self.origin(module, path)) is not None} - {module}
 
 
 def graphs() -> Iterator[Graph]:
-    for source in [ROOT / "src", *ROOT.glob("adapters/*/src")]:
+    for source in [ROOT / "src", *ROOT.glob("adapters/*/src"), *ROOT.glob("crates/*/src")]:
         crate, place = Crate(source), source.relative_to(ROOT)
         files: Graph = defaultdict(set)
         siblings: Graph = defaultdict(set)

@@ -5,9 +5,12 @@
 
 use std::sync::Arc;
 
-use crate::diagnostic::Cause;
-use crate::rewrite::{Question, answering_fields};
-use crate::rules::{Crosswalk, Field, RulesError, RulesFile, Schemas, Vocabulary};
+use index_vec::IndexVec;
+use proxenos_mapping::diagnostic::Cause;
+use proxenos_mapping::rules::{
+    Crosswalk, Field, FieldId, RulesError, RulesFile, Schemas, Vocabulary,
+};
+use proxenos_rewrite::{Question, answering_fields};
 
 const MAX_ERRORS: usize = 50;
 
@@ -66,10 +69,10 @@ fn declares(statements: &str, name: &str) -> bool {
 /// The fields that are not symmetric, or are ambiguous without a `refines` to say so.
 pub fn criteria(crosswalk: &Crosswalk, vocabulary: &Vocabulary) -> Vec<Finding> {
     let fields = &crosswalk.fields;
-    let found: Vec<_> =
+    let found: IndexVec<FieldId, _> =
         fields.iter().map(|field| round_trip(field, crosswalk, vocabulary)).collect();
     let mut findings = Vec::new();
-    for (index, field) in fields.iter().enumerate().filter(|(_, field)| field.is_public()) {
+    for (index, field) in fields.iter_enumerated().filter(|(_, field)| field.is_public()) {
         let name = &field.name;
         let mut report = |message| findings.push(Finding { line: Some(field.line), message });
         if !found[index].contains(&index) {
@@ -77,14 +80,15 @@ pub fn criteria(crosswalk: &Crosswalk, vocabulary: &Vocabulary) -> Vec<Finding> 
                 "not symmetric: no CRM path leads back to `{name}`, so only its own schema can search it"
             ));
         }
-        let declared =
-            |a: usize, b: usize| crosswalk.with_refinements(a).any(|f| f.name == fields[b].name);
+        let declared = |a: FieldId, b: FieldId| {
+            crosswalk.with_refinements(a).any(|f| f.name == fields[b].name)
+        };
         let others = found[index]
             .iter()
             .filter(|&&other| !declared(index, other) && !declared(other, index));
-        let (same, narrower): (Vec<usize>, Vec<usize>) =
+        let (same, narrower): (Vec<FieldId>, Vec<FieldId>) =
             others.partition(|&&other| found[other].contains(&index));
-        let list = |others: &[usize]| {
+        let list = |others: &[FieldId]| {
             others.iter().map(|&f| format!("`{}`", fields[f].name)).collect::<Vec<_>>().join(", ")
         };
         let earlier: Vec<_> = same.into_iter().filter(|&other| other < index).collect();
@@ -105,9 +109,9 @@ pub fn criteria(crosswalk: &Crosswalk, vocabulary: &Vocabulary) -> Vec<Finding> 
 }
 
 /// The fields of its own crosswalk that a field's CRM paths find.
-fn round_trip(field: &Field, crosswalk: &Crosswalk, vocabulary: &Vocabulary) -> Vec<usize> {
+fn round_trip(field: &Field, crosswalk: &Crosswalk, vocabulary: &Vocabulary) -> Vec<FieldId> {
     let question = Question::of_field(field, vocabulary);
-    let cases = 0..crosswalk.cases.len();
+    let cases = crosswalk.cases.indices();
     let names = cases.flat_map(|case| {
         answering_fields(&question.alternatives, crosswalk, case, &vocabulary.ontology)
     });

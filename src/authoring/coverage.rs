@@ -3,10 +3,10 @@
 use std::fmt::Write;
 use std::sync::Arc;
 
-use crate::path::Criterion;
-use crate::query::{Query, SchemaField};
-use crate::rewrite::{CrmQuery, Gap, Grade, Peers, Plan, Question, choices};
-use crate::rules::{Crosswalk, Vocabulary};
+use proxenos_mapping::path::Criterion;
+use proxenos_mapping::rules::Crosswalk;
+use proxenos_rewrite::query::{Query, SchemaField};
+use proxenos_rewrite::{CrmQuery, FieldChoice, Gap, Grade, MappingCatalog, PlanOptions, Rewriter};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Answer {
@@ -26,11 +26,10 @@ pub struct Coverage {
 }
 
 /// One for each public field of `asked`.
-pub fn coverage(asked: &Arc<Crosswalk>, of: &Crosswalk, vocabulary: &Vocabulary) -> Vec<Coverage> {
-    let questions = questions(asked, vocabulary);
+pub fn coverage(asked: &Arc<Crosswalk>, of: &Arc<Crosswalk>, rewriter: &Rewriter) -> Vec<Coverage> {
+    let questions = questions(asked, rewriter);
     let each = questions.iter().map(|(field, query)| {
-        let found = choices(query, 0, of, Grade::Related, &vocabulary.ontology);
-        let (answer, relations) = answer(query, of, vocabulary);
+        let (answer, relations, found) = answer(query, of, rewriter);
         let names = |grade| {
             let chosen = found.iter().filter(|choice| choice.grade == grade);
             let names = chosen.map(|choice| &*choice.field).collect::<Vec<_>>().join(", ");
@@ -49,37 +48,41 @@ pub fn coverage(asked: &Arc<Crosswalk>, of: &Crosswalk, vocabulary: &Vocabulary)
     each.collect()
 }
 
-fn questions(schema: &Arc<Crosswalk>, vocabulary: &Vocabulary) -> Vec<(Arc<str>, CrmQuery)> {
-    let public = schema.fields.iter().enumerate().filter(|(_, field)| field.is_public());
+fn questions(schema: &Arc<Crosswalk>, rewriter: &Rewriter) -> Vec<(Arc<str>, CrmQuery)> {
+    let public = schema.fields.iter_enumerated().filter(|(_, field)| field.is_public());
     let each = public.map(|(index, field)| {
         let query = Query::of_field(
             SchemaField { schema: schema.clone(), field: index },
             Criterion::anything(),
         );
-        (
-            field.name.clone(),
-            CrmQuery::new(query, &|_, _| Arc::new(Question::of_field(field, vocabulary))),
-        )
+        (field.name.clone(), rewriter.to_crm(query))
     });
     each.collect()
 }
 
-fn answer(query: &CrmQuery, of: &Crosswalk, vocabulary: &Vocabulary) -> (Answer, Vec<String>) {
-    let Ok(plan) = Plan::new(query, &Peers::of(&[of], &vocabulary.ontology), Grade::Related) else {
-        return (Answer::Unsupported, Vec::new());
+fn answer(
+    query: &CrmQuery,
+    of: &Arc<Crosswalk>,
+    rewriter: &Rewriter,
+) -> (Answer, Vec<String>, Vec<FieldChoice>) {
+    let mut catalog = MappingCatalog::default();
+    let mapping = catalog.add_crosswalk(of);
+    let options = PlanOptions { trace: true, ..PlanOptions::default() };
+    let Ok(plan) = rewriter.plan_uncached(query, &catalog, options) else {
+        return (Answer::Unsupported, Vec::new(), Vec::new());
     };
-    let clause = &plan.sources[0].clauses[0];
+    let clause = &plan.sources[mapping].clauses[0];
     let answer = match clause.gap {
         _ if !clause.exact.is_false() => Answer::Exact,
         _ if !clause.related.is_false() => Answer::Related,
-        Some(Gap::Crossing) => Answer::Unsupported,
+        Some(Gap::Unknown) => Answer::Unsupported,
         _ => Answer::None,
     };
-    (answer, clause.relations.clone())
+    (answer, clause.relations.clone(), clause.trace.clone())
 }
 
 /// A Markdown table with a row for each schema that is asked in, and a column for each asked of.
-pub fn matrix(schemas: &[&Arc<Crosswalk>], vocabulary: &Vocabulary) -> String {
+pub fn matrix(schemas: &[&Arc<Crosswalk>], rewriter: &Rewriter) -> String {
     let names: Vec<_> = schemas.iter().map(|schema| schema.name.as_str()).collect();
     let mut table = format!(
         "| Asked in | Fields | {} |\n|---|--:|{}\n",
@@ -87,10 +90,10 @@ pub fn matrix(schemas: &[&Arc<Crosswalk>], vocabulary: &Vocabulary) -> String {
         "--:|".repeat(names.len())
     );
     for asked in schemas {
-        let questions = questions(asked, vocabulary);
+        let questions = questions(asked, rewriter);
         let cells = schemas.iter().map(|of| {
             let answers: Vec<_> =
-                questions.iter().map(|(_, q)| answer(q, of, vocabulary).0).collect();
+                questions.iter().map(|(_, q)| answer(q, of, rewriter).0).collect();
             let count = |wanted| answers.iter().filter(|&&answer| answer == wanted).count();
             let (exact, related) = (count(Answer::Exact), count(Answer::Related));
             format!("{exact} / {related} / {}", answers.len() - exact - related)

@@ -2,8 +2,10 @@
 
 use std::fmt::Write;
 
-use crate::ontology::Ontology;
-use crate::rules::{Cardinality, Content, Crosswalk, Edge, Node, NodeId, Scope};
+use proxenos_mapping::ontology::Ontology;
+use proxenos_mapping::rules::{
+    Cardinality, CaseId, Content, Crosswalk, Edge, FieldId, Node, NodeId, Scope,
+};
 
 /// The most links and characters that Mermaid renders, unless a page configures it otherwise.
 const MERMAID_LIMITS: (usize, usize) = (500, 50_000);
@@ -29,7 +31,7 @@ pub struct Diagram<'c> {
 impl<'c> Diagram<'c> {
     pub fn new(
         crosswalk: &'c Crosswalk,
-        cases: impl Iterator<Item = usize>,
+        cases: impl Iterator<Item = CaseId>,
         ontology: &Ontology,
     ) -> Self {
         let each = cases.map(|case| {
@@ -150,7 +152,7 @@ impl Shape {
 
 struct Painter<'p> {
     crosswalk: &'p Crosswalk,
-    case: usize,
+    case: CaseId,
     ontology: &'p Ontology,
     shapes: Vec<Shape>,
 }
@@ -232,7 +234,7 @@ impl Painter<'_> {
     /// and is one of several if only some of a `one of` do, and no other field.
     fn cardinality(&self, node: &Node) -> Cardinality {
         let (fields, depth) = (&self.crosswalk.fields, node.scope.len() - self.entered(node).len());
-        let leads_through = |&field: &usize| node.witnesses.contains(&fields[field].scope);
+        let leads_through = |&field: &FieldId| node.witnesses.contains(&fields[field].scope);
         let mut cardinality =
             if node.constant { Cardinality::Required } else { Cardinality::AnyNumber };
         for constraint in self.crosswalk.constraints.iter().filter(|c| c.cases.contains(&self.case))

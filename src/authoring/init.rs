@@ -2,11 +2,10 @@
 
 use std::fmt::Write;
 
-use proxenos_adapter_files::{Outline, OutlineField};
+use proxenos_formats::{Outline, OutlineField};
+use proxenos_mapping::rules;
 
-use crate::rules;
-
-const STARTER: &str = include_str!("../../rules/starter.table");
+const STARTER: &str = proxenos_rules::STARTER;
 
 const INTRODUCTION: &str = "\
 # Fields with a familiar name have a CRM path already: check that it is what they mean. The others

@@ -1,11 +1,14 @@
 use std::sync::Arc;
 
-use proxenos_adapter_files::{Location, outline};
+use proxenos_formats::{Location, outline};
+use proxenos_mapping::rules::{Crosswalk, RulesError};
+use proxenos_rewrite::Rewriter;
 
-use super::coverage::{self, Answer};
+use super::coverage::{
+    Answer, {self},
+};
 use super::draw::Diagram;
 use super::{check, init, trial};
-use crate::rules::{Crosswalk, RulesError};
 use crate::testing::{SCHEMAS, assert_golden, fixture, ids, in_repository, mediator, rules};
 
 fn compile(text: &str) -> Arc<Crosswalk> {
@@ -97,7 +100,8 @@ fn a_trial_names_an_unmapped_marc_field_by_its_tag() {
 #[test]
 fn diagrams_are_as_the_files_show() {
     let crosswalk = compile(CARDINALITIES);
-    let diagram = Diagram::new(&crosswalk, 0..1, &SCHEMAS.vocabulary.ontology);
+    let diagram =
+        Diagram::new(&crosswalk, crosswalk.cases.indices().take(1), &SCHEMAS.vocabulary.ontology);
     for (file, text) in
         [("txt", diagram.notation()), ("mmd", diagram.mermaid()), ("dot", diagram.dot())]
     {
@@ -110,7 +114,7 @@ fn coverage_is_what_the_rewriter_does() {
     let rows = coverage::coverage(
         SCHEMAS.find("dccap").unwrap(),
         SCHEMAS.find("ead").unwrap(),
-        &SCHEMAS.vocabulary,
+        &Rewriter::new(SCHEMAS.clone()),
     );
     let row = |name| {
         rows.iter().find(|row| &*row.field == name).map(|row| (row.answer, &*row.detail)).unwrap()
@@ -129,7 +133,8 @@ fn the_docs_show_todays_coverage() {
     let text = std::fs::read_to_string(&page).unwrap();
     let (before, table) = text.split_at(text.find("| Asked in |").unwrap());
     let after = &table[table.find("\n\n").unwrap() + 1..];
-    let matrix = coverage::matrix(&SCHEMAS.iter().collect::<Vec<_>>(), &SCHEMAS.vocabulary);
+    let matrix =
+        coverage::matrix(&SCHEMAS.iter().collect::<Vec<_>>(), &Rewriter::new(SCHEMAS.clone()));
     assert_golden(&page, &format!("{before}{matrix}{after}"));
 }
 
@@ -160,8 +165,7 @@ async fn a_starter_crosswalk_works_as_it_is_printed() {
 
 #[test]
 fn every_row_of_the_starter_table_compiles() {
-    let rows =
-        include_str!("../../rules/starter.table").lines().filter(|line| !line.starts_with('#'));
+    let rows = proxenos_rules::STARTER.lines().filter(|line| !line.starts_with('#'));
     let headings: Vec<_> = rows.map(|row| row.split([',', '|']).next().unwrap().trim()).collect();
     let table = format!("{}\nx{}\n", headings.join(","), headings.join(",x"));
     let crosswalk = compile(&init::starter("s", &outline(&location("t.csv", &table)).unwrap()));

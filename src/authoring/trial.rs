@@ -3,23 +3,24 @@
 
 use std::collections::HashSet;
 
+use index_vec::{IndexVec, index_vec};
 use proxenos_adapter_api::{Entry, Reading, Record};
-use proxenos_adapter_files::{Location, OpenError, survey};
+use proxenos_formats::{Location, ReadError, survey};
+use proxenos_mapping::path::ValueType;
+use proxenos_mapping::rules::{Cardinality, CaseId, Constraint, Crosswalk, Scope};
 
 use super::check::Finding;
-use crate::path::ValueType;
-use crate::rules::{Cardinality, Constraint, Crosswalk, Scope};
 
 pub struct Trial {
     pub records: u64,
     pub findings: Vec<Finding>,
 }
 
-struct Tally<'c> {
+struct FacetCounter<'c> {
     crosswalk: &'c Crosswalk,
     records: u64,
     ids: HashSet<String>,
-    cases: Vec<u64>,
+    cases: IndexVec<CaseId, u64>,
     /// For each field, the records with a value, and those with one that could not be read.
     fields: Vec<(u64, u64)>,
     /// For each constraint, the records that break it.
@@ -27,12 +28,12 @@ struct Tally<'c> {
 }
 
 /// `crosswalk` should publish all of its fields.
-pub fn try_on(crosswalk: &Crosswalk, location: &Location) -> Result<Trial, OpenError> {
-    let mut tally = Tally {
+pub fn try_on(crosswalk: &Crosswalk, location: &Location) -> Result<Trial, ReadError> {
+    let mut tally = FacetCounter {
         crosswalk,
         records: 0,
         ids: HashSet::new(),
-        cases: vec![0; crosswalk.cases.len()],
+        cases: index_vec![0; crosswalk.cases.len()],
         fields: vec![(0, 0); crosswalk.fields.len()],
         broken: vec![0; crosswalk.constraints.len()],
     };
@@ -40,7 +41,7 @@ pub fn try_on(crosswalk: &Crosswalk, location: &Location) -> Result<Trial, OpenE
     let report = surveyed.report;
     if tally.records == 0 && surveyed.unmapped.is_empty() {
         let (layout, fault) = (crosswalk.name.clone(), report.warnings.into_iter().next());
-        return Err(OpenError::NoRecords { layout, fault });
+        return Err(ReadError::NoRecords { layout, fault });
     }
     let unmapped = surveyed.unmapped.iter();
     let unmapped =
@@ -54,7 +55,7 @@ pub fn try_on(crosswalk: &Crosswalk, location: &Location) -> Result<Trial, OpenE
     })
 }
 
-impl Tally<'_> {
+impl FacetCounter<'_> {
     fn add(&mut self, record: &Record) {
         let (crosswalk, case) = (self.crosswalk, self.crosswalk.case_of(record));
         self.records += 1;

@@ -8,9 +8,11 @@ use super::lease::Lease;
 use super::output::style::{ERROR, FAINT, GOOD, STRONG, counted, note, paint, printable};
 use super::serve::{door, stop_signal};
 use super::setup::Setup;
-use crate::conformance::{self, Outcome};
-use crate::registry::{Confinement, Occasion};
+use crate::conformance::{
+    Outcome, {self},
+};
 use crate::server::Offered;
+use crate::sources::{Confinement, Occasion};
 
 const DEFAULT_ADDRESS: &str = "127.0.0.1:50052";
 
@@ -38,7 +40,7 @@ async fn serve(args: &AdapterServeArgs) -> Result<(), Failure> {
     let door = door(&args.door, &setup, DEFAULT_ADDRESS).await?;
     let address = door.listener.local_addr()?;
     let lease = Lease::new(&args.lease, &name, address, door.is_secure())?;
-    let registrar = setup.loader(Confinement::default(), None).for_server().await?;
+    let mediator = setup.loader(Confinement::default(), None).for_server().await?;
     let stopped = stop_signal()?;
     note(format_args!("listening on {address}"));
     let shutdown = async {
@@ -50,15 +52,15 @@ async fn serve(args: &AdapterServeArgs) -> Result<(), Failure> {
         // Before the door closes, so that no search finds the source listed and gone.
         lease.give_up().await;
     };
-    Ok(door.adapter(Offered { registrar, name }, shutdown).await?)
+    Ok(door.adapter(Offered { mediator, name }, shutdown).await?)
 }
 
 async fn test(sources: &SourceArgs) -> Result<(), Failure> {
     let mut setup = Setup::new(sources)?;
     let names = setup.keep(&[])?;
-    let (mediator, mut failures) = (setup.open(Occasion::Use).await?.mediator(), 0);
+    let (mediator, mut failures) = (setup.open(Occasion::Use).await?, 0);
     for name in &names {
-        let connection = mediator.connection(name)?;
+        let connection = mediator.source(name)?;
         println!("{}, as {}", paint(STRONG, name), connection.crosswalk.name);
         conformance::run(&connection, |check, outcome| {
             let (style, word, detail) = match &outcome {

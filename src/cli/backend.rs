@@ -10,11 +10,15 @@ use tonic::transport::Channel;
 use tonic::{Request, Response, Status};
 
 use super::args::QuestionArgs;
-use super::client::{self, Bearer};
+use super::client::{
+    Bearer, {self},
+};
 use super::failure::Failure;
 use super::setup::Setup;
-use crate::registry::Occasion;
+use crate::plan::{ParsedSearch, find_schema};
+use crate::present::schema_info;
 use crate::server::Service;
+use crate::sources::Occasion;
 
 /// Well above a server's own deadline; it only ends the wait for one that has hung.
 const CALL_TIMEOUT: Duration = Duration::from_secs(120);
@@ -43,7 +47,7 @@ impl Backend {
         }
         let setup = Setup::new(&question.sources)?;
         if setup.knows_all_schemas() {
-            setup.mediator.check(request)?;
+            ParsedSearch::new(&request.clone().try_into()?, &setup.schemas)?;
         }
         Ok(Self::Local(Service::new(setup.open(Occasion::Use).await?)))
     }
@@ -73,9 +77,10 @@ impl Backend {
     pub async fn schema(&mut self, name: &str) -> Result<proto::Schema, Status> {
         let found = match self {
             // ListSchemas would work out the paths of every field of every schema.
-            Self::Local(Service { registrar, .. }) => {
-                let mediator = registrar.mediator();
-                mediator.schema(name)?.map(|schema| mediator.describe(schema))
+            Self::Local(Service { mediator, .. }) => {
+                let catalog = mediator.catalog().snapshot();
+                let schema = find_schema(name, catalog.schemas())?;
+                schema.map(|schema| schema_info(&schema, &catalog).into())
             }
             Self::Remote(client) => {
                 let listed = client.list_schemas(proto::ListSchemasRequest {}).await?;

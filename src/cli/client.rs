@@ -12,7 +12,7 @@ use tonic::transport::{Certificate, Channel, ClientTlsConfig, Endpoint};
 use tonic::{Request, Status};
 
 use super::failure::Failure;
-use crate::registry::SecretPlace;
+use crate::sources::SecretPlace;
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
 

@@ -1,27 +1,28 @@
 //! `proxenos export`: every record of the sources, streamed.
 
-use std::io::{self, BufWriter, Write};
+use std::io::{
+    BufWriter, Write, {self},
+};
 use std::sync::Arc;
 
 use proxenos_adapter_api::Record;
+use proxenos_mapping::export::{JSON_LD, RdfFormat, RdfWriter};
+use proxenos_mapping::rules::{Crosswalk, collections_of};
 use serde_json::{Map, Value};
 
 use super::args::{ExportArgs, ExportFormat};
 use super::failure::Failure;
 use super::output::{cell, csv_row, inert};
 use super::setup::Setup;
-use crate::export::{JSON_LD, RdfFormat, RdfWriter};
-use crate::mediator::{CRM, Mediator, NATIVE};
-use crate::registry::Occasion;
-use crate::rules::{Crosswalk, collections_of};
+use crate::exec::records::each_record;
+use crate::mediator::Mediator;
+use crate::plan::find_schema;
+use crate::present::{describer, fields_in_schema};
+use crate::request::{CRM, NATIVE};
+use crate::sources::{ConnectedSource, Occasion};
 
 /// The two columns that are no field.
 const OWN_COLUMNS: [&str; 2] = ["_source", "_id"];
-
-struct Source {
-    name: String,
-    crosswalk: Arc<Crosswalk>,
-}
 
 pub async fn export(args: &ExportArgs) -> Result<(), Failure> {
     if args.sources.is_empty() {
@@ -31,7 +32,7 @@ pub async fn export(args: &ExportArgs) -> Result<(), Failure> {
     }
     let mut setup = Setup::new(&args.sources)?;
     if let Some(base) = &args.base {
-        setup.mediator.settings.base = base.parse()?;
+        setup.settings.base = base.parse()?;
     }
     let is_table = matches!(args.format, Some(ExportFormat::Jsonl | ExportFormat::Csv));
     let form = args.schema.as_deref().unwrap_or(if is_table { NATIVE } else { CRM }).to_lowercase();
@@ -46,16 +47,15 @@ pub async fn export(args: &ExportArgs) -> Result<(), Failure> {
         return Err(Failure::Usage(message.into()));
     }
     let schema =
-        if [CRM, NATIVE].contains(&&*form) { None } else { setup.mediator.schema(&form)?.cloned() };
+        if [CRM, NATIVE].contains(&&*form) { None } else { find_schema(&form, &setup.schemas)? };
     let names = setup.keep(&args.names)?;
-    let mediator = setup.open(Occasion::Use).await?.mediator();
+    let mediator = setup.open(Occasion::Use).await?;
     // An export that lacks a source would pass for a whole one, so it is not begun.
-    let source =
-        |name: String| Ok(Source { crosswalk: mediator.connection(&name)?.crosswalk, name });
+    let source = |name: String| Ok(mediator.source(&name)?);
     // In the CRM, records link to their collections, so those come too.
     let with_collections = |name: String| {
         let own = Some(collections_of(&name))
-            .filter(|own| form == CRM && mediator.registry.get(own).is_some());
+            .filter(|own| form == CRM && mediator.catalog().get(own).is_some());
         [Some(name), own].into_iter().flatten()
     };
     let sources = names
@@ -76,29 +76,33 @@ pub async fn export(args: &ExportArgs) -> Result<(), Failure> {
 
 async fn rdf(
     mediator: &Mediator,
-    sources: &[Source],
+    sources: &[Arc<ConnectedSource>],
     format: RdfFormat,
     out: impl Write,
 ) -> Result<(), Failure> {
     let mut writer = RdfWriter::new(format, out)?;
-    for Source { name, crosswalk } in sources {
-        let describer = mediator.describer(name, crosswalk);
-        mediator
-            .each_record::<Failure>(name, |record| Ok(writer.write(&describer, record)?))
-            .await?;
+    let rewriter = &mediator.catalog().snapshot().rewriter;
+    for source in sources {
+        let describer = describer(source, rewriter, &mediator.settings.base);
+        each_record::<Failure>(source, mediator.time_allowed(None, None), |record| {
+            Ok(writer.write(&describer, record)?)
+        })
+        .await?;
     }
     Ok(writer.finish().map(drop)?)
 }
 
 async fn json_lines(
     mediator: &Mediator,
-    sources: &[Source],
+    sources: &[Arc<ConnectedSource>],
     schema: Option<&Crosswalk>,
     mut out: impl Write,
 ) -> Result<(), Failure> {
-    for Source { name, crosswalk } in sources {
+    let rewriter = &mediator.catalog().snapshot().rewriter;
+    for source in sources {
+        let ConnectedSource { name, crosswalk, .. } = &**source;
         let write = |record: &Record| {
-            let fields = mediator.fields(record, crosswalk, schema.unwrap_or(crosswalk));
+            let fields = fields_in_schema(record, crosswalk, schema.unwrap_or(crosswalk), rewriter);
             let own = OWN_COLUMNS
                 .iter()
                 .zip([name, &record.id])
@@ -106,14 +110,14 @@ async fn json_lines(
             let fields = fields.into_iter().map(|field| (field.name, Value::from(field.values)));
             Ok(writeln!(out, "{}", Value::Object(own.chain(fields).collect::<Map<_, _>>()))?)
         };
-        mediator.each_record::<Failure>(name, write).await?;
+        each_record::<Failure>(source, mediator.time_allowed(None, None), write).await?;
     }
     Ok(())
 }
 
 async fn table(
     mediator: &Mediator,
-    sources: &[Source],
+    sources: &[Arc<ConnectedSource>],
     schema: Option<&Crosswalk>,
     mut out: impl Write,
 ) -> Result<(), Failure> {
@@ -130,14 +134,17 @@ async fn table(
             .extend(Some(&*field.name).filter(|name| field.is_public() && !columns.contains(name)));
     }
     csv_row(&mut out, OWN_COLUMNS.iter().chain(&columns).map(|name| inert(name.to_string())))?;
-    for Source { name, crosswalk } in sources {
+    let rewriter = &mediator.catalog().snapshot().rewriter;
+    for source in sources {
+        let ConnectedSource { name, crosswalk, .. } = &**source;
         let write = |record: &Record| {
-            let fields = mediator.fields(record, crosswalk, schema);
+            let fields = fields_in_schema(record, crosswalk, schema, rewriter);
+            let fields: Vec<_> = fields.into_iter().map(Into::into).collect();
             let cells = columns.iter().map(|column| cell(&fields, column));
             let own = [name.clone(), record.id.clone()];
             Ok(csv_row(&mut out, own.into_iter().chain(cells).map(inert))?)
         };
-        mediator.each_record::<Failure>(name, write).await?;
+        each_record::<Failure>(source, mediator.time_allowed(None, None), write).await?;
     }
     Ok(())
 }

@@ -3,19 +3,19 @@
 use std::io;
 use std::process::ExitCode;
 
-use proxenos_adapter_files::OpenError;
 use proxenos_adapter_net::root_cause;
+use proxenos_formats::ReadError;
+use proxenos_mapping::diagnostic::excerpt;
+use proxenos_mapping::export::BadBase;
+use proxenos_mapping::ontology::ExtensionError;
+use proxenos_mapping::rules::RulesError;
 use tonic::{Code, Status};
 
 use super::output::style::fail;
-use crate::diagnostic::excerpt;
-use crate::export::BadBase;
-use crate::mediator;
-use crate::ontology::ExtensionError;
-use crate::registrar;
-use crate::registry::{ConfigError, DefinitionError};
-use crate::rules::RulesError;
+use crate::config::ConfigError;
+use crate::error::Error;
 use crate::server::{QueryFault, ServeError};
+use crate::sources::{DefinitionError, RegistryError};
 
 #[derive(Debug, thiserror::Error)]
 pub enum Failure {
@@ -28,13 +28,13 @@ pub enum Failure {
     #[error(transparent)]
     Rules(#[from] RulesError),
     #[error(transparent)]
-    Registry(#[from] registrar::Error),
+    Registry(#[from] RegistryError),
     #[error(transparent)]
     Ontology(#[from] ExtensionError),
     #[error(transparent)]
     Base(#[from] BadBase),
     #[error(transparent)]
-    Files(#[from] OpenError),
+    Files(#[from] ReadError),
     #[error("{}", .0.message())]
     Call(#[from] Status),
     #[error("cannot reach the server at {url}: {}", root_cause(cause))]
@@ -53,8 +53,8 @@ pub enum Failure {
     Io(#[from] io::Error),
 }
 
-impl From<mediator::Error> for Failure {
-    fn from(error: mediator::Error) -> Self {
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
         Self::Call(error.into())
     }
 }

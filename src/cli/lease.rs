@@ -9,7 +9,9 @@ use tokio::time::{sleep, timeout};
 use tonic::{Code, Status};
 
 use super::args::LeaseArgs;
-use super::client::{self, Bearer, Registry};
+use super::client::{
+    Bearer, Registry, {self},
+};
 use super::failure::Failure;
 use super::output::style::{note, warn};
 

@@ -12,25 +12,28 @@ use tokio::time::timeout;
 
 use super::failure::Failure;
 use super::output::style::{counted, note, printable, warn};
-use crate::registrar::Registrar;
-use crate::registry::{Load, Occasion, Opened, Prepared};
+use crate::mediator::Mediator;
+use crate::sources::{Load, Occasion, Opened, PreparedSource};
 
 const WARNINGS_SHOWN: usize = 10;
 /// After this long, the user is told what a command waits for.
 const SLOW: Duration = Duration::from_secs(3);
 
 pub struct Loader {
-    pub registrar: Arc<Registrar>,
-    pub sources: Vec<Arc<Prepared>>,
+    pub mediator: Arc<Mediator>,
+    pub sources: Vec<Arc<PreparedSource>>,
     pub strict: bool,
 }
 
 impl Loader {
     /// A source that is elsewhere has as long to open as it has to answer.
-    pub async fn for_command(self, occasion: Occasion) -> Result<Arc<Registrar>, Failure> {
-        let (others, site, schemas) =
-            (self.files().await?, self.registrar.site(), self.registrar.mediator().schemas.clone());
-        let open = async |source: &Arc<Prepared>| {
+    pub async fn for_command(self, occasion: Occasion) -> Result<Arc<Mediator>, Failure> {
+        let (others, site, schemas) = (
+            self.files().await?,
+            self.mediator.registry.site(),
+            self.mediator.catalog().snapshot().schemas().clone(),
+        );
+        let open = async |source: &Arc<PreparedSource>| {
             let mut opening = pin!(source.open(&schemas, site, occasion, site.deadline));
             let opened = match timeout(SLOW, &mut opening).await {
                 Ok(opened) => opened,
@@ -43,31 +46,31 @@ impl Loader {
             self.settle(source, opened).await
         };
         join_all(others.iter().map(open)).await.into_iter().collect::<Result<(), _>>()?;
-        Ok(self.registrar)
+        Ok(self.mediator)
     }
 
     /// A server also has the stored sources, and keeps them all fresh.
-    pub async fn for_server(self) -> Result<Arc<Registrar>, Failure> {
+    pub async fn for_server(self) -> Result<Arc<Mediator>, Failure> {
         let mut others = self.files().await?;
-        others.extend(self.registrar.restore().await?);
-        tokio::spawn(self.registrar.clone().keep_up());
-        tokio::spawn(self.registrar.clone().follow());
-        self.registrar.start(others).await;
-        Ok(self.registrar)
+        others.extend(self.mediator.registry.restore().await?);
+        tokio::spawn(self.mediator.registry.clone().keep_up());
+        tokio::spawn(self.mediator.registry.clone().follow());
+        self.mediator.registry.start(others).await;
+        Ok(self.mediator)
     }
 
     /// Loads the files one source after another, since each load keeps two cores busy. Returns the
     /// other sources, which are not open yet.
-    async fn files(&self) -> Result<Vec<Arc<Prepared>>, Failure> {
+    async fn files(&self) -> Result<Vec<Arc<PreparedSource>>, Failure> {
         for source in &self.sources {
-            self.registrar.configure(source.clone()).await;
+            self.mediator.registry.configure(source.clone()).await;
         }
         let (files, others): (Vec<_>, _) =
             self.sources.iter().cloned().partition(|source| source.is_files());
         for source in &files {
             let meter = Meter { name: &source.config.name, bar: OnceCell::new() };
             let opened = source.load(
-                self.registrar.site(),
+                self.mediator.registry.site(),
                 source.is_on_disk().then_some(&meter as &dyn Progress),
             );
             let built_in = meter.bar.get().map(|bar| {
@@ -83,10 +86,10 @@ impl Loader {
     /// A failure's cause has been shown, and is in every answer.
     async fn settle(
         &self,
-        source: &Arc<Prepared>,
+        source: &Arc<PreparedSource>,
         opened: Result<Opened, String>,
     ) -> Result<(), Failure> {
-        match self.registrar.settle(source, opened).await {
+        match self.mediator.registry.settle(source, opened).await {
             Err(_) if self.strict => Err(Failure::Strict(source.config.name.clone())),
             _ => Ok(()),
         }
@@ -94,7 +97,7 @@ impl Loader {
 }
 
 /// `built_in` is `None` for an index that was reused. Lost records are named then too.
-fn account(source: &Prepared, opened: &Result<Opened, String>, built_in: Option<Duration>) {
+fn account(source: &PreparedSource, opened: &Result<Opened, String>, built_in: Option<Duration>) {
     let name = &source.config.name;
     if let (Ok(Opened { stale: Some(cause), .. }), true) = (opened, source.is_files()) {
         warn(format_args!("{name}: {cause}"));

@@ -19,12 +19,11 @@ mod telemetry;
 use std::io::Write;
 use std::process::ExitCode;
 
-use clap::{CommandFactory, Parser};
-use proxenos_proto::v1 as proto;
-
 use args::{Cli, Command, ExplainArgs, ReportFormat};
 use backend::Backend;
+use clap::{CommandFactory, Parser};
 use failure::Failure;
+use proxenos_proto::v1 as proto;
 use telemetry::Telemetry;
 
 /// Runs the `proxenos` command with the process's arguments, and returns its exit code.

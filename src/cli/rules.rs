@@ -4,19 +4,24 @@ use std::io::Write;
 use std::path::Path;
 use std::sync::Arc;
 
-use proxenos_adapter_files::{Location, outline};
+use proxenos_formats::{Location, outline};
+use proxenos_mapping::rules::{Crosswalk, RulesFile, Schemas};
+use proxenos_rewrite::Rewriter;
 use unicode_width::UnicodeWidthStr;
 
 use super::args::{DrawFormat, RulesCommand};
 use super::failure::Failure;
 use super::output::style::{CAUTION, FAINT, GOOD, counted, error_text, paint, printable, warn};
 use super::setup::schemas;
-use crate::authoring::check::{self, Finding};
-use crate::authoring::coverage::{self, Answer};
+use crate::authoring::check::{
+    Finding, {self},
+};
+use crate::authoring::coverage::{
+    Answer, {self},
+};
 use crate::authoring::draw::Diagram;
 use crate::authoring::{init, trial};
-use crate::registry::{Address, SourceConfig};
-use crate::rules::{Crosswalk, RulesFile, Schemas};
+use crate::sources::{Address, SourceConfig};
 
 pub fn run(command: &RulesCommand) -> Result<(), Failure> {
     let out = &mut anstream::stdout().lock();
@@ -37,7 +42,7 @@ pub fn run(command: &RulesCommand) -> Result<(), Failure> {
                 }
                 None => {
                     let all: Vec<_> = schemas.iter().collect();
-                    let matrix = coverage::matrix(&all, &schemas.vocabulary);
+                    let matrix = coverage::matrix(&all, &Rewriter::new(schemas.clone()));
                     write!(out, "Fields answered exactly / as related / not at all\n\n{matrix}")?;
                 }
             }
@@ -124,10 +129,10 @@ fn check(
 fn cover(
     out: &mut dyn Write,
     asked: &Arc<Crosswalk>,
-    of: &Crosswalk,
+    of: &Arc<Crosswalk>,
     schemas: &Schemas,
 ) -> Result<(), Failure> {
-    let rows = coverage::coverage(asked, of, &schemas.vocabulary);
+    let rows = coverage::coverage(asked, of, &Rewriter::new(schemas.clone()));
     let width = rows.iter().map(|row| row.field.width()).max().unwrap_or(0);
     for row in &rows {
         let (style, word) = match row.answer {
@@ -163,7 +168,8 @@ fn draw(
     if let Some(case) = case.filter(|case| !names.contains(case)) {
         return Err(Failure::Usage(format!("there is no case `{case}`; use {}", names.join(", "))));
     }
-    let cases = (0..names.len()).filter(|&index| case.is_none_or(|case| case == names[index]));
+    let cases =
+        crosswalk.cases.indices().filter(|id| case.is_none_or(|case| case == names[id.index()]));
     let diagram = Diagram::new(crosswalk, cases, &schemas.vocabulary.ontology);
     Ok(match format {
         DrawFormat::Mermaid if case.is_none() && names.len() > 1 && !diagram.fits_mermaid() => {

@@ -2,14 +2,19 @@
 
 use std::io::{BufWriter, Write};
 
-use proxenos_proto::v1::{self as proto, SourceState};
+use proxenos_proto::v1::{
+    SourceState, {self as proto},
+};
 
 use super::args::{Format, SearchArgs};
 use super::backend::Backend;
 use super::failure::Failure;
 use super::output::style::warn;
-use super::output::{self, Printer};
-use crate::mediator::{MAX_LIMIT, is_whole};
+use super::output::{
+    Printer, {self},
+};
+use crate::plan::MAX_LIMIT;
+use crate::server::is_complete;
 
 pub async fn search(args: &SearchArgs) -> Result<(), Failure> {
     if args.question.sources.is_empty() && args.question.server.is_none() {
@@ -59,7 +64,7 @@ pub async fn search(args: &SearchArgs) -> Result<(), Failure> {
     }
     let reached = answer.sources.iter().any(|source| !is_lost(source));
     let incomplete: Vec<_> =
-        answer.sources.iter().filter(|source| !is_whole(source)).cloned().collect();
+        answer.sources.iter().filter(|source| !is_complete(source)).cloned().collect();
     printer.finish(&mut out, answer)?;
     out.flush()?;
     // The table shows them, and a local source that could not be opened has had its warning.
@@ -81,10 +86,10 @@ fn absorb(answer: &mut proto::SearchResponse, page: proto::SearchResponse) -> Ve
     answer.next_page_token = page.next_page_token;
     answer.partial |= page.partial;
     answer.total_is_exact &= page.total_is_exact;
-    for later in page.sources.into_iter().filter(|later| !is_whole(later)) {
+    for later in page.sources.into_iter().filter(|later| !is_complete(later)) {
         let earlier = answer.sources.iter_mut().find(|earlier| earlier.name == later.name);
         if let Some(earlier) =
-            earlier.filter(|earlier| is_whole(earlier) || is_lost(&later) && !is_lost(earlier))
+            earlier.filter(|earlier| is_complete(earlier) || is_lost(&later) && !is_lost(earlier))
         {
             earlier.set_state(SourceState::Partial);
             earlier.reason = format!("on a later page: {}", later.reason);

@@ -8,8 +8,9 @@ use super::args::{DoorArgs, ServeArgs};
 use super::failure::Failure;
 use super::output::style::{note, warn};
 use super::setup::Setup;
-use crate::registry::{Config, Confinement, SecretPlace, Store, Tls};
+use crate::config::{Config, Tls};
 use crate::server::{Door, Phase, Terms, Web};
+use crate::sources::{Confinement, SecretPlace, Store};
 
 pub const DEFAULT_ADDRESS: &str = "127.0.0.1:50051";
 const REGISTRY_FILE: &str = "registry.sqlite";
@@ -41,7 +42,7 @@ pub async fn serve(args: &ServeArgs) -> Result<(), Failure> {
     life.enter(Phase::Starting);
     let (loader, (stop, stopped)) = (setup.loader(confinement, store), oneshot::channel::<()>());
     let mut serving =
-        tokio::spawn(door.mediator(loader.registrar.clone(), web, async { drop(stopped.await) }));
+        tokio::spawn(door.mediator(loader.mediator.clone(), web, async { drop(stopped.await) }));
     loader.for_server().await?;
     let signal = stop_signal()?;
     life.enter(Phase::Ready);

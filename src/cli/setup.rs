@@ -7,24 +7,26 @@ use std::sync::Arc;
 use std::time::Duration;
 use std::{env, fs};
 
+use proxenos_mapping::ontology::{Extension, Ontology};
+use proxenos_mapping::rules::{RulesError, Schemas};
+use proxenos_mapping::thesaurus::{Thesaurus, ThesaurusError};
+
 use super::args::SourceArgs;
 use super::failure::Failure;
 use super::load::Loader;
 use super::output::style::{counted, note, warn};
+use crate::config::{Config, demo_vocabularies};
 use crate::mediator::{Mediator, Settings};
-use crate::ontology::{Extension, Ontology};
-use crate::registrar::Registrar;
-use crate::registry::{Config, Confinement, Occasion, Prepared, Site, Store, demo_vocabularies};
-use crate::rules::{RulesError, Schemas};
-use crate::thesaurus::{Thesaurus, ThesaurusError};
+use crate::sources::{Confinement, Occasion, PreparedSource, Registry, Site, Store};
 
 /// A mediator with its rules compiled, and its sources not yet opened.
 pub struct Setup {
-    pub mediator: Mediator,
+    pub schemas: Schemas,
+    pub settings: Settings,
     /// Less its sources.
     pub config: Config,
     pub site: Site,
-    sources: Vec<Arc<Prepared>>,
+    sources: Vec<Arc<PreparedSource>>,
     demo: bool,
     strict: bool,
 }
@@ -50,20 +52,18 @@ impl Setup {
         if let Some(ms) = config.deadline_ms {
             site.deadline = Duration::from_millis(ms.get().into());
         }
-        let prepare = |source| Prepared::new(source, &mut schemas, &site, None).map(Arc::new);
+        let prepare = |source| PreparedSource::new(source, &mut schemas, &site, None).map(Arc::new);
         let sources = config.sources.drain(..).map(prepare).collect::<Result<_, _>>()?;
         let base = config.base_iri.as_deref().map(str::parse).transpose()?.unwrap_or_default();
         let (usual, or) = (Settings::default(), |given: Option<NonZeroU32>, usual| {
             given.map_or(usual, |most| most.get() as usize)
         });
         let settings = Settings {
-            deadline: site.deadline,
             base,
             max_join_keys: or(config.max_join_keys, usual.max_join_keys),
             max_searches: or(config.max_searches, usual.max_searches),
         };
-        let mediator = Mediator::new(schemas, settings);
-        Ok(Self { mediator, config, site, sources, demo: args.demo, strict: args.strict })
+        Ok(Self { schemas, settings, config, site, sources, demo: args.demo, strict: args.strict })
     }
 
     /// Whether a query can be checked before any source is opened.
@@ -85,12 +85,13 @@ impl Setup {
         if self.demo {
             note("The demo's records, people and institutions are invented.");
         }
-        let registrar = Registrar::new(self.mediator, self.site, confinement, store);
-        Loader { registrar, sources: self.sources, strict: self.strict }
+        let registry = Registry::new(self.schemas, self.site, confinement, store);
+        let mediator = Arc::new(Mediator::new(registry, self.settings));
+        Loader { mediator, sources: self.sources, strict: self.strict }
     }
 
     /// For one command.
-    pub async fn open(self, occasion: Occasion) -> Result<Arc<Registrar>, Failure> {
+    pub async fn open(self, occasion: Occasion) -> Result<Arc<Mediator>, Failure> {
         self.loader(Confinement::default(), None).for_command(occasion).await
     }
 }

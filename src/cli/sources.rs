@@ -8,12 +8,14 @@ use proxenos_proto::v1::registry_client::RegistryClient;
 use proxenos_proto::v1::{self as proto};
 
 use super::args::{ReportFormat, ServerArgs, SourceArgs, SourcesArgs, SourcesCommand};
-use super::client::{self, Bearer, Registry};
+use super::client::{
+    Bearer, Registry, {self},
+};
 use super::failure::Failure;
 use super::output;
 use super::serve::DEFAULT_ADDRESS;
 use super::setup::{Setup, schemas};
-use crate::registry::{Occasion, SourceConfig};
+use crate::sources::{Occasion, SourceConfig};
 
 pub async fn run(SourcesArgs { command, format, server }: &SourcesArgs) -> Result<(), Failure> {
     let found = match command {
@@ -110,7 +112,8 @@ async fn here(
     }
     let mut setup = Setup::new(local)?;
     setup.keep(&Vec::from_iter(name.cloned()))?;
-    Ok(setup.open(occasion).await?.registrations().await)
+    let registrations = setup.open(occasion).await?.registry.registrations().await;
+    Ok(registrations.into_iter().map(Into::into).collect())
 }
 
 /// No call has a time limit, since adding a source may take a first harvest.

@@ -14,13 +14,13 @@ mod sample;
 mod tests;
 
 pub use outcome::Outcome;
-
-use crate::registry::Connection;
 use outcome::{Breach, Checked};
 use sample::Sample;
 
+use crate::sources::ConnectedSource;
+
 /// Tells `report` each check's name and outcome, as it comes.
-pub async fn run(connection: &Connection, mut report: impl FnMut(&'static str, Outcome)) {
+pub async fn run(connection: &ConnectedSource, mut report: impl FnMut(&'static str, Outcome)) {
     let mut tell = |name, checked: Checked| {
         report(name, checked.unwrap_or_else(|Breach(cause)| Outcome::Failed(cause)))
     };

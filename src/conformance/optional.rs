@@ -1,10 +1,10 @@
 //! Checks on projections, and on the parts of the contract that an adapter may offer.
 
-use proxenos_adapter_api::text::folded;
 use proxenos_adapter_api::{
-    Condition, FacetRequest, FieldLayout, Key, Projection, Reading, Record, Request, SortKey,
-    Tally, ValueKind,
+    Condition, FacetCounter, FacetRequest, FieldLayout, Key, Projection, Reading, Record, Request,
+    SortKey, ValueKind,
 };
+use proxenos_values::text::folded;
 
 use super::outcome::{Checked, Outcome, demand};
 use super::probes::ordinary;
@@ -115,7 +115,7 @@ pub(super) async fn facets(sample: &Sample<'_>) -> Checked {
     })?;
     for ((field, wanted), facet) in fields.iter().zip(facets).zip(found) {
         let all = FacetRequest { limit: usize::MAX, ..wanted };
-        let mut tally = Tally::new(&all)?;
+        let mut tally = FacetCounter::new(&all)?;
         sample.listing.records().for_each(|record| tally.add(record));
         let counts = tally.finish(true).values;
         demand(!facet.values.is_empty() || counts.is_empty() || field.default.is_some(), || {

@@ -1,12 +1,12 @@
 //! Conditions made from a source's own records.
 
-use proxenos_adapter_api::text::{escape, words};
 use proxenos_adapter_api::{
-    Comparison, Condition, Pattern, Projection, Range, Reading, Test, TextMode, Value,
+    Comparison, Condition, GraphPattern, Projection, Range, Reading, Role, Test, TextMode, Value,
 };
+use proxenos_mapping::rules::Field;
+use proxenos_values::text::{escape, words};
 
 use super::sample::Sample;
-use crate::rules::Field;
 
 /// How many values of each field are tried, and about how many conditions in all.
 const VALUES: usize = 2;
@@ -65,29 +65,30 @@ fn tests(value: &Value, turn: usize) -> Vec<Test> {
 }
 
 /// A graph is sent the field's pattern, with the test in its slot.
-fn filled(pattern: &Pattern, test: &Test) -> Pattern {
-    let each = |parts: &[Pattern]| parts.iter().map(|part| filled(part, test)).collect::<Vec<_>>();
+fn filled(pattern: &GraphPattern, test: &Test) -> GraphPattern {
+    let each =
+        |parts: &[GraphPattern]| parts.iter().map(|part| filled(part, test)).collect::<Vec<_>>();
     match (pattern, test) {
-        (Pattern::All(parts), _) => Pattern::all(each(parts)),
-        (Pattern::Any(parts), _) => Pattern::any(each(parts)),
-        (Pattern::Link { routes, repeat, to }, _) => {
-            Pattern::chain(routes.clone(), *repeat, filled(to, test))
+        (GraphPattern::All(parts), _) => GraphPattern::all(each(parts)),
+        (GraphPattern::Any(parts), _) => GraphPattern::any(each(parts)),
+        (GraphPattern::Link { routes, repeat, to }, _) => {
+            GraphPattern::chain(routes.clone(), *repeat, filled(to, test))
         }
-        (Pattern::Slot, _) => Pattern::Literal(test.clone()),
-        (Pattern::Interval { begin, end, range: None }, Test::Date(range)) => {
-            Pattern::Interval { begin: begin.clone(), end: end.clone(), range: Some(*range) }
+        (GraphPattern::Slot, _) => GraphPattern::Literal(test.clone()),
+        (GraphPattern::Interval { begin, end, range: None }, Test::Date(range)) => {
+            GraphPattern::Interval { begin: begin.clone(), end: end.clone(), range: Some(*range) }
         }
-        (Pattern::Interval { range: None, .. }, _) => Pattern::NOTHING,
+        (GraphPattern::Interval { range: None, .. }, _) => GraphPattern::NOTHING,
         (other, _) => other.clone(),
     }
 }
 
 fn probe(sample: &Sample, field: &Field, test: Test) -> Option<Probe> {
-    let meant = field.condition(test.clone(), 1.0);
+    let meant = field.condition(test.clone(), Role::Score(1.0));
     let Some(graph) = &sample.connection.graph else {
         return Some(Probe { sent: meant.clone(), meant });
     };
-    let Projection::Paths(paths) = &graph.projection else { return None };
+    let Projection::Paths(paths) = graph.projection() else { return None };
     let pattern = filled(&paths.iter().find(|(name, _)| *name == field.name)?.1, &test);
     (!pattern.is_nothing()).then_some(Probe { sent: Condition::Pattern(pattern), meant })
 }

@@ -8,7 +8,7 @@ use proxenos_adapter_api::{
 };
 
 use super::outcome::{Breach, Checked, Outcome, demand};
-use crate::registry::Connection;
+use crate::sources::ConnectedSource;
 
 /// Of a larger source, only the first are known.
 const MAX_RECORDS: usize = 2000;
@@ -16,7 +16,7 @@ const PAGE: usize = 250;
 const TIMEOUT: Duration = Duration::from_secs(60);
 
 pub(super) struct Sample<'a> {
-    pub connection: &'a Connection,
+    pub connection: &'a ConnectedSource,
     pub description: Description,
     pub listing: Listing,
 }
@@ -41,7 +41,7 @@ impl Listing {
 }
 
 impl<'a> Sample<'a> {
-    pub async fn take(connection: &'a Connection) -> Result<Self, Breach> {
+    pub async fn take(connection: &'a ConnectedSource) -> Result<Self, Breach> {
         let sample = Self {
             connection,
             description: connection.adapter.describe().await?,
@@ -56,7 +56,7 @@ impl<'a> Sample<'a> {
 
     pub fn all(&self) -> Request {
         self.request(
-            self.connection.graph.as_ref().map_or(Condition::TRUE, |graph| graph.records()),
+            self.connection.graph.as_ref().map_or(Condition::TRUE, |graph| graph.all_records()),
         )
     }
 
@@ -65,7 +65,7 @@ impl<'a> Sample<'a> {
             .connection
             .graph
             .as_ref()
-            .map_or(Projection::All, |graph| graph.projection.clone());
+            .map_or(Projection::All, |graph| graph.projection().clone());
         Request { projection, timeout: Some(TIMEOUT), ..Request::new(condition, PAGE) }
     }
 

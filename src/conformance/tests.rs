@@ -7,7 +7,7 @@ use proxenos_adapter_api::{
 };
 
 use super::{Outcome, run};
-use crate::registry::Connection;
+use crate::sources::ConnectedSource;
 use crate::testing::demo;
 
 type Twist<T> = fn(&mut T);
@@ -45,7 +45,7 @@ impl Source for Twisted {
     }
 }
 
-async fn failures(connection: &Connection) -> Vec<(&'static str, String)> {
+async fn failures(connection: &ConnectedSource) -> Vec<(&'static str, String)> {
     let mut failed = Vec::new();
     run(connection, |name, outcome| {
         failed.extend(if let Outcome::Failed(cause) = outcome { Some((name, cause)) } else { None })
@@ -56,14 +56,14 @@ async fn failures(connection: &Connection) -> Vec<(&'static str, String)> {
 
 #[tokio::test]
 async fn the_embedded_index_conforms_on_every_source_of_the_demo() {
-    for entry in demo().registry.snapshot().iter() {
+    for entry in demo().catalog().snapshot().entries.iter() {
         assert_eq!(failures(entry.connection.as_ref().unwrap()).await, [], "{}", entry.name);
     }
 }
 
 #[tokio::test]
 async fn each_breach_is_found_by_its_check() {
-    let sound = demo().connection("gallery").unwrap();
+    let sound = demo().source("gallery").unwrap();
     let same = |_: &mut Response| {};
     let breaches: [(&str, Twist<Request>, Twist<Response>); 9] = [
         ("pages", |request| request.limit += 1, same),
@@ -102,7 +102,8 @@ async fn each_breach_is_found_by_its_check() {
     ];
     for (check, request, response) in breaches {
         let adapter = Arc::new(Twisted(sound.adapter.clone(), request, response));
-        let failed = failures(&Connection { adapter, ..sound.clone() }).await;
+        let failed =
+            failures(&ConnectedSource { adapter, ..ConnectedSource::clone(&sound.clone()) }).await;
         assert!(failed.iter().any(|(name, _)| *name == check), "{check}: {failed:?}");
     }
 }

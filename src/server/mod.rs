@@ -15,16 +15,28 @@ mod status;
 mod stream;
 mod tls;
 mod web;
+mod wire;
 
 use std::io;
 use std::sync::Arc;
 use std::time::Duration;
 
+pub use adapter::Offered;
+pub use admission::Terms;
+use gate::Gate;
+pub use phase::{Life, Phase};
 use proxenos_adapter_net::{Secret, root_cause};
 use proxenos_adapter_remote::{AdapterService, continue_trace};
-use proxenos_proto::adapter_v1::source_adapter_server::{self, SourceAdapterServer};
+use proxenos_proto::adapter_v1::source_adapter_server::{
+    SourceAdapterServer, {self},
+};
 use proxenos_proto::v1::mediator_server;
-use proxenos_proto::v1::registry_server::{self, RegistryServer};
+use proxenos_proto::v1::registry_server::{
+    RegistryServer, {self},
+};
+use registry::RegistryService;
+pub use service::Service;
+pub use status::QueryFault;
 use tokio::net::TcpListener;
 use tokio_rustls::TlsAcceptor;
 use tonic::service::Routes;
@@ -34,18 +46,11 @@ use tonic::transport::server::TcpIncoming;
 use tonic_health::ServingStatus;
 use tonic_health::server::HealthReporter;
 use tracing::Span;
-
-pub use adapter::Offered;
-pub use admission::Terms;
-pub use phase::{Life, Phase};
-pub use service::Service;
-pub use status::QueryFault;
 pub use web::Web;
+pub use wire::is_complete;
 
-use crate::registrar::Registrar;
-use crate::registry::Tls;
-use gate::Gate;
-use registry::RegistryService;
+use crate::config::Tls;
+use crate::mediator::Mediator;
 
 /// A join's keys make a long request.
 const MAX_ADAPTER_REQUEST_BYTES: usize = 64 << 20;
@@ -99,18 +104,18 @@ impl Door {
 
     pub async fn mediator(
         mut self,
-        registrar: Arc<Registrar>,
+        mediator: Arc<Mediator>,
         web: Web,
         shutdown: impl Future<Output = ()>,
     ) -> Result<(), ServeError> {
         let (gate, life) = (self.gate.clone(), self.life.clone());
-        let patience = registrar.site().deadline;
-        let registry =
-            RegistryServer::with_interceptor(RegistryService(registrar.clone()), move |call| {
-                life.has_started().and_then(|()| gate.admit(call, true))
-            });
+        let patience = mediator.registry.site().deadline;
+        let registry = RegistryServer::with_interceptor(
+            RegistryService(mediator.registry.clone()),
+            move |call| life.has_started().and_then(|()| gate.admit(call, true)),
+        );
         // The registry is added last, and so is outside what CORS allows.
-        let routes = web.routes(Service::new(registrar), self.life.clone()).add_service(registry);
+        let routes = web.routes(Service::new(mediator), self.life.clone()).add_service(registry);
         self.server = self.server.accept_http1(true);
         self.serve(
             routes,
@@ -125,7 +130,7 @@ impl Door {
         source: Offered,
         shutdown: impl Future<Output = ()>,
     ) -> Result<(), ServeError> {
-        let patience = source.registrar.site().deadline;
+        let patience = source.mediator.registry.site().deadline;
         let service = SourceAdapterServer::new(AdapterService(source))
             .max_decoding_message_size(MAX_ADAPTER_REQUEST_BYTES);
         let gate = self.gate.clone();

@@ -24,9 +24,10 @@ pub(super) fn routes(service: Service) -> Router {
 }
 
 async fn metrics(State(service): State<Service>) -> impl IntoResponse {
-    let mediator = service.registrar.mediator();
-    let entries = mediator.registry.snapshot();
-    let text =
-        mediator.metrics.text(entries.iter().map(|entry| (&*entry.name, entry.connection.is_ok())));
+    let mediator = &service.mediator;
+    let catalog = mediator.catalog().snapshot();
+    let text = mediator
+        .metrics()
+        .text(catalog.entries.iter().map(|entry| (&*entry.name, entry.connection.is_ok())));
     ([(header::CONTENT_TYPE, prometheus::TEXT_FORMAT)], text)
 }

@@ -2,12 +2,14 @@
 
 use std::sync::Arc;
 
-use proxenos_proto::v1::{self as proto, registry_server};
+use proxenos_proto::v1::{
+    registry_server, {self as proto},
+};
 use tonic::{Request, Response, Status};
 
-use crate::registrar::Registrar;
+use crate::sources::Registry;
 
-pub(super) struct RegistryService(pub Arc<Registrar>);
+pub(super) struct RegistryService(pub Arc<Registry>);
 
 type Answer<T> = Result<Response<T>, Status>;
 
@@ -21,7 +23,12 @@ impl registry_server::Registry for RegistryService {
         let definition = definition.filter(|definition| !definition.location.is_empty());
         let definition = definition
             .ok_or_else(|| Status::invalid_argument("a source needs a name and a location"))?;
-        Ok(Response::new(self.0.add(definition.into(), replace, lease_seconds).await?))
+        let (registration, lease_id) =
+            self.0.add(definition.into(), replace, lease_seconds).await?;
+        Ok(Response::new(proto::AddSourceResponse {
+            registration: Some(registration.into()),
+            lease_id,
+        }))
     }
 
     async fn remove_source(
@@ -38,7 +45,7 @@ impl registry_server::Registry for RegistryService {
         request: Request<proto::RefreshSourceRequest>,
     ) -> Answer<proto::RefreshSourceResponse> {
         let registration =
-            Some(self.0.refresh(&request.get_ref().name, request.get_ref().full).await?);
+            Some(self.0.refresh(&request.get_ref().name, request.get_ref().full).await?.into());
         Ok(Response::new(proto::RefreshSourceResponse { registration }))
     }
 
@@ -58,7 +65,7 @@ impl registry_server::Registry for RegistryService {
         &self,
         request: Request<proto::GetRegistrationRequest>,
     ) -> Answer<proto::GetRegistrationResponse> {
-        let registration = Some(self.0.registration(&request.get_ref().name).await?);
+        let registration = Some(self.0.registration(&request.get_ref().name).await?.into());
         Ok(Response::new(proto::GetRegistrationResponse { registration }))
     }
 
@@ -67,7 +74,7 @@ impl registry_server::Registry for RegistryService {
         _: Request<proto::ListRegistrationsRequest>,
     ) -> Answer<proto::ListRegistrationsResponse> {
         Ok(Response::new(proto::ListRegistrationsResponse {
-            registrations: self.0.registrations().await,
+            registrations: self.0.registrations().await.into_iter().map(Into::into).collect(),
         }))
     }
 }

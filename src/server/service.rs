@@ -5,32 +5,34 @@ use std::sync::Arc;
 use futures_util::StreamExt;
 use futures_util::stream::BoxStream;
 use proxenos_adapter_remote::patience;
-use proxenos_proto::v1::{self as proto, mediator_server};
+use proxenos_proto::v1::{
+    mediator_server, {self as proto},
+};
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use tonic::{Request, Response, Status};
 
 use super::stream::events;
-use crate::mediator::Mediator;
-use crate::registrar::Registrar;
+use super::wire;
+use crate::mediator::{Mediator, SearchCall};
 
 #[derive(Clone)]
 pub struct Service {
-    pub registrar: Arc<Registrar>,
+    pub mediator: Arc<Mediator>,
     places: Arc<Semaphore>,
 }
 
 impl Service {
-    pub fn new(registrar: Arc<Registrar>) -> Self {
-        let places = Arc::new(Semaphore::new(registrar.mediator().settings.max_searches));
-        Self { registrar, places }
+    pub fn new(mediator: Arc<Mediator>) -> Self {
+        let places = Arc::new(Semaphore::new(mediator.settings.max_searches));
+        Self { mediator, places }
     }
 
     /// The mediator, and a place to hold until the call is answered. No call waits for one, so the
     /// work in hand, and its memory, are bounded.
     pub(super) fn enter(&self) -> Result<(Arc<Mediator>, OwnedSemaphorePermit), Status> {
-        let mediator = self.registrar.mediator();
+        let mediator = self.mediator.clone();
         let Ok(place) = self.places.clone().try_acquire_owned() else {
-            mediator.metrics.refused("overload");
+            mediator.metrics().refused("overload");
             return Err(Status::resource_exhausted(
                 "the server has too many searches under way; try again soon",
             ));
@@ -46,7 +48,9 @@ impl mediator_server::Mediator for Service {
         request: Request<proto::SearchRequest>,
     ) -> Result<Response<proto::SearchResponse>, Status> {
         let (mediator, _place) = self.enter()?;
-        Ok(Response::new(mediator.search(request.get_ref(), patience(&request)).await?))
+        let call = SearchCall { timeout: patience(&request), ..SearchCall::default() };
+        let response = mediator.search_with(&request.into_inner().try_into()?, call).await?;
+        Ok(Response::new(response.into()))
     }
 
     type SearchStreamStream = BoxStream<'static, Result<proto::SearchEvent, Status>>;
@@ -56,7 +60,7 @@ impl mediator_server::Mediator for Service {
         request: Request<proto::SearchRequest>,
     ) -> Result<Response<Self::SearchStreamStream>, Status> {
         let patience = patience(&request);
-        let events = events(self.enter()?, request.into_inner(), patience).await?;
+        let events = events(self.enter()?, request.into_inner().try_into()?, patience).await?;
         Ok(Response::new(events.boxed()))
     }
 
@@ -65,7 +69,9 @@ impl mediator_server::Mediator for Service {
         request: Request<proto::ExplainRequest>,
     ) -> Result<Response<proto::ExplainResponse>, Status> {
         let (mediator, _place) = self.enter()?;
-        Ok(Response::new(mediator.explain(request.get_ref(), patience(&request)).await?))
+        let timeout = patience(&request);
+        let answer = mediator.explain_within(&request.into_inner().try_into()?, timeout).await?;
+        Ok(Response::new(answer.into()))
     }
 
     async fn get_record(
@@ -73,7 +79,9 @@ impl mediator_server::Mediator for Service {
         request: Request<proto::GetRecordRequest>,
     ) -> Result<Response<proto::GetRecordResponse>, Status> {
         let (mediator, _place) = self.enter()?;
-        Ok(Response::new(mediator.get_record(request.get_ref(), patience(&request)).await?))
+        let timeout = patience(&request);
+        let answer = mediator.get_record(&request.into_inner().try_into()?, timeout).await?;
+        Ok(Response::new(answer.into()))
     }
 
     async fn list_sources(
@@ -81,13 +89,15 @@ impl mediator_server::Mediator for Service {
         request: Request<proto::ListSourcesRequest>,
     ) -> Result<Response<proto::ListSourcesResponse>, Status> {
         let (mediator, _place) = self.enter()?;
-        Ok(Response::new(mediator.list_sources(patience(&request)).await))
+        let sources = mediator.list_sources(patience(&request)).await;
+        let sources = sources.into_iter().map(Into::into).collect();
+        Ok(Response::new(proto::ListSourcesResponse { sources }))
     }
 
     async fn list_schemas(
         &self,
         _: Request<proto::ListSchemasRequest>,
     ) -> Result<Response<proto::ListSchemasResponse>, Status> {
-        Ok(Response::new(self.registrar.mediator().list_schemas()))
+        Ok(Response::new(wire::list_schemas(&self.mediator.catalog().snapshot())))
     }
 }

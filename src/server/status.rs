@@ -2,13 +2,12 @@
 
 use std::collections::HashMap;
 
+use proxenos_mapping::diagnostic::Cause;
 use tonic::{Code, Status};
 use tonic_types::{ErrorDetails, StatusExt};
 
-use crate::diagnostic::Cause;
-use crate::mediator::Error;
-use crate::registrar;
-use crate::registry::DefinitionError;
+use crate::error::{Error, QueryError};
+use crate::sources::{DefinitionError, RegistryError};
 
 const DOMAIN: &str = "proxenos.v1";
 
@@ -48,17 +47,17 @@ fn shortened(text: String) -> String {
 impl From<Error> for Status {
     fn from(error: Error) -> Self {
         let code = match &error {
-            Error::Query { cause, .. } if matches!(**cause, Cause::Unsupported(_)) => {
+            Error::Query(error) if matches!(*error.cause, Cause::Unsupported(_)) => {
                 Code::Unimplemented
             }
-            Error::Query { .. } | Error::TooComplex(_) | Error::Request(_) => Code::InvalidArgument,
+            Error::Query(_) | Error::TooComplex(_) | Error::Request(_) => Code::InvalidArgument,
             Error::Unsupported(_) => Code::Unimplemented,
             Error::StaleToken(_) => Code::FailedPrecondition,
             Error::NotFound(_) => Code::NotFound,
             Error::Unavailable { .. } => Code::Unavailable,
         };
         let message = shortened(error.to_string());
-        let Error::Query { cause, position, length, help } = error else {
+        let Error::Query(QueryError { cause, position, length, help }) = error else {
             return Self::new(code, message);
         };
         let mut details = HashMap::from([
@@ -77,21 +76,20 @@ impl From<Error> for Status {
     }
 }
 
-impl From<registrar::Error> for Status {
-    fn from(error: registrar::Error) -> Self {
-        use registrar::Error;
+impl From<RegistryError> for Status {
+    fn from(error: RegistryError) -> Self {
         let code = match &error {
-            Error::Definition(DefinitionError::Forbidden { .. }) => Code::PermissionDenied,
-            Error::Definition(_) | Error::Clash(_) => Code::InvalidArgument,
-            Error::Superseded(_) => Code::Aborted,
-            Error::Exists(_) => Code::AlreadyExists,
-            Error::NotFound(_) => Code::NotFound,
-            Error::Configured(_)
-            | Error::Unopened { .. }
-            | Error::Unrefreshed { .. }
-            | Error::NoStore => Code::FailedPrecondition,
-            Error::Store(_) => Code::Unavailable,
-            Error::Interrupted(_) => Code::Internal,
+            RegistryError::Definition(DefinitionError::Forbidden { .. }) => Code::PermissionDenied,
+            RegistryError::Definition(_) | RegistryError::Clash(_) => Code::InvalidArgument,
+            RegistryError::Superseded(_) => Code::Aborted,
+            RegistryError::Exists(_) => Code::AlreadyExists,
+            RegistryError::NotFound(_) => Code::NotFound,
+            RegistryError::Configured(_)
+            | RegistryError::Unopened { .. }
+            | RegistryError::Unrefreshed { .. }
+            | RegistryError::NoStore => Code::FailedPrecondition,
+            RegistryError::Store(_) => Code::Unavailable,
+            RegistryError::Interrupted(_) => Code::Internal,
         };
         Self::new(code, shortened(error.to_string()))
     }

@@ -10,21 +10,27 @@ use tokio::sync::{OwnedSemaphorePermit, mpsc};
 use tonic::Status;
 use tracing::Instrument;
 
-use crate::mediator::Mediator;
+use crate::mediator::{Mediator, SearchCall};
+use crate::request::SearchRequest;
 
 /// A request that is refused fails here, before any event. Dropping the stream cancels the search.
 pub(super) async fn events(
     (mediator, place): (Arc<Mediator>, OwnedSemaphorePermit),
-    request: proto::SearchRequest,
+    request: SearchRequest,
     patience: Option<Duration>,
 ) -> Result<impl Stream<Item = Result<proto::SearchEvent, Status>>, Status> {
     // There is one event for each source, so the queue is bounded, and a slow reader delays nothing.
     let (sender, mut receiver) = mpsc::unbounded_channel();
     let search = async move {
-        let mut listener = |event| drop(sender.send(Ok(event)));
+        let mut listener = |event| drop(sender.send(Ok(Event::from(event))));
+        let call = SearchCall {
+            timeout: patience,
+            listener: Some(&mut listener),
+            ..SearchCall::default()
+        };
         tokio::select! {
-            page = mediator.search_aloud(&request, patience, Some(&mut listener)) => {
-                drop(sender.send(page.map(Event::Page).map_err(Status::from)));
+            page = mediator.search_with(&request, call) => {
+                drop(sender.send(page.map(|page| Event::Page(page.into())).map_err(Status::from)));
             }
             () = sender.closed() => {}
         }

@@ -11,11 +11,13 @@ use tokio::time::timeout;
 use tokio_rustls::TlsAcceptor;
 use tokio_rustls::rustls::pki_types::pem::PemObject;
 use tokio_rustls::rustls::pki_types::{CertificateDer, PrivateKeyDer};
-use tokio_rustls::rustls::{self, ServerConfig};
+use tokio_rustls::rustls::{
+    ServerConfig, {self},
+};
 use tokio_rustls::server::TlsStream;
 use tonic::transport::server::TcpIncoming;
 
-use crate::registry::Tls;
+use crate::config::Tls;
 
 /// A client that says nothing holds its socket for no longer.
 const HANDSHAKE: Duration = Duration::from_secs(10);

@@ -16,7 +16,9 @@ use tower_layer::Layer;
 use url::Url;
 
 use super::admission::{Admission, Terms, admit};
-use super::json::{self, is_grpc, refusal};
+use super::json::{
+    is_grpc, refusal, {self},
+};
 use super::phase::Life;
 use super::service::Service;
 use super::{operations, portal, sru};
@@ -61,7 +63,7 @@ impl Web {
 
     pub(super) fn routes(self, service: Service, life: Life) -> Routes {
         let admission =
-            Admission::new(self.terms, life.clone(), service.registrar.mediator().metrics.clone());
+            Admission::new(self.terms, life.clone(), service.mediator.metrics().clone());
         let pages = json::routes(service.clone())
             .merge(sru::routes(service.clone(), &self.title))
             .merge(operations::routes(service.clone()))

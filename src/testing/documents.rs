@@ -5,11 +5,12 @@ use std::sync::Arc;
 
 use proxenos_adapter_api::selector::{Axis, Route, Selector};
 use proxenos_adapter_api::{FieldLayout, Origin};
-use proxenos_adapter_files::{FileSource, Location, Options};
+use proxenos_adapter_files::{FileSource, Options};
+use proxenos_formats::Location;
+use proxenos_mapping::rules::Crosswalk;
 
-use crate::mediator::Mediator;
-use crate::registry::{Connection, Entry};
-use crate::rules::Crosswalk;
+use crate::sources::{CatalogEntry, ConnectedSource};
+use crate::testing::TestMediator;
 
 pub type Element = usize;
 
@@ -126,12 +127,12 @@ impl<'c> Document<'c> {
     }
 
     /// Makes it the source `name`. Records go by position, so that random ids replace none.
-    pub fn register(&self, mediator: &Mediator, name: &str) {
+    pub fn register(&self, mediator: &TestMediator, name: &str) {
         let mut layout = self.crosswalk.layout.clone();
         (layout.records, layout.id) = (self.records(), Selector::default());
         let location = Location::Memory(vec![("r.xml".into(), self.xml().as_bytes().into())]);
         let adapter = Arc::new(FileSource::open(&location, &[layout], Options::default()).unwrap());
-        let connection = Ok(Connection::new(self.crosswalk.clone(), adapter));
-        mediator.registry.insert(Entry::new(name.into(), connection));
+        let connection = Ok(ConnectedSource::new(name.into(), self.crosswalk.clone(), adapter));
+        mediator.catalog().insert(CatalogEntry::new(name.into(), connection));
     }
 }

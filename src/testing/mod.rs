@@ -1,34 +1,30 @@
 //! What the tests of all modules share.
 
 pub mod documents;
+mod door;
 mod scripted;
-
-use std::path::{Path, PathBuf};
+use std::fs;
 use std::process::Command;
 use std::sync::{Arc, LazyLock};
-use std::{env, fs};
 
-use proxenos_adapter_files::Location;
+pub use door::TestMediator;
+use proxenos_formats::Location;
+use proxenos_mapping::ontology::Ontology;
+use proxenos_mapping::rules::{RulesFile, Schemas};
 use proxenos_proto::v1 as proto;
-
+pub use proxenos_test_kit::{assert_golden, in_repository, shared};
 pub use scripted::Scripted;
 
+use crate::config::{Config, demo_vocabularies};
 use crate::mediator::{Mediator, Settings};
-use crate::ontology::Ontology;
-use crate::registry::{Config, Entry, Prepared, Site, SourceConfig, demo_vocabularies};
-use crate::rules::{RulesFile, Schemas};
+use crate::sources::{
+    CatalogEntry, Confinement, NotOpen, PreparedSource, Registry, Site, SourceConfig,
+};
 
 pub static SCHEMAS: LazyLock<Schemas> = LazyLock::new(built_in);
 
 pub fn built_in() -> Schemas {
     Schemas::new(Ontology::crm().unwrap()).unwrap_or_else(|error| panic!("{error}"))
-}
-
-/// A file of the reference material, which is beside the checkout.
-pub fn shared(path: &str) -> PathBuf {
-    let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared").join(path);
-    assert!(path.exists(), "{} is missing", path.display());
-    path
 }
 
 /// A folder that has these sets of the reference data, unpacked.
@@ -61,7 +57,7 @@ pub fn fixture<'a>(name: &'a str, schema: &'a str, file: &'a str, text: &'a str)
     Fixture { name, schema, files: vec![(file, text.as_bytes())], publish: &[] }
 }
 
-pub fn mediator(fixtures: &[Fixture]) -> Mediator {
+pub fn mediator(fixtures: &[Fixture]) -> TestMediator {
     let folder = tempfile::tempdir().unwrap();
     let configs = fixtures.iter().map(|fixture| {
         let files = fixture.files.iter().map(|&(name, bytes)| (name.to_owned(), bytes.into()));
@@ -78,26 +74,29 @@ pub fn mediator(fixtures: &[Fixture]) -> Mediator {
     open(configs.collect())
 }
 
-pub fn demo() -> Mediator {
+pub fn demo() -> TestMediator {
     let mut config = Config::default();
     config.add_demo().unwrap();
     open(config.sources)
 }
 
-pub fn open(configs: Vec<SourceConfig>) -> Mediator {
+pub fn open(configs: Vec<SourceConfig>) -> TestMediator {
     let mut schemas = built_in();
     let prepare = |config| {
-        Prepared::new(config, &mut schemas, &Site::default(), None)
+        PreparedSource::new(config, &mut schemas, &Site::default(), None)
             .unwrap_or_else(|e| panic!("{e}"))
     };
     let prepared: Vec<_> = configs.into_iter().map(prepare).collect();
     demo_vocabularies().for_each(|(name, bytes)| {
         Arc::get_mut(&mut schemas.thesaurus).unwrap().read(name, bytes).unwrap()
     });
-    let mediator = Mediator::new(schemas, Settings::default());
+    let registry = Registry::new(schemas, Site::default(), Confinement::default(), None);
+    let mediator = TestMediator(Mediator::new(registry, Settings::default()));
     for source in prepared {
         let connection = source.load(&Site::default(), None).map(|opened| opened.connection);
-        mediator.registry.insert(Entry::new(source.config.name, connection));
+        mediator
+            .catalog()
+            .insert(CatalogEntry::new(source.config.name, connection.map_err(NotOpen)));
     }
     mediator
 }
@@ -106,13 +105,13 @@ pub fn request(query: &str) -> proto::SearchRequest {
     proto::SearchRequest { query: query.into(), limit: Some(1000), ..Default::default() }
 }
 
-pub async fn search(mediator: &Mediator, query: &str) -> proto::SearchResponse {
+pub async fn search(mediator: &TestMediator, query: &str) -> proto::SearchResponse {
     mediator.search(&request(query), None).await.unwrap_or_else(|error| panic!("{query}: {error}"))
 }
 
 /// Every page of a search, which must all give one total.
 pub async fn pages(
-    mediator: &Mediator,
+    mediator: &TestMediator,
     mut request: proto::SearchRequest,
 ) -> Vec<proto::SearchResponse> {
     let mut pages: Vec<proto::SearchResponse> = Vec::new();
@@ -127,7 +126,7 @@ pub async fn pages(
 }
 
 /// The ids of all hits, sorted.
-pub async fn ids(mediator: &Mediator, query: &str) -> Vec<String> {
+pub async fn ids(mediator: &TestMediator, query: &str) -> Vec<String> {
     let answer = search(mediator, query).await;
     assert_eq!(answer.total as usize, answer.hits.len(), "{query}");
     let mut ids: Vec<_> = answer.hits.into_iter().map(|hit| hit.id).collect();
@@ -137,40 +136,6 @@ pub async fn ids(mediator: &Mediator, query: &str) -> Vec<String> {
 
 pub fn values<'f>(fields: &'f [proto::Field], name: &str) -> &'f [String] {
     fields.iter().find(|field| field.name == name).map_or(&[], |field| &field.values)
-}
-
-/// Compares `actual` with a file of the repository, or rewrites the file if `PROXENOS_BLESS` is set.
-pub fn assert_golden(path: &Path, actual: &str) {
-    if env::var_os("PROXENOS_BLESS").is_some() {
-        return fs::write(path, actual).unwrap();
-    }
-    let expected = fs::read_to_string(path).unwrap().replace("\r\n", "\n");
-    let differ = expected.lines().zip(actual.lines()).enumerate().find(|(_, (a, b))| a != b);
-    let hint = "run the tests with PROXENOS_BLESS=1 if the change is right";
-    if let Some((line, (expected, actual))) = differ {
-        panic!("{}:{}\nexpected: {expected}\n  actual: {actual}\n{hint}", path.display(), line + 1);
-    }
-    assert_eq!(expected.len(), actual.len(), "{} has another length; {hint}", path.display());
-}
-
-/// Runs each case of a text file: a line that starts with `>` is a case, and the indented lines under
-/// it are what `run` gives for it. Other lines are comments.
-pub fn golden_cases(path: &Path, run: impl Fn(&str) -> String) {
-    let mut actual = String::new();
-    let mut cases = 0;
-    for line in fs::read_to_string(path).unwrap().lines().filter(|line| !line.starts_with(' ')) {
-        actual.extend([line, "\n"]);
-        if let Some(case) = line.strip_prefix('>') {
-            run(case.trim()).lines().for_each(|line| actual.extend(["  ", line.trim_end(), "\n"]));
-            cases += 1;
-        }
-    }
-    assert!(cases > 0, "{} has no case", path.display());
-    assert_golden(path, &actual);
-}
-
-pub fn in_repository(path: &str) -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
 }
 
 /// `text` with a few pieces cut, repeated or replaced by others from `pieces`.

@@ -9,8 +9,8 @@ use proxenos_adapter_api::{
     Source, SourceError, Support,
 };
 
-use crate::mediator::Mediator;
-use crate::registry::{Connection, Entry};
+use crate::sources::{CatalogEntry, ConnectedSource};
+use crate::testing::TestMediator;
 
 #[derive(Clone)]
 pub struct Scripted {
@@ -42,30 +42,30 @@ impl Default for Scripted {
 
 impl Scripted {
     /// With the records of the source `name`.
-    pub async fn copy_of(mediator: &Mediator, name: &str) -> Self {
-        let adapter = mediator.registry.get(name).unwrap().connection.clone().unwrap().adapter;
+    pub async fn copy_of(mediator: &TestMediator, name: &str) -> Self {
+        let adapter = ConnectedSource::clone(&mediator.source(name).unwrap()).adapter;
         let all = adapter.search(Request::new(Condition::TRUE, usize::MAX)).await.unwrap();
         Self { records: all.hits.into_iter().map(|hit| hit.record).collect(), ..Self::default() }
     }
 
     /// Takes the place of the source `name`.
-    pub fn replace(self, mediator: &Mediator, name: &str) {
-        let connection = mediator.registry.get(name).unwrap().connection.clone().unwrap();
-        let connection = Ok(Connection { adapter: Arc::new(self), ..connection });
-        mediator.registry.insert(Entry::new(name.to_owned(), connection));
+    pub fn replace(self, mediator: &TestMediator, name: &str) {
+        let connection = ConnectedSource::clone(&mediator.source(name).unwrap());
+        let connection = Ok(ConnectedSource { adapter: Arc::new(self), ..connection });
+        mediator.catalog().insert(CatalogEntry::new(name.to_owned(), connection));
     }
 
     /// Makes the embedded source `name` pass for a live one that can do all that an index can.
-    pub fn as_live(mediator: &Mediator, name: &str) {
+    pub fn as_live(mediator: &TestMediator, name: &str) {
         Self::as_live_in_batches(mediator, name, usize::MAX);
     }
 
     /// Likewise, but it takes at most `batch` keys at once.
-    pub fn as_live_in_batches(mediator: &Mediator, name: &str, batch: usize) {
-        let connection = mediator.registry.get(name).unwrap().connection.clone().unwrap();
+    pub fn as_live_in_batches(mediator: &TestMediator, name: &str, batch: usize) {
+        let connection = ConnectedSource::clone(&mediator.source(name).unwrap());
         let adapter = Arc::new(Afar(connection.adapter.clone(), batch));
-        let connection = Ok(Connection { adapter, ..connection });
-        mediator.registry.insert(Entry::new(name.to_owned(), connection));
+        let connection = Ok(ConnectedSource { adapter, ..connection });
+        mediator.catalog().insert(CatalogEntry::new(name.to_owned(), connection));
     }
 
     /// What it really runs: a leaf that it only bounds from above lets every record through.
@@ -171,7 +171,7 @@ impl Source for Afar {
     }
 
     async fn search(&self, request: Request) -> Result<Response, SourceError> {
-        request.condition.mapped(&mut |leaf, _| {
+        request.condition.map_leaves(&mut |leaf, _| {
             assert!(
                 !matches!(leaf, Condition::KeyIn { keys, .. } if keys.len() > self.1),
                 "it was sent {leaf}"

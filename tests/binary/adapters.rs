@@ -2,7 +2,8 @@
 
 use std::fs;
 
-use proxenos_proto::v1::{self as proto, SourceState::*};
+use proxenos_proto::v1::SourceState::*;
+use proxenos_proto::v1::{self as proto};
 
 use crate::support::{Server, assert_status, eventually, in_repository, titles};
 use crate::{command, folder, run_in};

@@ -5,8 +5,10 @@ use std::fs;
 use std::path::Path;
 
 use fastrand::Rng;
-use proxenos_adapter_api::text::folded;
-use proxenos_proto::v1::{self as proto, SourceState};
+use proxenos_proto::v1::{
+    SourceState, {self as proto},
+};
+use proxenos_values::text::folded;
 use serde_json::{Map, Value, json};
 
 use crate::support::{Peer, Server, ids, sqlite, status};

@@ -4,7 +4,8 @@ use std::collections::BTreeSet;
 use std::fs;
 use std::path::Path;
 
-use proxenos_proto::v1::{self as proto, SourceState::*};
+use proxenos_proto::v1::SourceState::*;
+use proxenos_proto::v1::{self as proto};
 use serde_json::json;
 
 use crate::support::{

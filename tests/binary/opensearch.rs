@@ -1,7 +1,8 @@
 //! The search engine adapter, against an imitation of the engine, and a mock for its faults.
 
 use fastrand::Rng;
-use proxenos_proto::v1::{self as proto, SourceState::*};
+use proxenos_proto::v1::SourceState::*;
+use proxenos_proto::v1::{self as proto};
 use serde_json::{Value, json};
 
 use crate::support::{Mock, Peer, Reply, Server, assert_status, ids, status};

@@ -1,11 +1,11 @@
 //! Sources that are added and removed while the mediator runs.
 
-use std::fs;
 use std::sync::{Mutex, mpsc};
-use std::thread;
+use std::{fs, thread};
 
+use proxenos_proto::v1::SourceState::*;
 use proxenos_proto::v1::registry_client::RegistryClient;
-use proxenos_proto::v1::{self as proto, SourceState::*};
+use proxenos_proto::v1::{self as proto};
 use tonic::Code;
 
 use crate::support::{Mock, Reply, Server, assert_status, block_on, eventually, titles};

@@ -3,11 +3,14 @@
 
 use std::path::Path;
 use std::sync::Mutex;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
+use std::sync::atomic::Ordering::SeqCst;
+use std::sync::atomic::{AtomicBool, AtomicUsize};
 use std::thread;
 
 use proxenos_proto::v1::mediator_client::MediatorClient;
-use proxenos_proto::v1::{self as proto, SourceState};
+use proxenos_proto::v1::{
+    SourceState, {self as proto},
+};
 
 use crate::support::{
     PASSWORD, Peer, Server, assert_status, block_on, eventually, ids, status, titles,

@@ -1,10 +1,9 @@
 //! Credentials and TLS.
 
-use std::fs;
 use std::io::{Read, Write};
 use std::net::{TcpListener, TcpStream};
 use std::sync::Arc;
-use std::thread;
+use std::{fs, thread};
 
 use proxenos_proto::v1::SourceState::*;
 use rustls::pki_types::pem::PemObject;

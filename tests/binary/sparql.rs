@@ -7,7 +7,8 @@ use oxigraph::io::RdfFormat;
 use oxigraph::sparql::results::{QueryResultsFormat, QueryResultsSerializer};
 use oxigraph::sparql::{QueryResults, SparqlEvaluator};
 use oxigraph::store::Store;
-use proxenos_proto::v1::{self as proto, SourceState::*};
+use proxenos_proto::v1::SourceState::*;
+use proxenos_proto::v1::{self as proto};
 
 use crate::support::{Mock, Peer, Reply, Server, assert_status, ids, status, titles};
 use crate::{folder, run, run_in};

@@ -2,7 +2,8 @@
 
 use std::fs;
 
-use proxenos_proto::v1::{self as proto, SourceState::*};
+use proxenos_proto::v1::SourceState::*;
+use proxenos_proto::v1::{self as proto};
 
 use crate::support::{
     PASSWORD, Peer, Server, assert_status, certificates, eventually, ids, in_repository, sqlite,

@@ -1,16 +1,10 @@
 //! The trait that every adapter implements.
 
-use std::sync::Arc;
-
 use async_trait::async_trait;
+use proxenos_model::{Condition, Count, LoadReport, Request, Response, SourceError, Statistics};
 use serde::{Deserialize, Serialize};
 
-use crate::condition::Condition;
-use crate::embedded::Embedded;
-use crate::error::SourceError;
-use crate::record::Count;
-use crate::report::LoadReport;
-use crate::request::{Request, Response, Statistics};
+use crate::kind::SourceKind;
 
 /// A source of records, opened with a [`Layout`](crate::Layout).
 ///
@@ -28,12 +22,12 @@ pub trait Source: Send + Sync {
         self.capabilities()
     }
 
-    /// Its index, if that is in this process.
-    fn embedded(&self) -> Option<Arc<dyn Embedded>> {
-        None
+    /// Where its data is, and in what form.
+    fn kind(&self) -> SourceKind {
+        SourceKind::Live
     }
 
-    /// Why any answer from that index may lack hits.
+    /// Why any answer from its embedded index may lack hits.
     fn caveat(&self) -> Option<String> {
         None
     }
@@ -91,7 +85,7 @@ pub struct Description {
     /// For a source that loads its records.
     pub report: Option<LoadReport>,
     /// For a source that holds CRM data itself, the IRIs of its classes and properties. It is asked
-    /// [patterns](crate::Pattern) made of them.
+    /// [patterns](crate::GraphPattern) made of them.
     pub terms: Option<Vec<String>>,
 }
 

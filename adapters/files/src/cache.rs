@@ -4,17 +4,19 @@
 //! The manifest is written last, so an interrupted load is never taken for a whole one, and the
 //! version before is removed only after that.
 
-use std::fs::{self, File};
+use std::fs::{
+    File, {self},
+};
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use proxenos_adapter_api::{Layout, LoadReport};
+use proxenos_formats::InputFile;
+use proxenos_index::Index;
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
 use crate::error::OpenError;
-use crate::index::Index;
-use crate::location::InputFile;
 
 /// Raise this when the same files would give another index: a change to its terms, to a reader,
 /// to text folding or to the reading of dates. Older indexes are then rebuilt.
@@ -65,7 +67,7 @@ impl Cache {
         if let Some(found) = open(&current, layouts) {
             return Ok(found);
         }
-        let storage = OpenError::storage(&self.folder);
+        let storage = proxenos_index::IndexError::storage(&self.folder);
         fs::create_dir_all(&self.folder).map_err(&storage)?;
         let lock = File::create(self.folder.join("lock")).map_err(&storage)?;
         lock.lock().map_err(&storage)?;

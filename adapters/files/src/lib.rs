@@ -8,26 +8,12 @@
 //! This crate is a part of Proxenos and changes with it; it is not a stable Rust API.
 
 mod cache;
-mod detect;
-pub mod document;
 mod error;
-mod expansion;
-mod index;
 mod load;
-mod location;
-mod outline;
-mod read;
 mod source;
-mod survey;
 #[cfg(test)]
 mod tests;
-mod unmapped;
-mod unpack;
-mod workbook;
 
 pub use error::OpenError;
 pub use load::Progress;
-pub use location::Location;
-pub use outline::{Outline, OutlineField, outline};
 pub use source::{FileSource, Options};
-pub use survey::{Survey, survey};

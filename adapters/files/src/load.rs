@@ -5,14 +5,13 @@ use std::path::Path;
 use std::sync::Arc;
 
 use proxenos_adapter_api::{Entry, Layout, LoadReport, Origin, Reading, Record, ValueKind};
+use proxenos_formats::{
+    InputFile, NodeId, Place, ReadError, Sink, Stop, Unmapped, View, extract, read_all,
+};
+use proxenos_index::{Index, Writer};
 use xxhash_rust::xxh3::xxh3_128;
 
-use crate::detect::is_foreign;
 use crate::error::OpenError;
-use crate::index::{Index, Writer};
-use crate::location::InputFile;
-use crate::read::{Context, NodeId, Place, Sink, Stop, View, extract, read_file};
-use crate::unmapped::Unmapped;
 
 const DATE_EXAMPLES: usize = 10;
 /// Bounds the memory for counting them.
@@ -52,27 +51,9 @@ pub(crate) fn load(
     // A file of records that has none is an empty source; a file of something else is a mistake.
     if index.records() == 0 && !files.is_empty() && (report.files == 0 || report.unreadable > 0) {
         let fault = report.warnings.first().cloned();
-        return Err(OpenError::NoRecords { layout: layout.name.clone(), fault });
+        return Err(ReadError::NoRecords { layout: layout.name.clone(), fault }.into());
     }
     Ok((index, report))
-}
-
-/// Gives the records of all files to `sink`, until it says stop.
-pub(crate) fn read_all(
-    files: &[InputFile],
-    layout: &Layout,
-    advance: &dyn Fn(u64),
-    sink: &mut dyn Sink,
-) -> (LoadReport, Result<(), Stop>) {
-    let mut context = Context::new(layout, sink);
-    let read = files.iter().try_for_each(|file| {
-        if is_foreign(file, layout) {
-            context.pass_over(&file.name);
-            return Ok(());
-        }
-        read_file(file, u64::MAX, advance, &mut context)
-    });
-    (context.report, read)
 }
 
 struct Loader {
@@ -166,7 +147,7 @@ impl Sink for Loader {
         self.survey(&content);
         let record = Record { id: place.id.clone(), content };
         self.writer.add(&record, &place.whole, place.order).map_err(|error| {
-            self.failure = Some(error);
+            self.failure = Some(error.into());
             Stop
         })?;
         Ok(says_something)

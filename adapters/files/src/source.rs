@@ -6,17 +6,17 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use async_trait::async_trait;
 use proxenos_adapter_api::{
-    Capabilities, Condition, Count, Description, Embedded, Layout, LoadReport, Request, Response,
-    Source, SourceError, Statistics, Support,
+    Capabilities, Condition, Count, Description, EmbeddedIndex, Layout, LoadReport, Request,
+    Response, Source, SourceError, SourceKind, Statistics, Support,
 };
+use proxenos_formats::{Location, detect, unpacked};
+use proxenos_index::Index;
 
-use crate::cache::{self, Cache, Manifest};
-use crate::detect::detect;
+use crate::cache::{
+    Cache, Manifest, {self},
+};
 use crate::error::OpenError;
-use crate::index::Index;
 use crate::load::{Progress, load};
-use crate::location::Location;
-use crate::unpack::unpacked;
 
 /// How to open a source of files.
 #[derive(Clone, Copy, Default)]
@@ -62,9 +62,7 @@ impl FileSource {
         let cache = Cache::new(indexes, path, options.variant);
         match cache.open_or_build(&version, layouts, |folder| build(Some(folder))) {
             Ok(current) => Ok(opened(current, None)),
-            Err(error @ (OpenError::Storage { .. } | OpenError::Index(_))) => match cache
-                .last_good(&version, layouts)
-            {
+            Err(error @ OpenError::Index(_)) => match cache.last_good(&version, layouts) {
                 Some(earlier) => {
                     Ok(opened(earlier, Some(format!("its earlier index serves, since {error}"))))
                 }
@@ -137,8 +135,8 @@ impl Source for FileSource {
         }
     }
 
-    fn embedded(&self) -> Option<Arc<dyn Embedded>> {
-        Some(self.index.clone())
+    fn kind(&self) -> SourceKind {
+        SourceKind::Embedded(self.index.clone())
     }
 
     fn caveat(&self) -> Option<String> {

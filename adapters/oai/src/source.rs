@@ -1,16 +1,16 @@
 //! The source itself: the index of the last whole harvest.
 
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 use std::time::Duration;
 
 use async_trait::async_trait;
 use proxenos_adapter_api::{
-    Capabilities, Condition, Description, Embedded, Layout, Request, Response, Source, SourceError,
-    Statistics, Support, Warning,
+    Capabilities, Condition, Description, Layout, Request, Response, Source, SourceError,
+    SourceKind, Statistics, Support, Warning,
 };
-use proxenos_adapter_files::{FileSource, Location, Options};
+use proxenos_adapter_files::{FileSource, Options};
 use proxenos_adapter_net::Http;
+use proxenos_formats::Location;
 use xxhash_rust::xxh3::xxh3_64;
 
 use crate::client::Client;
@@ -159,8 +159,8 @@ impl Source for HarvestSource {
         self.index.capabilities()
     }
 
-    fn embedded(&self) -> Option<Arc<dyn Embedded>> {
-        self.index.embedded()
+    fn kind(&self) -> SourceKind {
+        self.index.kind()
     }
 
     fn caveat(&self) -> Option<String> {

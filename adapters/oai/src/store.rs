@@ -4,8 +4,12 @@
 //! index reads them in order, so a later record or deletion overrides an earlier one. A run is
 //! written under `pending/` and then renamed, so none is ever seen in part.
 
-use std::fs::{self, File};
-use std::io::{self, Write};
+use std::fs::{
+    File, {self},
+};
+use std::io::{
+    Write, {self},
+};
 use std::path::{Path, PathBuf};
 
 use proxenos_adapter_api::SourceError;

@@ -2,8 +2,8 @@
 
 use std::collections::HashMap;
 
-use proxenos_adapter_api::text::folded;
 use proxenos_adapter_api::{Count, Facet, FacetRequest, FieldLayout, SortKey, ValueKind, years};
+use proxenos_values::text::folded;
 use serde_json::{Map, Value, json};
 
 use crate::mapping::{Kind, Member};

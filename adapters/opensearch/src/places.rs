@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use proxenos_adapter_api::selector::{Axis, Selector, Step};
 use proxenos_adapter_api::{FieldLayout, Layout, Origin, ValueKind};
-use proxenos_adapter_files::document::Name;
+use proxenos_formats::document::Name;
 
 use crate::mapping::{Kind, Mapping, Member};
 

@@ -23,9 +23,9 @@ impl Places {
             Condition::Or(parts) => Clause::any(each(parts)?),
             Condition::Not(inner) => self.write(inner, scope)?.negated(),
             Condition::Some { group, condition } => self.some(group, condition, scope)?,
-            Condition::Value { field, test, weight } => {
+            Condition::Value { field, test, role } => {
                 let found = self.value(self.layout.field(field)?, test, scope);
-                match *weight {
+                match role.weight() {
                     _ if found.is_unknown() => found,
                     0.0 => found.wrapped(|inner| json!({ "bool": { "filter": [inner] } })),
                     1.0 => found,
@@ -55,7 +55,7 @@ impl Places {
             }
             // The engine has pooled the occurrences' values, so it cannot say what holds of one.
             _ => {
-                let positive = inner.mapped(&mut |leaf, negated| {
+                let positive = inner.map_leaves(&mut |leaf, negated| {
                     if negated { Condition::FALSE } else { leaf.clone() }
                 });
                 self.write(&positive, scope)?.wider(positive != *inner || !is_one_of_tests(inner))

@@ -1,7 +1,7 @@
 //! Comparisons of dates and numbers, as bounds on a value's start and on its end.
 
-use proxenos_adapter_api::date::{Day, Interval};
 use proxenos_adapter_api::{Comparison, Range};
+use proxenos_values::date::{Day, Interval};
 use serde_json::json;
 
 use crate::clause::Clause;

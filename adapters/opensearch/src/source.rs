@@ -5,8 +5,8 @@ use proxenos_adapter_api::{
     Capabilities, Condition, Count, Description, Hit, Layout, LoadReport, Options, Record, Request,
     Response, Source, SourceError, Support,
 };
-use proxenos_adapter_files::document::Document;
 use proxenos_adapter_net::Http;
+use proxenos_formats::document::Document;
 use serde_json::{Value, json};
 
 use crate::mapping::Mapping;

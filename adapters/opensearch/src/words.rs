@@ -2,8 +2,8 @@
 
 use std::collections::HashSet;
 
-use proxenos_adapter_api::text::{Phrase, Word, unescape};
 use proxenos_adapter_api::{Test, TextMode};
+use proxenos_values::text::{Phrase, Word, unescape};
 use serde_json::json;
 
 use crate::clause::Clause;

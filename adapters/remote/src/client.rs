@@ -5,17 +5,23 @@ use std::time::Duration;
 use async_trait::async_trait;
 use proxenos_adapter_api::{
     Capabilities, Condition, Description, Layout, Projection, Request, Response, Source,
-    SourceError, Statistics, Support,
+    SourceError, SourceKind, Statistics, Support,
 };
 use proxenos_adapter_net::{Access, root_cause};
 use proxenos_proto::adapter_v1::source_adapter_client::SourceAdapterClient;
-use proxenos_proto::adapter_v1::{self as proto, Filtering};
+use proxenos_proto::adapter_v1::{
+    Filtering, {self as proto},
+};
 use tonic::metadata::AsciiMetadataValue;
-use tonic::transport::{self, Certificate, ClientTlsConfig, Endpoint};
+use tonic::transport::{
+    Certificate, ClientTlsConfig, Endpoint, {self},
+};
 use tonic::{Code, Status};
 use url::Url;
 
-use crate::wire::{self, Wire, read, response_from};
+use crate::wire::{
+    Wire, read, response_from, {self},
+};
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
 /// A connection whose other end has vanished is given up after about twice this.
@@ -46,6 +52,7 @@ pub struct RemoteSource {
     layout: Layout,
     filtering: Filtering,
     capabilities: Capabilities,
+    is_graph: bool,
 }
 
 impl Channel {
@@ -125,7 +132,18 @@ impl RemoteSource {
     /// Tells the adapter the layout.
     pub async fn open(channel: Channel, layout: Layout) -> Result<Self, SourceError> {
         let offered = channel.open(Some(&layout)).await?.capabilities.unwrap_or_default();
-        Ok(Self { channel, layout, filtering: offered.filtering(), capabilities: read(offered)? })
+        Ok(Self {
+            channel,
+            layout,
+            filtering: offered.filtering(),
+            capabilities: read(offered)?,
+            is_graph: false,
+        })
+    }
+
+    /// Opens an adapter that [holds CRM data itself](Introduction::Graph), and so takes no layout.
+    pub async fn open_graph(channel: Channel) -> Result<Self, SourceError> {
+        Ok(Self { is_graph: true, ..Self::open(channel, Layout::default()).await? })
     }
 }
 
@@ -137,6 +155,10 @@ impl Source for RemoteSource {
             adapter: format!("remote {}", description.adapter).trim_end().into(),
             ..description
         })
+    }
+
+    fn kind(&self) -> SourceKind {
+        if self.is_graph { SourceKind::Graph } else { SourceKind::Live }
     }
 
     fn capabilities(&self) -> Capabilities {

@@ -1,9 +1,9 @@
 //! Terms and tests as SPARQL writes them. A user's text enters a query only through here.
 
 use oxrdf::{Literal, NamedNode};
-use proxenos_adapter_api::date::Day;
-use proxenos_adapter_api::text::{Classes, Word};
 use proxenos_adapter_api::{Comparison, Predicate, Range};
+use proxenos_values::date::Day;
+use proxenos_values::text::{Classes, Word};
 
 const XSD: &str = "http://www.w3.org/2001/XMLSchema#";
 /// Beyond any day, and within every store's integers.

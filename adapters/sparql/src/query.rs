@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use proxenos_adapter_api::{Condition, Hop, Key, Pattern, Predicate, Repeat, SourceError, Test};
+use proxenos_adapter_api::{
+    Condition, GraphPattern, Hop, Key, Predicate, Repeat, SourceError, Test,
+};
 
 use crate::filter::{connect, interval, iris, literal, string};
 
@@ -28,34 +30,40 @@ pub(crate) struct Page<'a> {
     pub after: Option<&'a str>,
     pub limit: usize,
     pub count: bool,
-    pub fields: &'a [(Arc<str>, Pattern)],
+    pub fields: &'a [(Arc<str>, GraphPattern)],
 }
 
 /// Whether the pattern gives its variable values, and does not just test them. SPARQL evaluates each
 /// branch of a UNION alone, so only such patterns can be branches.
-fn binds(pattern: &Pattern) -> bool {
+fn binds(pattern: &GraphPattern) -> bool {
     match pattern {
-        Pattern::All(parts) => parts.iter().any(binds),
-        Pattern::Any(parts) => !parts.is_empty() && parts.iter().all(binds),
-        Pattern::IsA(_) | Pattern::Is(_) | Pattern::Link { .. } | Pattern::Interval { .. } => true,
-        Pattern::IsNot(_) | Pattern::Literal(_) | Pattern::Slot | Pattern::Awaiting(_) => false,
+        GraphPattern::All(parts) => parts.iter().any(binds),
+        GraphPattern::Any(parts) => !parts.is_empty() && parts.iter().all(binds),
+        GraphPattern::IsA(_)
+        | GraphPattern::Is(_)
+        | GraphPattern::Link { .. }
+        | GraphPattern::Interval { .. } => true,
+        GraphPattern::IsNot(_)
+        | GraphPattern::Literal(_)
+        | GraphPattern::Slot
+        | GraphPattern::SemiJoin(_) => false,
     }
 }
 
-fn tests_value(pattern: &Pattern) -> bool {
+fn tests_value(pattern: &GraphPattern) -> bool {
     match pattern {
-        Pattern::All(parts) | Pattern::Any(parts) => parts.iter().any(tests_value),
-        Pattern::Link { to, .. } => tests_value(to),
-        Pattern::Literal(test) => *test != Test::Present,
-        Pattern::Interval { range, .. } => range.is_some(),
-        Pattern::Is(_) => true,
+        GraphPattern::All(parts) | GraphPattern::Any(parts) => parts.iter().any(tests_value),
+        GraphPattern::Link { to, .. } => tests_value(to),
+        GraphPattern::Literal(test) => *test != Test::Present,
+        GraphPattern::Interval { range, .. } => range.is_some(),
+        GraphPattern::Is(_) => true,
         _ => false,
     }
 }
 
 /// Whether it only tests its node's classes.
-fn is_class_test(pattern: &Pattern) -> bool {
-    matches!(pattern, Pattern::IsA(_) | Pattern::IsNot(_))
+fn is_class_test(pattern: &GraphPattern) -> bool {
+    matches!(pattern, GraphPattern::IsA(_) | GraphPattern::IsNot(_))
 }
 
 fn union(groups: impl Iterator<Item = String>) -> String {
@@ -107,7 +115,7 @@ impl Writer {
         let mut page = format!(
             "{{ SELECT DISTINCT ?{NODE} WHERE {{ {matches} {is_named}{later} }} ORDER BY STR(?{NODE}) LIMIT {limit} }}"
         );
-        let field = |(number, (_, pattern)): (usize, &(_, Pattern))| {
+        let field = |(number, (_, pattern)): (usize, &(_, GraphPattern))| {
             format!("{} BIND({number} AS ?{FIELD})", self.bound(pattern, NODE_VARIABLE))
         };
         if !fields.is_empty() {
@@ -131,7 +139,7 @@ impl Writer {
         Ok(match condition {
             Condition::Pattern(pattern) => self.bound(pattern, NODE_VARIABLE),
             Condition::KeyIn { key: Key::Id, keys } => {
-                self.bound(&Pattern::Is(keys.clone()), NODE_VARIABLE)
+                self.bound(&GraphPattern::Is(keys.clone()), NODE_VARIABLE)
             }
             Condition::Or(parts) => one_of(
                 parts.iter().map(|part| self.matches(part)).collect::<Result<_, _>>()?,
@@ -149,7 +157,7 @@ impl Writer {
                     }
                 }
                 wanted.extend(
-                    wanted.is_empty().then(|| self.bound(&Pattern::ANYTHING, NODE_VARIABLE)),
+                    wanted.is_empty().then(|| self.bound(&GraphPattern::ANYTHING, NODE_VARIABLE)),
                 );
                 wanted.join(" ") + &unwanted
             }
@@ -158,9 +166,9 @@ impl Writer {
     }
 
     /// The group that finds the nodes which fit, for a variable that nothing else gives values.
-    fn bound(&mut self, pattern: &Pattern, node: &str) -> String {
+    fn bound(&mut self, pattern: &GraphPattern, node: &str) -> String {
         let start = match pattern {
-            Pattern::Is(_) => {
+            GraphPattern::Is(_) => {
                 format!("FILTER EXISTS {{ {node} {} {} }} ", self.variable(), self.variable())
             }
             _ if binds(pattern) => String::new(),
@@ -174,9 +182,9 @@ impl Writer {
 
     /// The ways to fit, each a group with no UNION in it. A store may plan a UNION inside a join as if
     /// nothing were bound, and then run it for every row: in Oxigraph that turned seconds into hours.
-    fn ways(&mut self, pattern: &Pattern, node: &str) -> Vec<String> {
+    fn ways(&mut self, pattern: &GraphPattern, node: &str) -> Vec<String> {
         match pattern {
-            Pattern::All(parts) => {
+            GraphPattern::All(parts) => {
                 // A class has many members, so it is only checked where something else finds the node.
                 let is_found = parts.iter().any(|part| binds(part) && !is_class_test(part));
                 let mut ways = vec![String::new()];
@@ -194,15 +202,17 @@ impl Writer {
                 }
                 ways
             }
-            Pattern::Any(parts) if binds(pattern) => {
+            GraphPattern::Any(parts) if binds(pattern) => {
                 parts.iter().flat_map(|part| self.ways(part, node)).collect()
             }
-            Pattern::IsA(classes) => {
+            GraphPattern::IsA(classes) => {
                 iris(classes).iter().map(|class| format!("{node} a {class} .")).collect()
             }
-            Pattern::Is(nodes) => vec![format!("VALUES {node} {{ {} }}", iris(nodes).join(" "))],
-            Pattern::Link { routes, repeat, to } => self.link(routes, *repeat, to, node),
-            Pattern::Interval { begin, end, range } => {
+            GraphPattern::Is(nodes) => {
+                vec![format!("VALUES {node} {{ {} }}", iris(nodes).join(" "))]
+            }
+            GraphPattern::Link { routes, repeat, to } => self.link(routes, *repeat, to, node),
+            GraphPattern::Interval { begin, end, range } => {
                 let [from, to] = match range {
                     Some(_) => [self.variable(), self.variable()],
                     None => [format!("?{BEGIN}"), format!("?{END}")],
@@ -230,7 +240,7 @@ impl Writer {
                 ways.into_iter().map(|way| way + filter.as_deref().unwrap_or_default()).collect()
             }
             // Whether it is a literal is seen in the reply. Virtuoso cannot compile that filter here.
-            Pattern::Slot => vec![String::new()],
+            GraphPattern::Slot => vec![String::new()],
             _ => vec![format!("FILTER({})", self.test(pattern, node))],
         }
     }
@@ -239,20 +249,20 @@ impl Writer {
         &mut self,
         routes: &[Vec<Hop>],
         repeat: Repeat,
-        to: &Pattern,
+        to: &GraphPattern,
         node: &str,
     ) -> Vec<String> {
         // A field is fetched by as few paths as will do, which a store follows from each node of the
         // page. Many triples would tempt it to compute the field for every node that it has.
         match to {
             _ if repeat != Repeat::Once || tests_value(to) => {}
-            Pattern::Any(parts) if binds(to) => {
+            GraphPattern::Any(parts) if binds(to) => {
                 return parts
                     .iter()
                     .flat_map(|part| self.link(routes, repeat, part, node))
                     .collect();
             }
-            Pattern::Link { routes: further, repeat: Repeat::Once, to }
+            GraphPattern::Link { routes: further, repeat: Repeat::Once, to }
                 if routes.len() * further.len() <= MAX_ROUTES =>
             {
                 let joined = routes
@@ -262,7 +272,7 @@ impl Writer {
             }
             _ => {}
         }
-        let next = if *to == Pattern::Slot { format!("?{VALUE}") } else { self.variable() };
+        let next = if *to == GraphPattern::Slot { format!("?{VALUE}") } else { self.variable() };
         let mut onward = self.onward(to, &next);
         // Few values pass a test, so they are found first, by one scan, and joined afterwards.
         if binds(to) && tests_value(to) {
@@ -273,7 +283,7 @@ impl Writer {
     }
 
     /// As [`Writer::ways`], for a node that is found already.
-    fn onward(&mut self, pattern: &Pattern, node: &str) -> Vec<String> {
+    fn onward(&mut self, pattern: &GraphPattern, node: &str) -> Vec<String> {
         match is_class_test(pattern) {
             true => vec![format!("FILTER({})", self.test(pattern, node))],
             false => self.ways(pattern, node),
@@ -281,7 +291,7 @@ impl Writer {
     }
 
     /// The expression that the value of `node` fits.
-    fn test(&mut self, pattern: &Pattern, node: &str) -> String {
+    fn test(&mut self, pattern: &GraphPattern, node: &str) -> String {
         let mut has_class = |classes: &[String]| {
             let class = self.variable();
             // Virtuoso would otherwise start from the class, and run the rest for each member.
@@ -291,17 +301,21 @@ impl Writer {
             )
         };
         match pattern {
-            Pattern::IsA(classes) => has_class(classes),
-            Pattern::IsNot(classes) => format!("!{}", has_class(classes)),
-            Pattern::All(parts) => connect(parts.iter().map(|part| self.test(part, node)), true),
-            Pattern::Any(parts) => connect(parts.iter().map(|part| self.test(part, node)), false),
-            Pattern::Is(nodes) => format!("{node} IN ({})", iris(nodes).join(", ")),
-            Pattern::Literal(test) => {
+            GraphPattern::IsA(classes) => has_class(classes),
+            GraphPattern::IsNot(classes) => format!("!{}", has_class(classes)),
+            GraphPattern::All(parts) => {
+                connect(parts.iter().map(|part| self.test(part, node)), true)
+            }
+            GraphPattern::Any(parts) => {
+                connect(parts.iter().map(|part| self.test(part, node)), false)
+            }
+            GraphPattern::Is(nodes) => format!("{node} IN ({})", iris(nodes).join(", ")),
+            GraphPattern::Literal(test) => {
                 format!("(isLiteral({node}) && {})", literal(&Predicate::new(test), node))
             }
-            Pattern::Awaiting(_) => "false".into(),
-            Pattern::Slot => format!("isLiteral({node})"),
-            Pattern::Link { .. } | Pattern::Interval { .. } => {
+            GraphPattern::SemiJoin(_) => "false".into(),
+            GraphPattern::Slot => format!("isLiteral({node})"),
+            GraphPattern::Link { .. } | GraphPattern::Interval { .. } => {
                 format!("EXISTS {{ {} }}", one_of(self.ways(pattern, node), node))
             }
         }

@@ -6,10 +6,12 @@ use std::time::Duration;
 
 use async_trait::async_trait;
 use proxenos_adapter_api::{
-    Capabilities, Condition, Count, Description, Entry, Field, Hit, Key, Pattern, Predicate,
-    Projection, Reading, Record, Request, Response, Source, SourceError, Support, Value, date,
+    Capabilities, Condition, Count, Description, Entry, Field, GraphPattern, Hit, Key, Predicate,
+    Projection, Reading, Record, Request, Response, Source, SourceError, SourceKind, Support,
+    Value,
 };
 use proxenos_adapter_net::Http;
+use proxenos_values::date;
 
 use crate::endpoint::{Endpoint, Row, Settings, text};
 use crate::filter::is_exact;
@@ -60,11 +62,11 @@ fn shown(matches: &str) -> String {
     format!("SELECT DISTINCT ?{NODE} WHERE {{ {matches} }}")
 }
 
-fn is_all_exact(pattern: &Pattern) -> bool {
+fn is_all_exact(pattern: &GraphPattern) -> bool {
     match pattern {
-        Pattern::All(parts) | Pattern::Any(parts) => parts.iter().all(is_all_exact),
-        Pattern::Link { to, .. } => is_all_exact(to),
-        Pattern::Literal(test) => is_exact(&Predicate::new(test)),
+        GraphPattern::All(parts) | GraphPattern::Any(parts) => parts.iter().all(is_all_exact),
+        GraphPattern::Link { to, .. } => is_all_exact(to),
+        GraphPattern::Literal(test) => is_exact(&Predicate::new(test)),
         _ => true,
     }
 }
@@ -104,7 +106,7 @@ fn value(row: &Row) -> Option<(String, bool)> {
     })
 }
 
-fn records(rows: &[Row], fields: &[(Arc<str>, Pattern)]) -> Vec<Record> {
+fn records(rows: &[Row], fields: &[(Arc<str>, GraphPattern)]) -> Vec<Record> {
     let mut nodes: BTreeMap<&str, BTreeMap<usize, BTreeSet<_>>> = BTreeMap::new();
     for row in rows {
         let Some(values) = text(row, NODE).map(|node| nodes.entry(node).or_default()) else {
@@ -143,6 +145,10 @@ impl Source for SparqlSource {
             terms: Some(self.terms.clone()),
             ..Description::live("sparql", self.capabilities())
         })
+    }
+
+    fn kind(&self) -> SourceKind {
+        SourceKind::Graph
     }
 
     fn capabilities(&self) -> Capabilities {

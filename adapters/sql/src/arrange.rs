@@ -2,10 +2,10 @@
 
 use std::collections::{HashMap, HashSet};
 
-use proxenos_adapter_api::text::folded;
 use proxenos_adapter_api::{
     Count, Facet, FacetRequest, FieldLayout, SortKey, SourceError, ValueKind, years,
 };
+use proxenos_values::text::folded;
 
 use crate::database::Session;
 use crate::dialect::Dialect;
@@ -17,7 +17,7 @@ use crate::shape::{ROOT, Shape};
 use crate::statement::{Parameter, Sql, sql};
 
 /// The statements that count one facet.
-pub(crate) struct Tally {
+pub(crate) struct FacetCounter {
     pub statements: Vec<(Sql, Cells)>,
     limit: usize,
     /// A record may be in several of the statements' rows.
@@ -84,9 +84,9 @@ impl Compiler<'_> {
         wanted: &FacetRequest,
         filter: &Sql,
         most: usize,
-    ) -> Result<Tally, SourceError> {
+    ) -> Result<FacetCounter, SourceError> {
         let (shape, dialect) = (&self.model.shape, self.model.dialect);
-        let mut tally = Tally {
+        let mut tally = FacetCounter {
             statements: Vec::new(),
             limit: wanted.limit,
             repeats: false,
@@ -146,7 +146,7 @@ fn first(reach: &Reach, value: Sql) -> Sql {
     sql!["(SELECT ", value, " FROM ", reach.table_list(), " WHERE ", condition, end]
 }
 
-impl Tally {
+impl FacetCounter {
     pub async fn run(
         &self,
         session: &mut Session,

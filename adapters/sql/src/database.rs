@@ -10,8 +10,8 @@ use std::time::{Duration, Instant};
 
 use futures_util::TryStreamExt;
 use proxenos_adapter_api::SourceError;
-use proxenos_adapter_api::text::folded;
 use proxenos_adapter_net::{Access, root_cause};
+use proxenos_values::text::folded;
 use sqlx::mysql::{MySqlConnectOptions, MySqlConnection, MySqlSslMode};
 use sqlx::postgres::{PgConnectOptions, PgConnection, PgSslMode};
 use sqlx::sqlite::{SqliteConnectOptions, SqliteConnection};

@@ -2,7 +2,7 @@
 
 use std::sync::LazyLock;
 
-use proxenos_adapter_api::text::folded;
+use proxenos_values::text::folded;
 
 /// The collation that each SQLite connection is given: by folded words.
 pub(crate) const WORD_ORDER: &str = "words";

@@ -106,7 +106,7 @@ impl<'a> Compiler<'a> {
                 self.any_value(field, at, &|at| self.key_among(field, keys, at))
             }
             Condition::KeyIn { key: Key::Global, keys } => self.identified(keys)?,
-            Condition::Pattern(_) | Condition::Awaiting { .. } => {
+            Condition::Pattern(_) | Condition::SemiJoin { .. } => {
                 return Err(SourceError::Unsupported("CRM patterns".into()));
             }
         })

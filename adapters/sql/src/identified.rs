@@ -2,7 +2,8 @@
 //!
 //! It finds the values that are one of the usual spellings, and a lookup then judges those.
 
-use proxenos_adapter_api::{FieldLayout, SourceError, identifier};
+use proxenos_adapter_api::{FieldLayout, SourceError};
+use proxenos_values::identifier;
 
 use crate::filter::Compiler;
 use crate::judge::Verdict;

@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 
 use proxenos_adapter_api::selector::Selector;
-use proxenos_adapter_api::text::{Classes, Phrase, Regex};
 use proxenos_adapter_api::{Comparison, FieldLayout, Predicate, Range, Value, ValueKind};
+use proxenos_values::text::{Classes, Phrase, Regex};
 
 use crate::catalogue::{ITEM_SEPARATOR, Kind};
 use crate::dialect::Dialect;

@@ -1,6 +1,7 @@
 //! Rechecks the values that SQL cannot judge: each distinct one once, however many rows have it.
 
-use proxenos_adapter_api::{FieldLayout, Keys, Predicate, Reading, SourceError, Value, identifier};
+use proxenos_adapter_api::{FieldLayout, Keys, Predicate, Reading, SourceError, Value};
+use proxenos_values::identifier;
 
 use crate::database::{Row, Session};
 use crate::dialect::Dialect;

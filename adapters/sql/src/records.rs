@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use proxenos_adapter_api::{Record, SourceError};
-use proxenos_adapter_files::document::Builder;
+use proxenos_formats::document::Builder;
 
 use crate::catalogue::{Column, Kind};
 use crate::database::{Row, Session};

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 
 use proxenos_adapter_api::selector::{Axis, Filter, Selector, Step, same_name};
 use proxenos_adapter_api::{FieldLayout, Layout, Origin, SourceError, ValueKind};
-use proxenos_adapter_files::document::{Builder, Element, Name};
+use proxenos_formats::document::{Builder, Element, Name};
 
 use crate::catalogue::{Column, ITEM_SEPARATOR, Kind, Table};
 

@@ -10,7 +10,7 @@ use proxenos_adapter_api::{
 };
 use proxenos_adapter_net::Access;
 
-use crate::arrange::Tally;
+use crate::arrange::FacetCounter;
 use crate::catalogue::Kind;
 use crate::database::{Address, Database};
 use crate::dialect::Dialect;
@@ -43,7 +43,7 @@ struct Plan {
     lookups: Vec<Lookup>,
     page: Sql,
     count: Sql,
-    tallies: Vec<Tally>,
+    tallies: Vec<FacetCounter>,
     /// For a sorted request, how many hits come before the page.
     offset: Option<usize>,
 }

@@ -1,8 +1,8 @@
 //! Asks a text index that the user has declared. It cuts and folds words in its own way, so it may
 //! miss a record.
 
-use proxenos_adapter_api::text::{Word, words};
 use proxenos_adapter_api::{Predicate, SourceError, Test};
+use proxenos_values::text::{Word, words};
 
 use crate::catalogue::{Column, Table};
 use crate::dialect::Dialect;

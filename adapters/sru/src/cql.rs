@@ -1,8 +1,8 @@
 //! Writes a condition in CQL.
 
-use proxenos_adapter_api::date::Day;
-use proxenos_adapter_api::text::escape;
 use proxenos_adapter_api::{Comparison, Condition, Key, Layout, Range, Test, TextMode};
+use proxenos_values::date::Day;
+use proxenos_values::text::escape;
 
 use crate::explain::Index;
 use crate::indexes::{ANY, Indexes};
@@ -121,7 +121,7 @@ impl Writer<'_> {
             Condition::KeyIn { key: Key::Id, keys } => {
                 Cql::join(keys.iter().map(|id| self.id(id)).collect::<Option<_>>()?, "or")
             }
-            Condition::KeyIn { .. } | Condition::Awaiting { .. } | Condition::Pattern(_) => None,
+            Condition::KeyIn { .. } | Condition::SemiJoin { .. } | Condition::Pattern(_) => None,
         }
     }
 

@@ -7,8 +7,8 @@ use proxenos_adapter_api::{
     Capabilities, Condition, Count, Description, Hit, Layout, LoadReport, Projection, Record,
     Request, Response, Source, SourceError, Support, Warning,
 };
-use proxenos_adapter_files::document::Document;
 use proxenos_adapter_net::Http;
+use proxenos_formats::document::Document;
 use xxhash_rust::xxh3::xxh3_64;
 
 use crate::cql::{ANCHOR_END, Cql, Writer};

@@ -8,10 +8,9 @@ mod client;
 
 use std::time::{Duration, Instant};
 
+use client::{Client, Target};
 use serde::{Deserialize, Serialize};
 use tokio::task::JoinSet;
-
-use client::{Client, Target};
 
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;

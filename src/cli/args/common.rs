@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
 
-use crate::registry::SourceConfig;
+use crate::sources::SourceConfig;
 
 #[derive(Args, Clone)]
 #[command(next_help_heading = "Sources")]

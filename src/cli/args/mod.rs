@@ -6,15 +6,14 @@ mod registry;
 use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
-use proxenos_proto::v1 as proto;
-
 pub use common::{OntologyArgs, ReportFormat, SourceArgs};
+use proxenos_proto::v1 as proto;
 pub use registry::{
     AdapterCommand, AdapterServeArgs, DoorArgs, LeaseArgs, ServeArgs, ServerArgs, SourcesArgs,
     SourcesCommand,
 };
 
-use crate::registry::SourceConfig;
+use crate::sources::SourceConfig;
 
 const EXAMPLES: &str = "\
 Examples:

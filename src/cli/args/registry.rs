@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use clap::{Args, Subcommand};
 
 use super::common::{ReportFormat, SourceArgs};
-use crate::registry::SourceConfig;
+use crate::sources::SourceConfig;
 
 #[derive(Args)]
 pub struct ServeArgs {

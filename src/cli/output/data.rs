@@ -1,6 +1,8 @@
 //! The formats that programs read: JSON, JSON Lines and CSV.
 
-use std::io::{self, Write};
+use std::io::{
+    Write, {self},
+};
 
 use proxenos_proto::v1 as proto;
 use serde::Serialize;

@@ -1,12 +1,16 @@
 //! An explanation for people: the query, its CRM form, and then each source.
 
-use std::io::{self, Write};
+use std::io::{
+    Write, {self},
+};
 
 use anstyle::Style;
 use proxenos_proto::v1 as proto;
 
 use super::grade;
-use super::style::{self, CAUTION, FAINT, GOOD, NAME, PLAIN, STRONG, counted, paint, wrap};
+use super::style::{
+    CAUTION, FAINT, GOOD, NAME, PLAIN, STRONG, counted, paint, wrap, {self},
+};
 
 const LABEL_WIDTH: usize = 9;
 

@@ -6,12 +6,15 @@ mod sources;
 pub mod style;
 mod table;
 
-use std::io::{self, Write};
-
-use proxenos_proto::v1::{self as proto, SourceState};
+use std::io::{
+    Write, {self},
+};
 
 pub use data::{Csv, Json, JsonLines, cell, csv_row, inert, json};
 pub use explain::explanation;
+use proxenos_proto::v1::{
+    SourceState, {self as proto},
+};
 pub use sources::{registration, registrations};
 pub use table::Table;
 

@@ -1,6 +1,8 @@
 //! Sources as a list, and one source in full, for people.
 
-use std::io::{self, Write};
+use std::io::{
+    Write, {self},
+};
 
 use indicatif::HumanCount;
 use proxenos_proto::v1 as proto;

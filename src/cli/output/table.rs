@@ -1,13 +1,19 @@
 //! Hits as a table for people, with each source's status under it.
 
-use std::io::{self, Write};
+use std::io::{
+    Write, {self},
+};
 
 use anstyle::Style;
 use indicatif::HumanCount;
-use proxenos_proto::v1::{self as proto, SourceState};
+use proxenos_proto::v1::{
+    SourceState, {self as proto},
+};
 use unicode_width::UnicodeWidthStr;
 
-use super::style::{self, CAUTION, ERROR, FAINT, GOOD, NAME, PLAIN, STRONG, counted, paint, wrap};
+use super::style::{
+    CAUTION, ERROR, FAINT, GOOD, NAME, PLAIN, STRONG, counted, paint, wrap, {self},
+};
 use super::{Printer, state, values};
 
 /// The relations whose fields sum up a record in any schema, and each column's share of the width.

@@ -1,8 +1,10 @@
 //! Grades, hits in the asker's schema, explanations and private fields.
 
-use proxenos_proto::v1::{self as proto, Grade};
+use proxenos_proto::v1::{
+    Grade, {self as proto},
+};
 
-use crate::mediator::Error;
+use crate::error::Error;
 use crate::testing::{Fixture, demo, fixture, ids, mediator, request, search, values};
 
 fn hit<'a>(answer: &'a proto::SearchResponse, id: &str) -> &'a proto::Hit {

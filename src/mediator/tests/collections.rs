@@ -1,16 +1,15 @@
 //! Collections that are known from their items, or from a source's description of itself.
 
-use proxenos_adapter_files::Location;
+use proxenos_formats::Location;
 
-use crate::mediator::Mediator;
-use crate::registry::SourceConfig;
-use crate::testing::{ids, open, search};
+use crate::sources::SourceConfig;
+use crate::testing::{TestMediator, ids, open, search};
 
 const OBJECTS: &str = r#"{"System ID": 1, "Name/Title": "Jug", "Classification": "Pottery", "Collection": "Folk Life", "Primary Maker": [{"Production Date": "1890"}]}
 {"System ID": 2, "Name/Title": "Sextant", "Classification": "Instruments", "Collection": "Maritime"}
 {"System ID": 3, "Name/Title": "Stray jug", "Classification": "Glass"}"#;
 
-fn museums(description: &[(&str, &str)]) -> Mediator {
+fn museums(description: &[(&str, &str)]) -> TestMediator {
     let source = |name, objects: &str| {
         let location = Location::Memory(vec![("o.jsonl".into(), objects.as_bytes().into())]);
         SourceConfig::new(name, Some("te-manawa"), location)

@@ -3,13 +3,16 @@
 use std::collections::BTreeSet;
 
 use oxrdfio::RdfParser;
-use proxenos_proto::v1::{self as proto, RdfFormat};
+use proxenos_mapping::export::{
+    JSON_LD, {self},
+};
+use proxenos_proto::v1::{
+    RdfFormat, {self as proto},
+};
 
-use crate::export::{self, JSON_LD};
-use crate::mediator::Mediator;
-use crate::testing::{assert_golden, demo, fixture, in_repository, mediator};
+use crate::testing::{TestMediator, assert_golden, demo, fixture, in_repository, mediator};
 
-async fn rdf(mediator: &Mediator, source: &str, id: &str, format: RdfFormat) -> String {
+async fn rdf(mediator: &TestMediator, source: &str, id: &str, format: RdfFormat) -> String {
     let (source, id, schema) = (source.into(), id.into(), "crm".into());
     let request = proto::GetRecordRequest {
         source,

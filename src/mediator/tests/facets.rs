@@ -1,9 +1,10 @@
 //! Counts over all matches, and what choosing one gives.
 
-use proxenos_proto::v1::{self as proto, FacetKind};
+use proxenos_proto::v1::{
+    FacetKind, {self as proto},
+};
 
-use crate::mediator::Mediator;
-use crate::testing::{Fixture, Scripted, demo, fixture, mediator, request};
+use crate::testing::{Fixture, Scripted, TestMediator, demo, fixture, mediator, request};
 
 fn counting(query: &str, facets: &[&str]) -> proto::SearchRequest {
     proto::SearchRequest {
@@ -14,7 +15,7 @@ fn counting(query: &str, facets: &[&str]) -> proto::SearchRequest {
 }
 
 /// Chooses each value whose count is exact, and returns how many those were.
-async fn choose_each(mediator: &Mediator, asked: &proto::SearchRequest) -> usize {
+async fn choose_each(mediator: &TestMediator, asked: &proto::SearchRequest) -> usize {
     let mut chosen = 0;
     for facet in mediator.search(asked, None).await.unwrap().facets {
         assert_eq!(

@@ -4,16 +4,17 @@ use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 use proxenos_adapter_api::SourceError;
-use proxenos_proto::v1::{self as proto, SourceState};
+use proxenos_proto::v1::{
+    SourceState, {self as proto},
+};
 use tokio::time::Instant;
 
-use crate::mediator::{Error, Mediator};
-use crate::testing::Scripted;
-use crate::testing::{demo, fixture, ids, mediator, request, search};
+use crate::error::Error;
+use crate::testing::{Scripted, TestMediator, demo, fixture, ids, mediator, request, search};
 
 const MAPS: &str = "title\nHarbour map\nTown map\n";
 
-fn two_sources() -> Mediator {
+fn two_sources() -> TestMediator {
     mediator(&[fixture("a", "dc", "a.csv", MAPS), fixture("b", "dc", "b.csv", MAPS)])
 }
 

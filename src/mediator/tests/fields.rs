@@ -3,13 +3,12 @@
 use std::collections::BTreeSet;
 
 use proxenos_adapter_api::FieldLayout;
+use proxenos_mapping::path::{Criterion, Style};
+use proxenos_mapping::rules::{CaseId, Crosswalk, Field, Scope};
 use proxenos_proto::v1 as proto;
 
-use crate::mediator::Mediator;
-use crate::path::{Criterion, Style};
-use crate::rules::{Crosswalk, Field, Scope};
 use crate::testing::documents::Document;
-use crate::testing::{ids, mediator, search};
+use crate::testing::{TestMediator, ids, mediator, search};
 
 /// A value that is a word, a year and a number, and is different for each record.
 fn value(record: usize) -> String {
@@ -17,8 +16,8 @@ fn value(record: usize) -> String {
 }
 
 /// A record of `case` with a value in `field` alone.
-fn add(document: &mut Document, schema: &Crosswalk, field: &Field, case: usize, value: &str) {
-    let mut at = document.add_record(case, None);
+fn add(document: &mut Document, schema: &Crosswalk, field: &Field, case: CaseId, value: &str) {
+    let mut at = document.add_record(case.index(), None);
     for scope in &field.scope {
         let layout = &schema.layout;
         match scope {
@@ -35,7 +34,7 @@ fn add(document: &mut Document, schema: &Crosswalk, field: &Field, case: usize, 
 }
 
 /// The numbers of the records that `index` finds when it is asked for all of their values.
-async fn found_by(mediator: &Mediator, index: &str, records: usize) -> BTreeSet<usize> {
+async fn found_by(mediator: &TestMediator, index: &str, records: usize) -> BTreeSet<usize> {
     let values: Vec<_> = (0..records).map(value).collect();
     let answer = search(mediator, &format!("{index} any \"{}\"", values.join(" "))).await;
     let number = |hit: &proto::Hit| {
@@ -48,9 +47,10 @@ async fn found_by(mediator: &Mediator, index: &str, records: usize) -> BTreeSet<
 #[tokio::test]
 async fn a_value_in_one_field_is_found_by_its_path_and_by_no_field_but_those_it_refines() {
     let mediator = mediator(&[]);
-    let ontology = &mediator.schemas.vocabulary.ontology;
+    let schemas = mediator.schemas();
+    let ontology = &schemas.vocabulary.ontology;
     let mut checked = 0;
-    for schema in mediator.schemas.iter() {
+    for schema in schemas.iter() {
         // One record for each field and each case in which it has a path.
         let mut document = Document::new(schema);
         let mut records = Vec::new();
@@ -83,7 +83,7 @@ async fn a_value_in_one_field_is_found_by_its_path_and_by_no_field_but_those_it_
             }
             checked += 1;
         }
-        for (index, _) in schema.fields.iter().enumerate().filter(|(_, field)| field.is_public()) {
+        for (index, _) in schema.fields.iter_enumerated().filter(|(_, field)| field.is_public()) {
             let name = schema.index(index);
             let refines =
                 |field: &Field| schema.with_refinements(index).any(|f| f.name == field.name);

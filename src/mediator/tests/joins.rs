@@ -1,12 +1,13 @@
 //! Paths that run through several records, and through several sources.
 
-use std::sync::Arc;
-
 use proxenos_adapter_api::{SourceError, Support};
-use proxenos_proto::v1::{self as proto, SourceState};
+use proxenos_proto::v1::{
+    SourceState, {self as proto},
+};
 
-use crate::mediator::Mediator;
-use crate::testing::{Scripted, demo, fixture, ids, mediator, pages, request, search};
+use crate::testing::{
+    Scripted, TestMediator, demo, fixture, ids, mediator, pages, request, search,
+};
 
 const WORKS: &str = "schema works\nid id\nrecord E22\nfield title: P102 - E35\n\
     field maker: P108i - E12 - P14 - E21 $maker\n  repeated\nfield ulan: $maker\n  identity urn:ulan:{}\n";
@@ -14,7 +15,7 @@ const PEOPLE: &str = "schema people\nid id\nrecord E21\nfield name: $this\nfield
     field ulan: $this\n  identity urn:ulan:{}\nfield viaf: $this\n  identity urn:viaf:{}\n";
 const FROM_LEEDS: &str = "E22 - P108i - E12 - P14 - E21 - P98i - E67 - P7 - E53 = leeds";
 
-fn museum(works: &str, people: &str) -> Mediator {
+fn museum(works: &str, people: &str) -> TestMediator {
     let (works, people) =
         (format!("id,title,maker,ulan\n{works}"), format!("id,name,born,ulan,viaf\n{people}"));
     mediator(&[
@@ -24,7 +25,7 @@ fn museum(works: &str, people: &str) -> Mediator {
 }
 
 /// Work `n` is by person `n`, and the first `from_leeds` of them were born there.
-fn crowd(size: usize, from_leeds: usize) -> Mediator {
+fn crowd(size: usize, from_leeds: usize) -> TestMediator {
     let person = |n| format!("{n},Person,{},{n},\n", if n < from_leeds { "Leeds" } else { "York" });
     museum(
         &(0..size).map(|n| format!("{n},Work {n},,{n}\n")).collect::<String>(),
@@ -68,13 +69,13 @@ async fn a_join_goes_by_iri_and_never_by_name_and_names_who_helped() {
 
 #[tokio::test]
 async fn a_record_with_two_iris_and_a_file_of_links_each_make_them_one_thing() {
-    let mut mediator =
+    let mediator =
         museum("a,Quay,,1\nb,Mill,,2\nc,Lock,,3\n", "p,,,1,7\nq,,Leeds,,7\nr,,Leeds,,8\n");
     assert_eq!(ids(&mediator, FROM_LEEDS).await, ["a"]);
     let links = "<urn:viaf:8> <http://www.w3.org/2002/07/owl#sameAs> <urn:other:8> .
         <urn:ulan:2> <http://www.w3.org/2004/02/skos/core#exactMatch> <urn:other:8> .
         <urn:ulan:3> <http://www.w3.org/2004/02/skos/core#closeMatch> <urn:other:8> .";
-    Arc::get_mut(&mut mediator.schemas.thesaurus).unwrap().read("links", links.as_bytes()).unwrap();
+    mediator.set_thesaurus(&links);
     assert_eq!(ids(&mediator, FROM_LEEDS).await, ["a", "b"]);
 }
 
@@ -150,7 +151,7 @@ async fn a_failed_helper_or_too_many_keys_make_the_answer_partial_also_under_not
     assert_eq!(search(&broken, FROM_LEEDS).await.sources[0].state(), SourceState::Failed);
 }
 
-fn finding_aid() -> Mediator {
+fn finding_aid() -> TestMediator {
     let unit = |id: &str, title: &str, inside: &str| {
         format!("<c id='{id}'><did><unittitle>{title}</unittitle></did>{inside}</c>")
     };

@@ -3,10 +3,11 @@
 use std::time::Duration;
 
 use proxenos_adapter_api::{Condition, Support};
-use proxenos_proto::v1::{self as proto, SourceState};
+use proxenos_proto::v1::{
+    SourceState, {self as proto},
+};
 
-use crate::testing::Scripted;
-use crate::testing::{demo, fixture, ids, mediator, request, search};
+use crate::testing::{Scripted, demo, fixture, ids, mediator, request, search};
 
 const WORKS: &str = r#"
 {"acno": "1", "title": "Bridge", "contributors": [{"fc": "Thomas Girtin", "birthYear": 1775, "role": "after"}, {"fc": "William Turner", "birthYear": 1789, "role": "engraver"}]}
@@ -70,7 +71,7 @@ async fn adapters_that_hold_the_same_records_give_the_same_ids() {
     ];
     let (embedded, other) = (demo(), demo());
     for support in abilities {
-        for entry in embedded.registry.snapshot().iter() {
+        for entry in embedded.catalog().snapshot().entries.iter() {
             let copy = Scripted::copy_of(&embedded, &entry.name).await;
             Scripted { support, page: 2, ..copy }.replace(&other, &entry.name);
         }

@@ -1,18 +1,20 @@
 //! Copies of one thing in several sources.
 
-use proxenos_adapter_files::Location;
+use proxenos_formats::Location;
 use proxenos_proto::v1 as proto;
 
-use crate::mediator::Mediator;
-use crate::registry::SourceConfig;
-use crate::testing::{Scripted, fixture, mediator, open, pages, request, search, unpacked};
+use crate::mediator::SearchCall;
+use crate::sources::SourceConfig;
+use crate::testing::{
+    Scripted, TestMediator, fixture, mediator, open, pages, request, search, unpacked,
+};
 
 const BOOKS_A: &str =
     "title,identifier\nHarbour maps,ISBN 0-306-40615-2\nTown maps,doi:10.5555/TOWN\nSea maps,\n";
 const BOOKS_B: &str = "title,identifier\nMaps of the town,https://doi.org/10.5555/town\nMaps of the harbour,9780306406157\n";
 
 /// The same two sources as indexes, as live sources, and one of each.
-fn arrangements(a: &str, b: &str) -> [Mediator; 4] {
+fn arrangements(a: &str, b: &str) -> [TestMediator; 4] {
     [&[][..], &["a"], &["b"], &["a", "b"]].map(|live| {
         let mediator = mediator(&[fixture("a", "dc", "a.csv", a), fixture("b", "dc", "b.csv", b)]);
         live.iter().for_each(|name| Scripted::as_live(&mediator, name));
@@ -80,7 +82,12 @@ async fn a_source_with_no_look_up_merges_within_a_page_and_says_so() {
         let mut all = Vec::new();
         for offset in (0..5).step_by(size as usize) {
             let asked = proto::SearchRequest { limit: Some(size), offset, ..request("maps") };
-            all.push(mediator.search_by_position(&asked).await.unwrap());
+            all.push(
+                mediator
+                    .call(&asked, SearchCall { pages_by_position: true, ..SearchCall::default() })
+                    .await
+                    .unwrap(),
+            );
         }
         assert!(all.iter().all(|page| page.total == 5 && page.may_have_duplicates), "{size}");
         assert_eq!(holdings(&all), holdings(&apart), "{size}");

@@ -3,11 +3,12 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use fastrand::Rng;
-use proxenos_adapter_api::{Support, text};
+use proxenos_adapter_api::Support;
 use proxenos_proto::v1 as proto;
+use proxenos_values::text;
 
-use crate::mediator::{Error, Mediator};
-use crate::testing::{Scripted, fixture, mediator, pages, request, values};
+use crate::error::Error;
+use crate::testing::{Scripted, TestMediator, fixture, mediator, pages, request, values};
 
 const WORDS: [&str; 6] = ["Map", "harbour", "Élan", "old", "(town)", "zinc"];
 const NAMES: [&str; 4] = ["a", "b", "c", "d"];
@@ -41,7 +42,7 @@ fn table(rows: &[Row], rng: &mut Rng) -> String {
 }
 
 /// Each source is an index, a live source that can do as much, or one that can only list or filter.
-async fn federation(rng: &mut Rng) -> (Mediator, Vec<Vec<Row>>) {
+async fn federation(rng: &mut Rng) -> (TestMediator, Vec<Vec<Row>>) {
     let kinds: Vec<_> = (0..rng.usize(2..=4)).map(|_| rng.usize(..5)).collect();
     let rows = |kind: usize, rng: &mut Rng| {
         (0..rng.usize(..25)).map(|_| row(rng, kind < 3)).collect::<Vec<_>>()

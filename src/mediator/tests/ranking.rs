@@ -3,10 +3,9 @@
 use fastrand::Rng;
 use proxenos_proto::v1 as proto;
 
-use crate::mediator::Mediator;
-use crate::testing::{Scripted, fixture, mediator, request, search};
+use crate::testing::{Scripted, TestMediator, fixture, mediator, request, search};
 
-async fn titles(mediator: &Mediator, query: &str) -> Vec<String> {
+async fn titles(mediator: &TestMediator, query: &str) -> Vec<String> {
     search(mediator, query).await.hits.into_iter().map(|hit| hit.title).collect()
 }
 
@@ -70,7 +69,7 @@ async fn one_data_set_in_four_sources_has_the_top_twenty_of_the_whole() {
     let whole = mediator(&[fixture("a", RULES, "w.csv", &(HEADINGS.to_owned() + &rows.concat()))]);
     let split = mediator(&[0, 1, 2, 3].map(|n| fixture(&"abcd"[n..=n], RULES, "w.csv", &parts[n])));
     for query in QUERIES {
-        let top = async |mediator: &Mediator| {
+        let top = async |mediator: &TestMediator| {
             let page = mediator
                 .search(&proto::SearchRequest { limit: Some(20), ..request(query) }, None)
                 .await

@@ -2,12 +2,11 @@
 
 use proxenos_proto::v1 as proto;
 
-use crate::mediator::Mediator;
-use crate::testing::{Fixture, fixture, ids, mediator, mutated, search, values};
+use crate::testing::{Fixture, TestMediator, fixture, ids, mediator, mutated, search, values};
 
 const DC: &str = "xmlns:dc='http://purl.org/dc/elements/1.1/'";
 
-pub(super) fn source(file: &str, text: &str) -> Mediator {
+pub(super) fn source(file: &str, text: &str) -> TestMediator {
     mediator(&[fixture("a", "", file, text)])
 }
 
@@ -32,16 +31,16 @@ fn oai(records: &[(&str, &str)]) -> String {
     )
 }
 
-pub(super) async fn listed(mediator: &Mediator) -> proto::Source {
+pub(super) async fn listed(mediator: &TestMediator) -> proto::Source {
     mediator.list_sources(None).await.sources.remove(0)
 }
 
-pub(super) async fn report(mediator: &Mediator) -> proto::LoadReport {
+pub(super) async fn report(mediator: &TestMediator) -> proto::LoadReport {
     let listed = listed(mediator).await;
     listed.report.unwrap_or_else(|| panic!("{}", listed.error))
 }
 
-pub(super) async fn titles(mediator: &Mediator) -> Vec<String> {
+pub(super) async fn titles(mediator: &TestMediator) -> Vec<String> {
     let answer = search(mediator, "cql.allRecords = 1").await;
     answer.hits.iter().flat_map(|hit| values(&hit.fields, "title").to_vec()).collect()
 }

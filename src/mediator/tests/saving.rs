@@ -9,12 +9,11 @@ use zip::ZipWriter;
 use zip::write::SimpleFileOptions;
 
 use super::reading::listed;
-use crate::mediator::Mediator;
-use crate::testing::{Fixture, ids, mediator, search};
+use crate::testing::{Fixture, TestMediator, ids, mediator, search};
 
 const TITLE: &str = "Le musée du café, à Genève";
 
-fn source(schema: &str, file: &str, bytes: &[u8]) -> Mediator {
+fn source(schema: &str, file: &str, bytes: &[u8]) -> TestMediator {
     mediator(&[Fixture { name: "a", schema, files: vec![(file, bytes)], publish: &[] }])
 }
 

@@ -2,15 +2,16 @@
 
 use std::fs;
 
-use proxenos_adapter_files::Location;
+use proxenos_formats::Location;
 
-use crate::mediator::Mediator;
-use crate::registry::SourceConfig;
-use crate::testing::{Fixture, fixture, ids, mediator, open, search, shared, unpacked, values};
+use crate::sources::SourceConfig;
+use crate::testing::{
+    Fixture, TestMediator, fixture, ids, mediator, open, search, shared, unpacked, values,
+};
 
 const NONE: [&str; 0] = [];
 
-async fn detected(file: &str, text: &str, schema: &str) -> Mediator {
+async fn detected(file: &str, text: &str, schema: &str) -> TestMediator {
     let mediator = mediator(&[fixture("a", "", file, text)]);
     let listed = mediator.list_sources(None).await.sources.remove(0);
     assert_eq!(listed.schema, schema, "{}", listed.error);
@@ -18,7 +19,7 @@ async fn detected(file: &str, text: &str, schema: &str) -> Mediator {
     mediator
 }
 
-async fn check(mediator: &Mediator, cases: &[(&str, &[&str])]) {
+async fn check(mediator: &TestMediator, cases: &[(&str, &[&str])]) {
     for (query, expected) in cases {
         assert_eq!(ids(mediator, query).await, *expected, "{query}");
     }
@@ -29,7 +30,7 @@ async fn ead_1_as_sgml() {
     let sgml = r#"<!DOCTYPE EAD PUBLIC "-//Society of American Archivists//DTD ead.dtd (Encoded Archival Description (EAD) Version 1.0)//EN"
 [ <!ENTITY seal SYSTEM "seal.gif" NDATA GIF> ]>
 <?Pub Inc><EAD><EADHEADER><EADID>vane</EADID><FILEDESC><TITLESTMT><TITLEPROPER>A GUIDE</TITLEPROPER>
-<AUTHOR>Prepared by Hale<LB>and Tull</AUTHOR></TITLESTMT><PUBLICATIONSTMT><DATE>1994</DATE>
+<AUTHOR>PreparedSource by Hale<LB>and Tull</AUTHOR></TITLESTMT><PUBLICATIONSTMT><DATE>1994</DATE>
 <PUBLISHER>Record Office<EXTPTR
 ENTITYREF="seal" SHOW=EMBED></PUBLISHER></PUBLICATIONSTMT></FILEDESC></EADHEADER>
 <ARCHDESC LEVEL=COLLECTION LANGMATERIAL="eng"><DID><HEAD>Summary</HEAD>

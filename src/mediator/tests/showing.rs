@@ -6,6 +6,7 @@ use proxenos_proto::v1::search_event::Event;
 use proxenos_proto::v1::{self as proto};
 use tokio::time::Instant;
 
+use crate::mediator::SearchCall;
 use crate::testing::{Scripted, fixture, mediator, request, search};
 
 fn marked(snippet: &proto::Snippet) -> Vec<String> {
@@ -88,7 +89,7 @@ async fn with_one_source_two_seconds_late_the_first_hits_do_not_wait() {
         .replace(&mediator, "a");
     let (start, mut heard) = (Instant::now(), Vec::new());
     let mut listener = |event| {
-        if let Event::Answer(answer) = event {
+        if let Event::Answer(answer) = Event::from(event) {
             heard.push((
                 answer.status.unwrap().name,
                 answer.hits.len(),
@@ -96,7 +97,13 @@ async fn with_one_source_two_seconds_late_the_first_hits_do_not_wait() {
             ));
         }
     };
-    let page = mediator.search_aloud(&request("map"), None, Some(&mut listener)).await.unwrap();
+    let page = mediator
+        .call(
+            &request("map"),
+            SearchCall { listener: Some(&mut listener), ..SearchCall::default() },
+        )
+        .await
+        .unwrap();
     assert_eq!(heard, [("b".to_owned(), 1, 0), ("a".to_owned(), 1, 2000)]);
     assert_eq!(page.hits, search(&mediator, "map").await.hits);
 }

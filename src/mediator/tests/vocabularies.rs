@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
-use crate::mediator::Error;
+use proxenos_mapping::thesaurus::Thesaurus;
+
+use crate::error::{Error, QueryError};
 use crate::testing::{fixture, ids, mediator, request};
-use crate::thesaurus::Thesaurus;
 
 const TERMS: &str = r#"@prefix : <urn:t:> . @prefix skos: <http://www.w3.org/2004/02/skos/core#> .
     @prefix xl: <http://www.w3.org/2008/05/skos-xl#> . @prefix gn: <http://www.geonames.org/ontology#> .
@@ -16,13 +17,13 @@ const TERMS: &str = r#"@prefix : <urn:t:> . @prefix skos: <http://www.w3.org/200
 #[tokio::test]
 async fn on_request_a_term_finds_its_narrower_terms_its_other_languages_and_the_places_in_it() {
     let table = "subject\nbirds\nVögel\nHerring gulls\nGoelands\ngulls eat herring\nurn:t:gull\nLeeds\nEngland\n";
-    let mut mediator = mediator(&[fixture("a", "dc", "r", table)]);
-    mediator.schemas.thesaurus = Arc::default();
+    let mediator = mediator(&[fixture("a", "dc", "r", table)]);
+    mediator.change_schemas(|schemas| schemas.thesaurus = Arc::default());
     let refused = mediator.search(&request("dc.subject =/narrower birds"), None).await;
     assert!(
-        matches!(refused, Err(Error::Query { help: Some(help), .. }) if help.contains("--vocabulary"))
+        matches!(refused, Err(Error::Query(QueryError { help: Some(help), .. })) if help.contains("--vocabulary"))
     );
-    Arc::get_mut(&mut mediator.schemas.thesaurus).unwrap().read("terms", TERMS.as_bytes()).unwrap();
+    mediator.set_thesaurus(&TERMS);
     let cases = [
         ("dc.subject = birds", &[1][..]),
         ("dc.subject =/narrower vogel", &[1, 2, 3, 4, 6]),

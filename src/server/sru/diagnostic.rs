@@ -1,7 +1,8 @@
 //! The mediator's errors as SRU diagnostics.
 
-use crate::diagnostic::Cause;
-use crate::mediator::Error;
+use proxenos_mapping::diagnostic::Cause;
+
+use crate::error::{Error, QueryError};
 
 pub(super) const UNAVAILABLE: u8 = 2;
 pub(super) const OPERATION: u8 = 4;
@@ -55,7 +56,7 @@ impl Diagnostic {
 impl From<Error> for Diagnostic {
     fn from(error: Error) -> Self {
         let (number, details) = match &error {
-            Error::Query { cause, .. } => {
+            Error::Query(QueryError { cause, .. }) => {
                 let text = cause.to_string();
                 let known =
                     OF_QUERY.iter().find(|(words, _)| text.contains(words)).map(|entry| entry.1);

@@ -1,12 +1,12 @@
 //! SRU's explain record, in ZeeRex 2.0: every field of every schema is an index.
 
 use axum::http::uri::Authority;
+use proxenos_mapping::rules::{Crosswalk, Schemas};
 
 use super::diagnostic::Diagnostic;
 use super::request::{DC, DEFAULT_RECORDS, Form};
 use super::xml::Xml;
-use crate::mediator::{MAX_LIMIT, Mediator};
-use crate::rules::Crosswalk;
+use crate::plan::MAX_LIMIT;
 
 const ZEEREX: &str = "http://explain.z3950.org/dtd/2.0/";
 const CQL_SET: &str = "info:srw/cql-context-set/1/cql-v1.2";
@@ -15,7 +15,7 @@ const RELATIONS: [&str; 12] =
 
 pub(super) fn response(
     form: &Form,
-    mediator: &Mediator,
+    schemas: &Schemas,
     title: &str,
     (address, is_secure): (Option<Authority>, bool),
     fault: Option<Diagnostic>,
@@ -35,7 +35,7 @@ pub(super) fn response(
             xml.leaf("database", "sru");
         });
         xml.element("databaseInfo", &[], |xml| xml.leaf("title", title));
-        xml.element("indexInfo", &[], |xml| indexes(xml, mediator));
+        xml.element("indexInfo", &[], |xml| indexes(xml, schemas));
         let schema =
             [("name", DC[0]), ("identifier", DC[1]), ("retrieve", "true"), ("sort", "true")];
         xml.element("schemaInfo", &[], |xml| {
@@ -46,7 +46,7 @@ pub(super) fn response(
                 xml.element(name, &[("type", kind)], |xml| xml.text(value))
             };
             set("default", "numberOfRecords", &DEFAULT_RECORDS.to_string());
-            set("default", "contextSet", &mediator.schemas.default_schema().name);
+            set("default", "contextSet", &schemas.default_schema().name);
             set("default", "retrieveSchema", DC[0]);
             set("setting", "maximumRecords", &MAX_LIMIT.to_string());
             RELATIONS.iter().for_each(|relation| set("supports", "relation", relation));
@@ -66,8 +66,8 @@ fn identifier(schema: &Crosswalk) -> &str {
     schema.contexts.iter().find(|context| context.contains(':')).unwrap_or(&schema.name)
 }
 
-fn indexes(xml: &mut Xml, mediator: &Mediator) {
-    let sets = mediator.schemas.iter().map(|schema| (&*schema.name, identifier(schema)));
+fn indexes(xml: &mut Xml, schemas: &Schemas) {
+    let sets = schemas.iter().map(|schema| (&*schema.name, identifier(schema)));
     for (name, identifier) in [("cql", CQL_SET)].into_iter().chain(sets) {
         xml.element("set", &[("name", name), ("identifier", identifier)], |_| {});
     }
@@ -82,9 +82,9 @@ fn indexes(xml: &mut Xml, mediator: &Mediator) {
     };
     index("cql", "serverChoice", "Any field");
     index("cql", "allRecords", "All records");
-    for schema in mediator.schemas.iter() {
+    for schema in schemas.iter() {
         for (position, field) in
-            schema.fields.iter().enumerate().filter(|(_, field)| field.is_public())
+            schema.fields.iter_enumerated().filter(|(_, field)| field.is_public())
         {
             index(
                 &schema.name,

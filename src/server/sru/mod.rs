@@ -14,11 +14,12 @@ use axum::extract::State;
 use axum::http::{Extensions, HeaderMap, Uri, header};
 use axum::response::{IntoResponse, Response};
 use axum::routing::get;
+use diagnostic::{Diagnostic, UNAVAILABLE};
+use request::{Call, Operation};
 use tonic::transport::server::{TcpConnectInfo, TlsConnectInfo};
 
 use super::service::Service;
-use diagnostic::{Diagnostic, UNAVAILABLE};
-use request::{Call, Operation};
+use crate::mediator::SearchCall;
 
 pub(super) fn routes(service: Service, title: &str) -> Router {
     let state = (service, Arc::<str>::from(title));
@@ -36,7 +37,7 @@ async fn answer(
     connection: Extensions,
     body: Bytes,
 ) -> Response {
-    let mediator = service.registrar.mediator();
+    let catalog = service.mediator.catalog().snapshot();
     let kind = headers.get(header::CONTENT_TYPE).and_then(|kind| kind.to_str().ok());
     let Call { form, operation } = Call::read(uri.query().unwrap_or_default(), kind, &body);
     let xml = match operation {
@@ -44,7 +45,7 @@ async fn answer(
             let host = headers.get(header::HOST).and_then(|host| host.to_str().ok()?.parse().ok());
             let is_secure = connection.get::<TlsConnectInfo<TcpConnectInfo>>().is_some();
             let address = (uri.authority().cloned().or(host), is_secure);
-            explain::response(&form, &mediator, &title, address, fault)
+            explain::response(&form, catalog.schemas(), &title, address, fault)
         }
         Operation::Scan(fault) => {
             form.document(response::SCAN, |xml| form.diagnostic(xml, Some(fault)))
@@ -54,10 +55,11 @@ async fn answer(
                 let busy =
                     |status: tonic::Status| Diagnostic::new(UNAVAILABLE, "", status.message());
                 let (request, _entered) = (request?, service.enter().map_err(busy)?);
-                let page = mediator.search_by_position(&request).await?;
-                Ok::<_, Diagnostic>((request, page))
+                let call = SearchCall { pages_by_position: true, ..SearchCall::default() };
+                let page = service.mediator.search_with(&request.clone().try_into()?, call).await?;
+                Ok::<_, Diagnostic>((request, page.into()))
             };
-            response::search(&form, &mediator, found.await)
+            response::search(&form, catalog.schemas(), found.await)
         }
     };
     ([(header::CONTENT_TYPE, "text/xml; charset=utf-8")], xml).into_response()

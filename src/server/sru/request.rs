@@ -2,13 +2,15 @@
 
 use encoding_rs::{Encoding, UTF_8};
 use proxenos_proto::v1 as proto;
+use proxenos_rewrite::query::RELEVANCE;
 use quick_xml::Reader;
 use quick_xml::escape::unescape;
 use quick_xml::events::Event;
 
-use super::diagnostic::{self, Diagnostic};
-use crate::mediator::{MAX_LIMIT, MAX_OFFSET};
-use crate::query::RELEVANCE;
+use super::diagnostic::{
+    Diagnostic, {self},
+};
+use crate::plan::{MAX_LIMIT, MAX_OFFSET};
 use crate::server::parameters::Parameters;
 
 pub(super) const LATEST: &str = "2.0";
@@ -164,7 +166,7 @@ fn search(mut given: Parameters) -> Result<proto::SearchRequest, Diagnostic> {
     let query = match (kind.as_deref(), take("query")) {
         (None | Some("cql"), Some(query)) => query,
         (Some("searchTerms"), Some(words)) => {
-            format!("\"{}\"", proxenos_adapter_api::text::escape(&words))
+            format!("\"{}\"", proxenos_values::text::escape(&words))
         }
         (None | Some("cql" | "searchTerms"), None) => {
             return Err(Diagnostic::new(

@@ -1,12 +1,16 @@
 //! Writes SRU's replies, with hits as Dublin Core.
 
-use proxenos_proto::v1::{self as proto, SourceState};
+use proxenos_mapping::rules::{Crosswalk, Schemas};
+use proxenos_proto::v1::{
+    SourceState, {self as proto},
+};
 
-use super::diagnostic::{self, Diagnostic};
+use super::diagnostic::{
+    Diagnostic, {self},
+};
 use super::request::{DC, Form, LATEST};
 use super::xml::Xml;
-use crate::mediator::{Mediator, is_whole};
-use crate::rules::Crosswalk;
+use crate::server::is_complete;
 
 /// The namespace of what is added to a reply: each hit's sources, and each source's status.
 const OWN: &str = "urn:proxenos:sru:1";
@@ -91,7 +95,7 @@ impl Form {
 
 pub(super) fn search(
     form: &Form,
-    mediator: &Mediator,
+    schemas: &Schemas,
     found: Result<(proto::SearchRequest, proto::SearchResponse), Diagnostic>,
 ) -> String {
     form.document("zs:searchRetrieveResponse", |xml| {
@@ -103,7 +107,7 @@ pub(super) fn search(
             }
         };
         xml.leaf("zs:numberOfRecords", page.total);
-        if let Some(dc) = mediator.schemas.find(DC[0]).filter(|_| !page.hits.is_empty()) {
+        if let Some(dc) = schemas.find(DC[0]).filter(|_| !page.hits.is_empty()) {
             let each = page.hits.iter().zip(offset + 1..);
             xml.element("zs:records", &[], |xml| {
                 each.for_each(|(hit, n)| record(form, xml, hit, n, dc))
@@ -127,7 +131,7 @@ pub(super) fn search(
 /// A partial answer gets none, since YAZ takes even diagnostic 59 for a failed search. A page
 /// past the end gets one even if the total promised more, since YAZ would ask for it for ever.
 fn fault(offset: u64, wants_records: bool, page: &proto::SearchResponse) -> Option<Diagnostic> {
-    let short = page.sources.iter().filter(|source| !is_whole(source));
+    let short = page.sources.iter().filter(|source| !is_complete(source));
     let short: Vec<_> = short.map(|source| format!("{}: {}", source.name, source.reason)).collect();
     let is_lost = |source: &proto::SourceStatus| {
         matches!(source.state(), SourceState::Failed | SourceState::TimedOut)

@@ -8,13 +8,14 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 use std::{fs, thread};
 
-use proxenos_proto::v1::{self as proto, SourceState};
-use sqlx::sqlite::SqliteConnectOptions;
-use sqlx::{AssertSqlSafe, ConnectOptions};
-
 pub use mock::{Mock, Reply, Request};
 pub use peer::{PASSWORD, Peer};
+use proxenos_proto::v1::{
+    SourceState, {self as proto},
+};
 pub use server::Server;
+use sqlx::sqlite::SqliteConnectOptions;
+use sqlx::{AssertSqlSafe, ConnectOptions};
 
 pub fn in_repository(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)

@@ -3,10 +3,11 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use proxenos_adapter_api::Layout;
+use proxenos_formats::Location;
 
 use super::layout;
 use crate::cache::{INDEX_FORMAT, kind};
-use crate::{FileSource, Location, Options, Progress};
+use crate::{FileSource, Options, Progress};
 
 #[derive(Default)]
 struct Meter(Cell<Option<u64>>);

@@ -5,7 +5,7 @@ mod search;
 
 use proxenos_adapter_api::selector::Selector;
 use proxenos_adapter_api::{
-    Condition, FieldLayout, GroupLayout, Layout, Test, TextMode, ValueKind,
+    Condition, FieldLayout, GroupLayout, Layout, Role, Test, TextMode, ValueKind,
 };
 
 /// A record has `title`, `date`, `size`, `link` and makers; a maker has `name`, `born` and places.
@@ -40,5 +40,5 @@ fn layout() -> Layout {
 
 fn title(term: &str) -> Condition {
     let test = Test::Text { mode: TextMode::All, term: term.into(), stem: false };
-    Condition::Value { field: "title".into(), test, weight: 1.0 }
+    Condition::Value { field: "title".into(), test, role: Role::Score(1.0) }
 }

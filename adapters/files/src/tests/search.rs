@@ -1,13 +1,14 @@
 use fastrand::Rng;
-use proxenos_adapter_api::date::Interval;
 use proxenos_adapter_api::{
     Comparison, Condition, Count, Cursor, FacetRequest, Key, Matcher, Projection, Range, Request,
-    Response, SortKey, Source, SourceError, Test, TextMode,
+    Response, Role, SortKey, Source, SourceError, Test, TextMode,
 };
+use proxenos_formats::Location;
+use proxenos_values::date::Interval;
 use serde_json::{Value, json};
 
 use super::{layout, title};
-use crate::{FileSource, Location, Options};
+use crate::{FileSource, Options};
 
 const WORDS: [&str; 9] = ["old", "bridge", "Bridges", "dying", "die", "café", "東京", "1850", "—"];
 const TERMS: [&str; 13] = [
@@ -99,12 +100,12 @@ fn condition(rng: &mut Rng, level: usize, depth: u8) -> Condition {
                 key: Key::Field("link".into()),
                 keys: ["k1", ""].into_iter().collect(),
             },
-            _ => Condition::Value { field: "link".into(), test: Test::Present, weight: 0.0 },
+            _ => Condition::Value { field: "link".into(), test: Test::Present, role: Role::Filter },
         },
         _ => Condition::Value {
             field: (*rng.choice(fields).unwrap()).into(),
             test: test(rng, 2),
-            weight: 1.0,
+            role: Role::Score(1.0),
         },
     }
 }
@@ -203,7 +204,8 @@ async fn shared_statistics_make_scores_comparable() {
 #[tokio::test]
 async fn a_field_outside_the_layout_or_its_group_is_refused() {
     for field in ["secret", "name"] {
-        let condition = Condition::Value { field: field.into(), test: Test::Present, weight: 1.0 };
+        let condition =
+            Condition::Value { field: field.into(), test: Test::Present, role: Role::Score(1.0) };
         let refused = maps().search(Request::new(condition, 1)).await;
         assert!(matches!(refused, Err(SourceError::Invalid(_))), "{field}");
     }

@@ -1,10 +1,12 @@
 //! Conditions, tests and patterns.
 
-use proxenos_adapter_api::date::Day;
 use proxenos_adapter_api::{
-    Comparison, Condition, Hop, Key, Pattern, Range, Repeat, SourceError, Test, TextMode,
+    Comparison, Condition, GraphPattern, Hop, Key, Range, Repeat, Role, SourceError, Test, TextMode,
 };
-use proxenos_proto::adapter_v1::{self as proto, condition, pattern, test};
+use proxenos_proto::adapter_v1::{
+    condition, pattern, test, {self as proto},
+};
+use proxenos_values::date::Day;
 
 use super::{Wire, read, unknown};
 
@@ -53,10 +55,10 @@ impl Wire for Condition {
                 proto::InGroup { group: group.to_string(), condition: Some(condition.to().into()) }
                     .into(),
             ),
-            Self::Value { field, test, weight } => Kind::Value(proto::ValueTest {
+            Self::Value { field, test, role } => Kind::Value(proto::ValueTest {
                 field: field.to_string(),
                 test: Some(test.to()),
-                weight: *weight,
+                weight: role.weight(),
             }),
             Self::KeyIn { key, keys } => {
                 let field =
@@ -67,7 +69,7 @@ impl Wire for Condition {
                     global: *key == Key::Global,
                 })
             }
-            Self::Awaiting { .. } => return Self::FALSE.to(),
+            Self::SemiJoin { .. } => return Self::FALSE.to(),
             Self::Pattern(pattern) => Kind::Pattern(pattern.to()),
         };
         proto::Condition { kind: Some(kind) }
@@ -84,9 +86,11 @@ impl Wire for Condition {
                 let condition = Box::new(read(*some.condition.unwrap_or_default())?);
                 Self::Some { group: some.group.into(), condition }
             }
-            Some(Kind::Value(proto::ValueTest { field, test, weight })) => {
-                Self::Value { field: field.into(), test: read(test.unwrap_or_default())?, weight }
-            }
+            Some(Kind::Value(proto::ValueTest { field, test, weight })) => Self::Value {
+                field: field.into(),
+                test: read(test.unwrap_or_default())?,
+                role: Role::of_weight(weight),
+            },
             Some(Kind::KeyIn(proto::KeyIn { keys, global: true, .. })) => {
                 Self::KeyIn { key: Key::Global, keys: keys.into() }
             }
@@ -170,7 +174,7 @@ impl Wire for Test {
 
 const REPEATS: [Repeat; 2] = [Repeat::OneOrMore, Repeat::ZeroOrMore];
 
-impl Wire for Pattern {
+impl Wire for GraphPattern {
     type Message = proto::Pattern;
 
     fn to(&self) -> proto::Pattern {
@@ -196,7 +200,7 @@ impl Wire for Pattern {
                 end: end.clone(),
                 range: range.as_ref().map(Wire::to),
             }),
-            Self::Awaiting(_) => return Self::NOTHING.to(),
+            Self::SemiJoin(_) => return Self::NOTHING.to(),
             Self::Slot => Kind::Slot(true),
         };
         proto::Pattern { kind: Some(kind) }

@@ -4,7 +4,9 @@ use proxenos_adapter_api::{
     Capabilities, Description, FieldLayout, GroupLayout, Layout, LoadReport, Origin, SourceError,
     Support, ValueKind, Warning,
 };
-use proxenos_proto::adapter_v1::{self as proto, Filtering, SupportLevel};
+use proxenos_proto::adapter_v1::{
+    Filtering, SupportLevel, {self as proto},
+};
 
 use super::{Wire, read};
 

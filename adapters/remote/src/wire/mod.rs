@@ -5,12 +5,11 @@ mod description;
 mod record;
 mod request;
 
-use proxenos_adapter_api::SourceError;
-use tonic::{Code, Status};
-
 pub(crate) use description::layout;
+use proxenos_adapter_api::SourceError;
 pub(crate) use record::{entry_from, entry_to};
 pub(crate) use request::{response_from, response_to};
+use tonic::{Code, Status};
 
 /// A type of the contract that has a message.
 pub(crate) trait Wire: Sized {

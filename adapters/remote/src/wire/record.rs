@@ -1,8 +1,10 @@
 //! The content of records.
 
-use proxenos_adapter_api::date::{Day, Interval};
 use proxenos_adapter_api::{Entry, Field, Group, Layout, Reading, Value};
-use proxenos_proto::adapter_v1::{self as proto, value};
+use proxenos_proto::adapter_v1::{
+    value, {self as proto},
+};
+use proxenos_values::date::{Day, Interval};
 
 pub(crate) fn entry_to(entry: Entry) -> proto::Entry {
     let value = |Value { text, reading }| {

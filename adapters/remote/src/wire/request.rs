@@ -6,8 +6,10 @@ use proxenos_adapter_api::{
     Count, Cursor, Facet, FacetRequest, Hit, Layout, Projection, Record, Request, Response,
     SortKey, SourceError, Statistics,
 };
-use proxenos_adapter_files::document::Document;
-use proxenos_proto::adapter_v1::{self as proto, hit, projection};
+use proxenos_formats::document::Document;
+use proxenos_proto::adapter_v1::{
+    hit, projection, {self as proto},
+};
 
 use super::{Wire, entry_from, entry_to, read};
 

@@ -12,13 +12,15 @@ use std::sync::Arc;
 
 use fastrand::Rng;
 use oxigraph::model::{NamedNode, Term, Triple};
+use proxenos_mapping::rules::Crosswalk;
 use proxenos_proto::v1 as proto;
-
-use crate::mediator::{Error, Mediator};
-use crate::rules::Crosswalk;
-use crate::testing::{Scripted, in_repository, mediator, request, rules};
 use queries::Generator;
 use reference::Reference;
+
+use crate::error::Error;
+use crate::exec::records::each_record;
+use crate::present::describer;
+use crate::testing::{Scripted, TestMediator, in_repository, mediator, request, rules};
 
 const SAME_AS: &str = "http://www.w3.org/2002/07/owl#sameAs";
 /// Two of the invented museum's people are also known by Tate's IRIs.
@@ -35,12 +37,14 @@ struct Union {
 }
 
 impl Union {
-    async fn of(mediator: &Mediator) -> Self {
+    async fn of(mediator: &TestMediator) -> Self {
         let (mut statements, mut nodes) = (Vec::new(), HashMap::new());
-        for entry in mediator.registry.snapshot().iter() {
-            let source = mediator.connection(&entry.name).unwrap().crosswalk;
-            let (describer, mut kinds) = (mediator.describer(&entry.name, &source), HashSet::new());
-            let each = mediator.each_record::<Error>(&entry.name, |record| {
+        for entry in mediator.catalog().snapshot().entries.iter() {
+            let source = mediator.source(&entry.name).unwrap();
+            let rewriter = &mediator.catalog().snapshot().rewriter;
+            let describer = describer(&source, rewriter, &mediator.settings.base);
+            let mut kinds = HashSet::new();
+            let each = each_record::<Error>(&source, mediator.time_allowed(None, None), |record| {
                 let own = describer.describe(record, &mut kinds);
                 nodes.insert(
                     (entry.name.clone(), record.id.clone()),
@@ -110,13 +114,18 @@ struct Score {
 
 /// Puts generated records into one source for each of `schemas`, and asks `queries` of both sides.
 async fn compare(
-    mediator: &Mediator,
+    mediator: &TestMediator,
     schemas: &[&Arc<Crosswalk>],
     (seed, queries): (u64, usize),
     score: &mut Score,
 ) {
     let mut rng = Rng::with_seed(seed);
-    mediator.registry.snapshot().iter().for_each(|entry| mediator.registry.remove(&entry.name));
+    mediator
+        .catalog()
+        .snapshot()
+        .entries
+        .iter()
+        .for_each(|entry| mediator.catalog().remove(&entry.name));
     for (schema, name) in schemas.iter().zip(["a", "b", "c", "d", "e"]) {
         records::generate(schema, &mut rng).register(mediator, name);
         if schemas.len() > 1 && rng.u8(..3) == 0 {
@@ -127,18 +136,14 @@ async fn compare(
     let rdf: String = union.statements.iter().map(|triple| format!("{triple} .\n")).collect();
     let records: Vec<_> =
         union.nodes.values().cloned().collect::<BTreeSet<_>>().into_iter().collect();
-    let reference = Reference::new(&mediator.schemas.vocabulary.ontology, rdf.as_bytes(), &records);
+    let known = mediator.schemas();
+    let reference = Reference::new(&known.vocabulary.ontology, rdf.as_bytes(), &records);
     let hubs = if schemas.len() > 1 { union.hubs() } else { HashSet::new() };
-    let mut generator = Generator {
-        rng,
-        reference: &reference,
-        schemas: &mediator.schemas,
-        sources: schemas,
-        hubs,
-    };
+    let mut generator =
+        Generator { rng, reference: &reference, schemas: &known, sources: schemas, hubs };
     for _ in 0..queries {
         let query = generator.query();
-        let text = query.text(&mediator.schemas);
+        let text = query.text(&known);
         let request = proto::SearchRequest {
             r#match: proto::Grade::Exact.into(),
             keep_duplicates: true,
@@ -177,24 +182,23 @@ async fn compare(
 }
 
 /// The invented schemas have the shortcuts, constants, nested groups and links that no built-in one has.
-fn with_invented_schemas() -> (Mediator, u64) {
-    let mut mediator = mediator(&[]);
+fn with_invented_schemas() -> (TestMediator, u64) {
+    let mediator = mediator(&[]);
     for name in ["museum", "people", "parts"] {
         let text =
             fs::read_to_string(in_repository(&format!("tests/rewrites/{name}.rules"))).unwrap();
-        mediator.schemas.add(rules(&text)).unwrap();
+        mediator.change_schemas(|schemas| drop(schemas.add(rules(&text)).unwrap()));
     }
     let links: String = LINKS.iter().map(|(a, b)| format!("<{a}> <{SAME_AS}> <{b}> .\n")).collect();
-    Arc::get_mut(&mut mediator.schemas.thesaurus).unwrap().read("links", links.as_bytes()).unwrap();
+    mediator.set_thesaurus(&links);
     (mediator, std::env::var("PROXENOS_PROOF_ROUNDS").map_or(1, |rounds| rounds.parse().unwrap()))
 }
 
 #[tokio::test]
 async fn exact_answers_equal_those_of_sparql_on_the_export() {
     let ((mediator, rounds), mut score) = (with_invented_schemas(), Score::default());
-    for (seed, schema) in
-        (0..rounds).flat_map(|seed| mediator.schemas.iter().map(move |s| (seed, s)))
-    {
+    let known = &mediator.schemas();
+    for (seed, schema) in (0..rounds).flat_map(|seed| known.iter().map(move |s| (seed, s))) {
         compare(&mediator, &[schema], (seed, 90), &mut score).await;
     }
     println!("{score:?}");
@@ -204,6 +208,7 @@ async fn exact_answers_equal_those_of_sparql_on_the_export() {
 #[tokio::test]
 async fn joins_and_chains_over_several_sources_equal_sparql_on_the_union_of_their_exports() {
     let ((mediator, rounds), mut score) = (with_invented_schemas(), Score::default());
+    let known = &mediator.schemas();
     let companies = [
         &["museum", "people", "parts"][..],
         &["parts", "parts", "people", "people"],
@@ -212,8 +217,7 @@ async fn joins_and_chains_over_several_sources_equal_sparql_on_the_union_of_thei
         &["dccap", "parts"],
     ];
     for (seed, company) in (0..rounds).flat_map(|round| (round * 5..).zip(companies)) {
-        let mut schemas: Vec<_> =
-            company.iter().map(|name| mediator.schemas.find(name).unwrap()).collect();
+        let mut schemas: Vec<_> = company.iter().map(|name| known.find(name).unwrap()).collect();
         let mut rng = Rng::with_seed(seed);
         schemas.extend(rng.bool().then(|| schemas[rng.usize(..schemas.len())]));
         rng.shuffle(&mut schemas);

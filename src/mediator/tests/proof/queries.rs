@@ -7,20 +7,22 @@ use std::sync::Arc;
 use fastrand::Rng;
 use oxigraph::model::Term;
 use proxenos_adapter_api::Repeat;
+use proxenos_mapping::ontology::{Class, Property};
+use proxenos_mapping::path::token::{
+    Operator, {self},
+};
+use proxenos_mapping::path::{Branch, Check, Criterion, Pattern, Style};
+use proxenos_mapping::rules::{Crosswalk, FieldId, Schemas};
 
 use super::records::WORDS;
 use super::reference::Reference;
-use crate::ontology::{Class, Property};
-use crate::path::token::{self, Operator};
-use crate::path::{Branch, Check, Criterion, Pattern, Style};
-use crate::rules::{Crosswalk, Schemas};
 
 const KINDS: [&str; 8] =
     ["creator", "contributor", "description", "abstract", "date", "genre", "glaze", "relation"];
 
 pub enum Query {
     Path(Pattern),
-    Field { schema: Arc<Crosswalk>, field: usize, criterion: Criterion },
+    Field { schema: Arc<Crosswalk>, field: FieldId, criterion: Criterion },
     Boolean(Box<Query>, &'static str, Box<Query>),
 }
 
@@ -69,7 +71,8 @@ impl Generator<'_> {
                 let record = self.rng.choice(&self.reference.records).unwrap().clone().into();
                 let query = Query::Path(self.node(&record, None, 0));
                 // A class from one link and a property from another may not fit each other.
-                let parsed = crate::query::Query::parse(&query.text(self.schemas), self.schemas);
+                let parsed =
+                    proxenos_rewrite::query::Query::parse(&query.text(self.schemas), self.schemas);
                 if parsed.is_ok_and(|parsed| parsed.text() == query.text(self.schemas)) {
                     break query;
                 }
@@ -87,10 +90,8 @@ impl Generator<'_> {
         let schema = (*self.rng.choice(&others).unwrap()).clone();
         // The first fields of a schema are the ones that others are likeliest to have.
         let reach = if self.rng.bool() { 8 } else { usize::MAX };
-        let public: Vec<_> = (0..schema.fields.len())
-            .filter(|&f| schema.fields[f].is_public())
-            .take(reach)
-            .collect();
+        let public: Vec<_> =
+            schema.fields.indices().filter(|&f| schema.fields[f].is_public()).take(reach).collect();
         let field = *self.rng.choice(&public).unwrap();
         let ontology = self.reference.ontology;
         let path = schema.fields[field].lines[0].pattern.text(Style {

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use fastrand::Rng;
 use proxenos_adapter_api::ValueKind;
+use proxenos_mapping::rules::{Crosswalk, Target};
 
-use crate::rules::{Crosswalk, Target};
 use crate::testing::documents::{Document, Element};
 
 pub const WORDS: [&str; 4] = ["amber", "birch", "cedar", "dune"];

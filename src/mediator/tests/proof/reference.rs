@@ -9,10 +9,10 @@ use oxigraph::model::{NamedNode, Term};
 use oxigraph::sparql::{QueryResults, SparqlEvaluator};
 use oxigraph::store::Store;
 use proxenos_adapter_api::{Comparison, Repeat};
+use proxenos_mapping::ontology::{Class, Ontology, Property, Qualifier, crm_iri};
+use proxenos_mapping::path::{Branch, Check, Criterion, Pattern, Relation};
 
 use super::queries::Query;
-use crate::ontology::{Class, Ontology, Property, Qualifier, crm_iri};
-use crate::path::{Branch, Check, Criterion, Pattern, Relation};
 
 const PREFIXES: &str = "PREFIX crm: <http://www.cidoc-crm.org/cidoc-crm/>
     PREFIX dcterms: <http://purl.org/dc/terms/> PREFIX skos: <http://www.w3.org/2004/02/skos/core#>

@@ -1,0 +1,144 @@
+use std::collections::BTreeSet;
+use std::fs;
+
+use super::*;
+use crate::path::Style;
+use crate::testing::{SCHEMAS, built_in, golden_cases, in_repository, rules, shared};
+
+fn compile(text: &str) -> Result<Crosswalk, RulesError> {
+    compile::compile(text, &[], &SCHEMAS.vocabulary)
+        .map_err(|f| RulesError::at("test.rules", text, f))
+}
+
+fn paths(schema: &Crosswalk, field: &str) -> Vec<String> {
+    let style = Style { ontology: &SCHEMAS.vocabulary.ontology, labels: false, slot: None };
+    let lines = &schema.fields[schema.find(field).unwrap_or_else(|| panic!("{field}"))].lines;
+    lines.iter().map(|line| line.pattern.text(style)).collect()
+}
+
+/// In each case `;` stands for a line break, and a schema of E22 records is put first.
+#[test]
+fn mistakes_are_explained_as_the_file_says() {
+    golden_cases(&in_repository("tests/rules/errors.txt"), |case| {
+        let start = if case.contains("case ") { "schema s\n" } else { "schema s\nrecord E22\n" };
+        compile(&(start.to_owned() + &case.replace(';', "\n"))).unwrap_err().to_string()
+    });
+}
+
+#[test]
+fn a_line_may_repeat_the_path_to_a_shared_node() {
+    let schema = compile(
+        "schema s\r\nrecord E22 # a comment\r\n\
+         field a: E22 - P108i - E12 $production - P14[P14.1 = creator] - E21 $maker\r\n\
+         field b: E22 - P108i - E12 $production - P14[P14.1 = creator] - E21 $maker - P3 - E62\r\n\
+         field \"c d\": $maker - P98i - E67 - P4\r\n",
+    )
+    .unwrap();
+    let maker = "E22 - P108i - E12 - P14[P14.1 = creator] - E21";
+    assert_eq!(paths(&schema, "b"), [format!("{maker} - P3 - E62")]);
+    assert_eq!(paths(&schema, "C_D"), [format!("{maker} - P98i - E67 - P4 - E52")]);
+    let person = SCHEMAS.vocabulary.ontology.class("E21").unwrap().term;
+    assert_eq!(schema.graph.nodes.iter().filter(|node| node.classes == [person]).count(), 1);
+}
+
+#[test]
+fn a_private_field_is_in_neither_layout_nor_graph_unless_published() {
+    let mut schemas = built_in();
+    let closed =
+        schemas.add(rules("schema s\nrecord E22\nfield donor: P51 - E39\n  private")).unwrap();
+    let stated = |schema: &Crosswalk| schema.graph.nodes.iter().filter(|n| n.is_stated()).count();
+    assert_eq!((closed.layout.fields.len(), stated(&closed)), (0, 1));
+    let open = schemas.publishing(&closed, &["Donor".into()]).unwrap();
+    assert_eq!((open.layout.fields.len(), stated(&open) > 1), (1, true));
+    assert_ne!(open.fingerprint, closed.fingerprint);
+    assert!(matches!(
+        schemas.publishing(&closed, &["price".into()]),
+        Err(RulesError::NotPrivate { .. })
+    ));
+}
+
+#[test]
+fn a_users_schema_shadows_a_built_in_one() {
+    let mut schemas = built_in();
+    schemas.add(rules("schema tate\nrecord E22\nfield own: P102 - E35")).unwrap();
+    assert!(schemas.find("TATE").unwrap().find("own").is_some());
+    assert_eq!(schemas.names().iter().filter(|name| **name == "tate").count(), 1);
+}
+
+/// A path without the kinds, node names and `+` that a table of paths leaves out or puts elsewhere.
+fn bare(path: &str) -> Vec<String> {
+    let outside =
+        path.split('[').map(|piece| piece.split_once(']').map_or(piece, |(_, after)| after));
+    let path = outside.collect::<String>().replace('+', "");
+    path.split_whitespace().filter(|word| !word.starts_with('$')).map(String::from).collect()
+}
+
+#[test]
+#[ignore = "needs the crosswalk tables in ../shared"]
+fn the_crosswalks_have_every_row_of_the_reference_tables() {
+    for name in ["dccap", "suter", "te-manawa"] {
+        let private = SCHEMAS.find(name).unwrap().fields.iter().filter(|field| field.private);
+        let private: Vec<_> = private.map(|field| field.name.to_string()).collect();
+        let schema = SCHEMAS.publishing(SCHEMAS.find(name).unwrap(), &private).unwrap();
+        let table = fs::read_to_string(shared(&format!("crosswalks/{name}.tsv"))).unwrap();
+        let mut listed = BTreeSet::new();
+        for row in table.lines().skip(1) {
+            let [field, path, kind, remark] = row.split('\t').collect::<Vec<_>>()[..] else {
+                panic!("{row}")
+            };
+            let field = if name == "dccap" { field.split_once(':').unwrap().1 } else { field };
+            // Where another schema has the same kind under another name, they share one.
+            let kind = match kind {
+                "materials and techniques" => "technique",
+                "not located" => "missing",
+                _ if remark.starts_with("P14.1") => "",
+                same => same,
+            };
+            let fits = |ours: &String| match remark.starts_with("P14.1") {
+                true => ours.contains("P14.1") && bare(path).starts_with(&bare(ours)[..5]),
+                false => bare(ours) == bare(path) && (kind.is_empty() || ours.contains(kind)),
+            };
+            let (ours, at) = (paths(&schema, field), schema.find(field).unwrap());
+            assert!(ours.iter().any(fits), "{row}: {ours:?}");
+            assert_eq!(schema.fields[at].private, remark == "private", "{row}");
+            listed.insert(at);
+        }
+        // Keys and links tie records together, and are no fields of the schema.
+        let unlisted = schema.fields.iter_enumerated().filter(|(at, _)| !listed.contains(at));
+        let shown = unlisted.filter(|(_, field)| !field.hidden).map(|(_, field)| &*field.name);
+        assert_eq!(shown.collect::<Vec<_>>(), [""; 0], "{name} has fields that its table has not");
+    }
+}
+
+#[test]
+#[ignore = "needs the list of AMICO's tags in ../shared"]
+fn amico_has_every_tag_in_its_group_or_the_manual_says_why_not() {
+    let amico = SCHEMAS.find("amico").unwrap();
+    let manual = fs::read_to_string(in_repository("docs/schemas.md")).unwrap();
+    let list = fs::read_to_string(shared("crosswalks/README.md")).unwrap();
+    let tags = |text: &str| -> Vec<String> {
+        let words = text.split(|c: char| !c.is_alphabetic());
+        words.filter(|w| w.len() == 3 && *w == w.to_uppercase()).map(String::from).collect()
+    };
+    let mut unmapped = Vec::new();
+    for row in list.split("| Group | Members |").nth(1).unwrap().lines().skip(2) {
+        let [_, groups, members, _] = row.split('|').collect::<Vec<_>>()[..] else { continue };
+        let groups = tags(groups);
+        for (position, members) in members.split(';').enumerate() {
+            for tag in tags(members) {
+                let Some(field) = amico.layout.fields.iter().find(|field| *field.name == *tag)
+                else {
+                    assert!(manual.contains(&format!("`{tag}`")), "{tag}");
+                    unmapped.push(tag);
+                    continue;
+                };
+                assert_eq!(
+                    field.group.as_deref(),
+                    groups.get(position).map(String::as_str),
+                    "{tag}"
+                );
+            }
+        }
+    }
+    assert_eq!(unmapped, ["AVD", "AVV", "ADP", "DEL", "ALY"]);
+}

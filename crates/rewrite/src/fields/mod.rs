@@ -1,0 +1,14 @@
+//! Which of a source's fields stand for a field of another schema: to show, sort, count and weigh.
+//!
+//! All four come from unfolding, so what a field shows, sorts by and counts is what a query in that
+//! field would search.
+
+mod boosts;
+mod facet;
+mod sort;
+mod view;
+
+pub use boosts::FieldBoosts;
+pub use facet::FacetMapping;
+pub(crate) use sort::sort_key;
+pub use view::{View, ViewField};

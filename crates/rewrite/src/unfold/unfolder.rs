@@ -1,0 +1,83 @@
+//! The state of one clause's unfolding. The steps are in `local` and `cross_record`.
+
+use std::cell::{Cell, RefCell};
+
+use proxenos_mapping::ontology::Ontology;
+use proxenos_mapping::path::Criterion;
+use proxenos_mapping::rules::Graph;
+use proxenos_model::Condition;
+
+use super::derivation::Derivation;
+use super::joins::Joins;
+
+/// The most links that are tried for one clause and one crosswalk. Only a path that goes back and
+/// forth many times comes near it.
+const STEP_LIMIT: u32 = 20_000;
+
+/// Unfolds the patterns of one clause.
+pub(crate) struct Unfolder<'g> {
+    pub(super) ontology: &'g Ontology,
+    /// What the pattern's slot is tested for. With none, the result only marks where the slot lands.
+    pub(super) criterion: Option<&'g Criterion>,
+    /// For a nested query the slot is a whole record. This has its condition in each crosswalk.
+    pub(super) slot_records: Option<&'g [(&'g Graph, Condition)]>,
+    /// With none, a step into another record is left unknown.
+    pub(super) joins: Option<Joins<'g>>,
+    /// The crosswalks' constants that `criterion` has been tried on.
+    pub(super) tested_constants: RefCell<Vec<&'g str>>,
+    is_tracing: bool,
+    steps_left: Cell<u32>,
+}
+
+impl<'g> Unfolder<'g> {
+    /// An unfolder that stays within one record.
+    pub fn new(ontology: &'g Ontology, criterion: Option<&'g Criterion>) -> Self {
+        Self {
+            ontology,
+            criterion,
+            slot_records: None,
+            joins: None,
+            tested_constants: RefCell::default(),
+            is_tracing: false,
+            steps_left: Cell::new(STEP_LIMIT),
+        }
+    }
+
+    /// Also follows paths into other records, of any source.
+    pub fn with_joins(self, joins: Joins<'g>) -> Self {
+        let crosswalks = joins.catalog.crosswalks().count().max(1) as u32;
+        let steps_left = Cell::new(STEP_LIMIT.saturating_mul(crosswalks));
+        Self { joins: Some(joins), steps_left, ..self }
+    }
+
+    /// Makes the slot a record, which must meet the condition given for its crosswalk's graph.
+    pub fn with_slot_records(self, conditions: &'g [(&'g Graph, Condition)]) -> Self {
+        Self { slot_records: Some(conditions), ..self }
+    }
+
+    /// Notes the inferences that lead to each field. That does not change the conditions.
+    pub fn with_tracing(self, is_tracing: bool) -> Self {
+        Self { is_tracing, ..self }
+    }
+
+    /// Whether it ran out of steps. If so, its results are incomplete and must be discarded.
+    pub fn is_exhausted(&self) -> bool {
+        self.steps_left.get() == 0
+    }
+
+    /// The constants whose test decided a part of the result.
+    pub fn into_tested_constants(self) -> Vec<&'g str> {
+        self.tested_constants.into_inner()
+    }
+
+    /// Counts one step, and returns false if none are left.
+    pub(super) fn take_step(&self) -> bool {
+        self.steps_left.set(self.steps_left.get().saturating_sub(1));
+        !self.is_exhausted()
+    }
+
+    /// True, by the inference that `describe` puts into words.
+    pub(super) fn infer(&self, describe: impl FnOnce() -> String) -> Derivation {
+        if self.is_tracing { Derivation::inferred(describe()) } else { Derivation::TRUE }
+    }
+}

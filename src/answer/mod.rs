@@ -1,0 +1,15 @@
+//! What the mediator answers, as plain data. `server::wire` turns these types into protobuf.
+
+mod explain;
+mod record;
+mod schema;
+mod search;
+
+pub use explain::{ClauseExplanation, CrmClause, Explanation, Relation, SourceExplanation};
+pub(crate) use record::{Link, Occurrence, ShownRecord};
+pub(crate) use schema::{SchemaFieldInfo, SchemaInfo};
+pub(crate) use search::SearchEvent;
+pub use search::{
+    Facet, FacetKind, FacetValue, Field, Heading, Hit, Holding, JoinStep, SearchResponse, Snippet,
+    SourceState, SourceStatus,
+};

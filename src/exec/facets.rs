@@ -1,0 +1,84 @@
+//! Adds up the sources' counts for one facet.
+
+use std::collections::HashMap;
+
+use proxenos_adapter_api::Count;
+use proxenos_values::text;
+
+use super::queue::HitQueues;
+use super::source_search::{SearchId, SourceSearches};
+
+/// One facet over all sources.
+pub struct FacetCounts {
+    /// In no order. A value has the spelling of the first source that has it.
+    pub values: Vec<(String, Count)>,
+    /// The sources that counted only a sample of their matches.
+    pub sampled: Vec<SearchId>,
+    /// Whether every source gave every value that it has, and counted each exactly.
+    pub is_complete: bool,
+}
+
+struct Sum<'r> {
+    text: &'r str,
+    count: Count,
+    /// How many of the incomplete lists have this value. Any other might have left it out.
+    in_incomplete_lists: usize,
+}
+
+/// The sums so far. A facet counts `Maps.` and `maps` as one value.
+#[derive(Default)]
+struct Sums<'r> {
+    sums: Vec<Sum<'r>>,
+    /// Saves folding a spelling that many sources have.
+    by_spelling: HashMap<&'r str, usize>,
+    by_words: HashMap<String, usize>,
+}
+
+impl<'r> Sums<'r> {
+    fn get(&mut self, text: &'r str, is_years: bool) -> &mut Sum<'r> {
+        let position = *self.by_spelling.entry(text).or_insert_with(|| {
+            let words = if is_years { text.to_owned() } else { text::folded(text) };
+            *self.by_words.entry(words).or_insert(self.sums.len())
+        });
+        if position == self.sums.len() {
+            self.sums.push(Sum { text, count: Count::exact(0), in_incomplete_lists: 0 });
+        }
+        &mut self.sums[position]
+    }
+}
+
+impl FacetCounts {
+    /// `facet` is the facet's position in each source's request.
+    pub(super) fn new(facet: usize, searches: &SourceSearches, queues: &HitQueues) -> Self {
+        let mut sums = Sums::default();
+        let mut sampled = Vec::new();
+        let mut incomplete_lists = 0;
+        for (search, queue) in searches.iter().zip(queues) {
+            let request = &search.asked.facets[facet];
+            let Some(reply) = queue.reply() else { continue };
+            if request.fields.is_empty() {
+                continue;
+            }
+            let values = reply.response.facets.get(facet).map_or(&[][..], |facet| &facet.values);
+            let is_incomplete = reply.is_sample
+                || values.len() >= request.limit
+                || values.iter().any(|(_, count)| !count.exact);
+            incomplete_lists += usize::from(is_incomplete);
+            if reply.is_sample {
+                sampled.push(queue.search);
+            }
+            for (text, count) in values {
+                let sum = sums.get(text, request.by_years);
+                sum.count.value = sum.count.value.saturating_add(count.value);
+                sum.count.exact &= count.exact && !reply.is_sample;
+                sum.in_incomplete_lists += usize::from(is_incomplete);
+            }
+        }
+
+        let values = sums.sums.into_iter().map(|Sum { text, mut count, in_incomplete_lists }| {
+            count.exact &= in_incomplete_lists >= incomplete_lists;
+            (text.to_owned(), count)
+        });
+        Self { values: values.collect(), sampled, is_complete: incomplete_lists == 0 }
+    }
+}

@@ -1,0 +1,47 @@
+//! Runs work on indexes off the async runtime, and no more of it at once than there are cores.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::time::Duration;
+
+use tokio::runtime::{Handle, RuntimeFlavor};
+use tokio::sync::Semaphore;
+use tokio::task::{block_in_place, spawn_blocking};
+use tokio::time::timeout;
+
+/// Work that takes longer than this releases its permit and goes on, so that it blocks no queue.
+const TIME_SLICE: Duration = Duration::from_millis(50);
+
+/// Searches get a core in the order of their arrival, which keeps the slowest near the median.
+pub struct Workers {
+    permits: Semaphore,
+    cores: usize,
+}
+
+impl Default for Workers {
+    fn default() -> Self {
+        let cores = std::thread::available_parallelism().map_or(1, usize::from);
+        Self { permits: Semaphore::new(cores), cores }
+    }
+}
+
+impl Workers {
+    /// Returns `None` if `work` panicked. It cannot be interrupted, so `work` must watch the time.
+    pub(super) async fn run<T: Send + 'static>(
+        &self,
+        work: impl FnOnce() -> T + Send + 'static,
+    ) -> Option<T> {
+        let permit = self.permits.acquire().await.ok()?;
+        // On an idle server, handing over to another thread and back takes longer than most searches.
+        // So this thread does the work, and the runtime moves its other tasks elsewhere meanwhile.
+        let is_idle = self.cores > 1 && self.permits.available_permits() + 1 == self.cores;
+        if is_idle && Handle::current().runtime_flavor() == RuntimeFlavor::MultiThread {
+            return block_in_place(|| catch_unwind(AssertUnwindSafe(work))).ok();
+        }
+        let mut task = spawn_blocking(work);
+        if let Ok(done) = timeout(TIME_SLICE, &mut task).await {
+            return done.ok();
+        }
+        drop(permit);
+        task.await.ok()
+    }
+}
