@@ -1,36 +1,28 @@
 //! Comparisons of dates and numbers, as bounds on a value's start and on its end.
 
-use proxenos_adapter_api::{Comparison, Range};
+use proxenos_adapter_api::Range;
+use proxenos_adapter_api::comparison::{Bound, Connective, Operator, Side};
 use proxenos_values::date::{Day, Interval};
 use serde_json::json;
 
 use crate::clause::Clause;
 use crate::mapping::{Kind, Member};
 
-#[derive(Clone, Copy, PartialEq)]
-enum Side {
-    Start,
-    End,
-}
-
 /// `bound` writes that one side of the value is `gt`, `gte`, `lt` or `lte` a point.
-fn compared<T: Copy>(
-    &Range { comparison, low, high }: &Range<T>,
-    bound: impl Fn(Side, &str, T) -> Clause,
-) -> Clause {
-    use Side::{End, Start};
-    let within = || [bound(Start, "gte", low), bound(End, "lte", high)];
-    let encloses = || [bound(Start, "lte", low), bound(End, "gte", high)];
-    match comparison {
-        Comparison::Overlaps => Clause::all([bound(Start, "lte", high), bound(End, "gte", low)]),
-        Comparison::Outside => Clause::any([bound(Start, "gt", high), bound(End, "lt", low)]),
-        Comparison::Equals => Clause::all(within().into_iter().chain(encloses())),
-        Comparison::Within => Clause::all(within()),
-        Comparison::Encloses => Clause::all(encloses()),
-        Comparison::Before => bound(End, "lt", low),
-        Comparison::After => bound(Start, "gt", high),
-        Comparison::NotAfter => bound(End, "lte", high),
-        Comparison::NotBefore => bound(Start, "gte", low),
+fn compared<T: Copy>(range: &Range<T>, bound: impl Fn(Side, &str, T) -> Clause) -> Clause {
+    let clauses = range.bounds().map(|Bound(side, operator, limit)| {
+        let signs: &[&str] = match operator {
+            Operator::Lt => &["lt"],
+            Operator::Le => &["lte"],
+            Operator::Eq => &["gte", "lte"],
+            Operator::Ge => &["gte"],
+            Operator::Gt => &["gt"],
+        };
+        signs.iter().map(|sign| bound(side, sign, limit)).collect::<Vec<_>>()
+    });
+    match range.connective() {
+        Connective::And => Clause::all(clauses.flatten()),
+        Connective::Or => Clause::any(clauses.map(Clause::all)),
     }
 }
 

@@ -1,7 +1,8 @@
 //! Terms and tests as SPARQL writes them. A user's text enters a query only through here.
 
 use oxrdf::{Literal, NamedNode};
-use proxenos_adapter_api::{Comparison, Predicate, Range};
+use proxenos_adapter_api::comparison::{Bound, Connective};
+use proxenos_adapter_api::{Predicate, Range};
 use proxenos_values::date::Day;
 use proxenos_values::text::{Classes, Word};
 
@@ -65,7 +66,8 @@ pub(crate) fn literal(predicate: &Predicate, variable: &str) -> String {
         Predicate::Date(range) => days(range, &day(variable, false), &day(variable, true)),
         Predicate::Number(Range { comparison, low, high }) => {
             let number = format!("<{XSD}double>(STR({variable}))");
-            compare(*comparison, [&number, &number], [&format!("{low:e}"), &format!("{high:e}")])
+            let [low, high] = [low, high].map(|limit| format!("{limit:e}"));
+            compare(&Range { comparison: *comparison, low: &low, high: &high }, &number, &number)
         }
     }
 }
@@ -89,8 +91,8 @@ pub(crate) fn interval(range: &Range<Day>, begin: &str, end: &str) -> String {
 }
 
 fn days(Range { comparison, low, high }: &Range<Day>, start: &str, end: &str) -> String {
-    let [low, high] = [low, high].map(|day| day.0.clamp(-FAR, FAR).to_string());
-    compare(*comparison, [start, end], [&low, &high])
+    let [low, high] = [low, high].map(|day| day.0.clamp(-FAR, FAR));
+    compare(&Range { comparison: *comparison, low, high }, start, end)
 }
 
 /// The first or last day of a literal, as a [`Day`]. It goes by the text, since stores hold years,
@@ -120,16 +122,13 @@ fn day(variable: &str, last: bool) -> String {
 }
 
 /// [`Range::admits`], in SPARQL.
-fn compare(comparison: Comparison, [start, end]: [&str; 2], [low, high]: [&str; 2]) -> String {
-    match comparison {
-        Comparison::Overlaps => format!("({start} <= {high} && {end} >= {low})"),
-        Comparison::Outside => format!("({start} > {high} || {end} < {low})"),
-        Comparison::Equals => format!("({start} = {low} && {end} = {high})"),
-        Comparison::Within => format!("({start} >= {low} && {end} <= {high})"),
-        Comparison::Encloses => format!("({start} <= {low} && {end} >= {high})"),
-        Comparison::Before => format!("({end} < {low})"),
-        Comparison::After => format!("({start} > {high})"),
-        Comparison::NotAfter => format!("({end} <= {high})"),
-        Comparison::NotBefore => format!("({start} >= {low})"),
-    }
+fn compare<T: Copy + std::fmt::Display>(range: &Range<T>, start: &str, end: &str) -> String {
+    let bounds = range.bounds().map(|Bound(side, operator, limit)| {
+        format!("{} {} {limit}", side.of(start, end), operator.symbol())
+    });
+    let connective = match range.connective() {
+        Connective::And => " && ",
+        Connective::Or => " || ",
+    };
+    format!("({})", bounds.collect::<Vec<_>>().join(connective))
 }

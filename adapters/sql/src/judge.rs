@@ -2,8 +2,9 @@
 
 use std::collections::BTreeSet;
 
+use proxenos_adapter_api::comparison::{Bound, Connective};
 use proxenos_adapter_api::selector::Selector;
-use proxenos_adapter_api::{Comparison, FieldLayout, Predicate, Range, Value, ValueKind};
+use proxenos_adapter_api::{FieldLayout, Predicate, Range, Value, ValueKind};
 use proxenos_values::text::{Classes, Phrase, Regex};
 
 use crate::catalogue::{ITEM_SEPARATOR, Kind};
@@ -224,30 +225,24 @@ impl Judge<'_> {
             Predicate::Any(parts) => Sql::or(each(parts)?),
             Predicate::Not(inner) => self.compare(inner, form)?.negated(),
             Predicate::Phrase(_) => return None,
-            Predicate::Date(Range { comparison, low, high }) if !is_number => {
-                within(form, *comparison, low.0 as f64, high.0 as f64)
-            }
-            Predicate::Number(range) if is_number => {
-                within(form, range.comparison, range.low, range.high)
-            }
+            Predicate::Date(Range { comparison, low, high }) if !is_number => within(
+                form,
+                &Range { comparison: *comparison, low: low.0 as f64, high: high.0 as f64 },
+            ),
+            Predicate::Number(range) if is_number => within(form, range),
             Predicate::Date(_) | Predicate::Number(_) => Sql::truth(false),
         })
     }
 }
 
 /// [`Range::admits`], in SQL.
-fn within(Form { start, end, .. }: &Form, comparison: Comparison, low: f64, high: f64) -> Sql {
-    let is = |value: &str, sign, bound| sql![format!("{value} {sign} "), Parameter::Number(bound)];
-    match comparison {
-        Comparison::Overlaps => Sql::and([is(start, "<=", high), is(end, ">=", low)]),
-        Comparison::Outside => Sql::or([is(start, ">", high), is(end, "<", low)]),
-        Comparison::Equals => Sql::and([is(start, "=", low), is(end, "=", high)]),
-        Comparison::Within => Sql::and([is(start, ">=", low), is(end, "<=", high)]),
-        Comparison::Encloses => Sql::and([is(start, "<=", low), is(end, ">=", high)]),
-        Comparison::Before => is(end, "<", low),
-        Comparison::After => is(start, ">", high),
-        Comparison::NotAfter => is(end, "<=", high),
-        Comparison::NotBefore => is(start, ">=", low),
+fn within(Form { start, end, .. }: &Form, range: &Range<f64>) -> Sql {
+    let bounds = range.bounds().map(|Bound(side, operator, limit)| {
+        sql![format!("{} {} ", side.of(start, end), operator.symbol()), Parameter::Number(limit)]
+    });
+    match range.connective() {
+        Connective::And => Sql::and(bounds),
+        Connective::Or => Sql::or(bounds),
     }
 }
 

@@ -8,8 +8,9 @@ use std::fmt;
 use proxenos_values::date::Day;
 use serde::{Deserialize, Serialize};
 
+use crate::comparison::Range;
 use crate::keys::{KeySetExpr, KeySetId, Keys};
-use crate::value_test::{Range, Test};
+use crate::value_test::Test;
 
 /// What must hold of one node of a graph.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -1,5 +1,6 @@
 //! Records, layouts, conditions and requests: the data that all other crates share.
 
+pub mod comparison;
 mod condition;
 mod embedded;
 mod error;
@@ -16,6 +17,7 @@ mod request;
 pub mod selector;
 mod value_test;
 
+pub use comparison::{Comparison, Range};
 pub use condition::{Condition, Key, Role};
 pub use embedded::{EmbeddedIndex, RankedMatch};
 pub use error::SourceError;
@@ -29,4 +31,4 @@ pub use predicate::Predicate;
 pub use record::{Count, Entry, Field, Group, Reading, Record, RecordNumber, Value};
 pub use report::{LoadReport, Warning};
 pub use request::{Cursor, Hit, Projection, Request, Response, Statistics};
-pub use value_test::{Comparison, Range, Test, TextMode};
+pub use value_test::{Test, TextMode};

@@ -5,8 +5,9 @@ use proxenos_values::text::{
     Phrase, Word, {self},
 };
 
+use crate::comparison::Range;
 use crate::record::{Reading, Value};
-use crate::value_test::{Range, Test, TextMode};
+use crate::value_test::{Test, TextMode};
 
 /// What one value must meet.
 #[derive(Clone, Debug, PartialEq)]

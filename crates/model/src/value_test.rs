@@ -6,6 +6,8 @@ use std::sync::Arc;
 use proxenos_values::date::Day;
 use serde::{Deserialize, Serialize};
 
+use crate::comparison::Range;
+
 /// A test on one value.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Test {
@@ -47,58 +49,6 @@ pub enum TextMode {
     Different,
 }
 
-/// A comparison with the closed range from `low` to `high`.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Range<T> {
-    /// Where the value must lie.
-    pub comparison: Comparison,
-    /// The range's first point.
-    pub low: T,
-    /// The range's last point.
-    pub high: T,
-}
-
-/// Where a value, itself a range, lies against another range.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Comparison {
-    /// They share a point.
-    Overlaps,
-    /// They share none.
-    Outside,
-    /// They are the same.
-    Equals,
-    /// The value lies inside.
-    Within,
-    /// The range lies inside the value.
-    Encloses,
-    /// The value ends before the range starts.
-    Before,
-    /// The value starts after the range ends.
-    After,
-    /// The value ends no later than the range.
-    NotAfter,
-    /// The value starts no earlier than the range.
-    NotBefore,
-}
-
-impl<T: PartialOrd + Copy> Range<T> {
-    /// Whether a value that runs from `start` to `end` passes.
-    pub fn admits(&self, start: T, end: T) -> bool {
-        let Self { low, high, .. } = *self;
-        match self.comparison {
-            Comparison::Overlaps => start <= high && end >= low,
-            Comparison::Outside => start > high || end < low,
-            Comparison::Equals => start == low && end == high,
-            Comparison::Within => start >= low && end <= high,
-            Comparison::Encloses => start <= low && end >= high,
-            Comparison::Before => end < low,
-            Comparison::After => start > high,
-            Comparison::NotAfter => end <= high,
-            Comparison::NotBefore => start >= low,
-        }
-    }
-}
-
 impl fmt::Display for Test {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let list =
@@ -121,23 +71,5 @@ impl fmt::Display for Test {
             Self::All(tests) => write!(f, "({})", list(tests, " and ")),
             Self::Any(tests) => write!(f, "({})", list(tests, " or ")),
         }
-    }
-}
-
-impl<T: fmt::Display + PartialEq> fmt::Display for Range<T> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { comparison, low, high } = self;
-        let word = match comparison {
-            Comparison::Before => return write!(f, "< {low}"),
-            Comparison::After => return write!(f, "> {high}"),
-            Comparison::NotAfter => return write!(f, "<= {high}"),
-            Comparison::NotBefore => return write!(f, ">= {low}"),
-            Comparison::Overlaps => "overlaps",
-            Comparison::Outside => "outside",
-            Comparison::Equals => "==",
-            Comparison::Within => "within",
-            Comparison::Encloses => "encloses",
-        };
-        if low == high { write!(f, "{word} {low}") } else { write!(f, "{word} {low}/{high}") }
     }
 }

@@ -75,7 +75,7 @@ async fn a_record_with_two_iris_and_a_file_of_links_each_make_them_one_thing() {
     let links = "<urn:viaf:8> <http://www.w3.org/2002/07/owl#sameAs> <urn:other:8> .
         <urn:ulan:2> <http://www.w3.org/2004/02/skos/core#exactMatch> <urn:other:8> .
         <urn:ulan:3> <http://www.w3.org/2004/02/skos/core#closeMatch> <urn:other:8> .";
-    mediator.set_thesaurus(&links);
+    mediator.set_thesaurus(links);
     assert_eq!(ids(&mediator, FROM_LEEDS).await, ["a", "b"]);
 }
 

@@ -23,7 +23,7 @@ async fn on_request_a_term_finds_its_narrower_terms_its_other_languages_and_the_
     assert!(
         matches!(refused, Err(Error::Query(QueryError { help: Some(help), .. })) if help.contains("--vocabulary"))
     );
-    mediator.set_thesaurus(&TERMS);
+    mediator.set_thesaurus(TERMS);
     let cases = [
         ("dc.subject = birds", &[1][..]),
         ("dc.subject =/narrower vogel", &[1, 2, 3, 4, 6]),

@@ -1,6 +1,7 @@
 //! SRU's explain record, in ZeeRex 2.0: every field of every schema is an index.
 
 use axum::http::uri::Authority;
+use proxenos_mapping::path::Relation;
 use proxenos_mapping::rules::{Crosswalk, Schemas};
 
 use super::diagnostic::Diagnostic;
@@ -10,8 +11,6 @@ use crate::plan::MAX_LIMIT;
 
 const ZEEREX: &str = "http://explain.z3950.org/dtd/2.0/";
 const CQL_SET: &str = "info:srw/cql-context-set/1/cql-v1.2";
-const RELATIONS: [&str; 12] =
-    ["=", "==", "<>", "<", ">", "<=", ">=", "all", "any", "adj", "within", "encloses"];
 
 pub(super) fn response(
     form: &Form,
@@ -49,7 +48,7 @@ pub(super) fn response(
             set("default", "contextSet", &schemas.default_schema().name);
             set("default", "retrieveSchema", DC[0]);
             set("setting", "maximumRecords", &MAX_LIMIT.to_string());
-            RELATIONS.iter().for_each(|relation| set("supports", "relation", relation));
+            Relation::names().iter().for_each(|relation| set("supports", "relation", relation));
             set("supports", "relationModifier", "stem");
             ["*", "?"].iter().for_each(|mask| set("supports", "maskingCharacter", mask));
             set("supports", "sort", "");

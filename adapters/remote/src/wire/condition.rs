@@ -13,17 +13,6 @@ use super::{Wire, read, unknown};
 /// In the order of their numbers, from 1.
 const MODES: [TextMode; 5] =
     [TextMode::All, TextMode::Any, TextMode::Phrase, TextMode::Whole, TextMode::Different];
-const COMPARISONS: [Comparison; 9] = [
-    Comparison::Overlaps,
-    Comparison::Outside,
-    Comparison::Equals,
-    Comparison::Within,
-    Comparison::Encloses,
-    Comparison::Before,
-    Comparison::After,
-    Comparison::NotAfter,
-    Comparison::NotBefore,
-];
 
 fn number<T: PartialEq>(all: &[T], one: &T) -> i32 {
     all.iter().zip(1..).find(|(known, _)| *known == one).map_or(0, |(_, number)| number)
@@ -108,7 +97,7 @@ impl Wire for Range<Day> {
 
     fn to(&self) -> proto::DateRange {
         proto::DateRange {
-            comparison: number(&COMPARISONS, &self.comparison),
+            comparison: number(Comparison::ALL, &self.comparison),
             low: self.low.0,
             high: self.high.0,
         }
@@ -118,7 +107,7 @@ impl Wire for Range<Day> {
         proto::DateRange { comparison, low, high }: proto::DateRange,
     ) -> Result<Self, SourceError> {
         Ok(Self {
-            comparison: numbered(&COMPARISONS, comparison, "comparison")?,
+            comparison: numbered(Comparison::ALL, comparison, "comparison")?,
             low: Day(low),
             high: Day(high),
         })
@@ -140,7 +129,7 @@ impl Wire for Test {
             Self::OneOf(all) => Kind::OneOf(texts(all)),
             Self::Date(range) => Kind::Date(range.to()),
             Self::Number(Range { comparison, low, high }) => Kind::Number(proto::NumberRange {
-                comparison: number(&COMPARISONS, comparison),
+                comparison: number(Comparison::ALL, comparison),
                 low: *low,
                 high: *high,
             }),
@@ -161,7 +150,7 @@ impl Wire for Test {
             Some(Kind::Date(range)) => Self::Date(read(range)?),
             Some(Kind::Number(proto::NumberRange { comparison, low, high })) => {
                 Self::Number(Range {
-                    comparison: numbered(&COMPARISONS, comparison, "comparison")?,
+                    comparison: numbered(Comparison::ALL, comparison, "comparison")?,
                     low,
                     high,
                 })
@@ -236,5 +225,18 @@ impl Wire for GraphPattern {
             }
             Kind::Slot(_) => Self::Slot,
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_comparison_has_its_name_and_number_in_the_protocol() {
+        for comparison in Comparison::ALL {
+            let sent = proto::Comparison::try_from(number(Comparison::ALL, comparison));
+            assert_eq!(format!("{sent:?}"), format!("Ok({comparison:?})"), "see adapter.proto");
+        }
     }
 }

@@ -12,42 +12,13 @@ use proxenos_values::text::{
     Phrase, {self},
 };
 
-use super::token::{Modifier, NAMED_RELATIONS, Operator, Term, is_one_of};
+use super::relation::Relation;
+use super::token::{Modifier, Operator, Term, is_one_of};
 use crate::diagnostic::{Fault, nearest};
 
 /// Modifiers that ask for what is done anyway.
 const DEFAULT_MODIFIERS: [&str; 7] =
     ["word", "masked", "ignoreCase", "ignoreAccents", "relevant", "isoDate", "number"];
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Relation {
-    Equals,
-    All,
-    Any,
-    Adjacent,
-    Exact,
-    Differs,
-    /// One that only a date or a number can meet.
-    Order(Comparison),
-}
-
-const RELATIONS: [(&str, Relation); 14] = [
-    ("=", Relation::Equals),
-    ("all", Relation::All),
-    ("any", Relation::Any),
-    ("adj", Relation::Adjacent),
-    ("==", Relation::Exact),
-    ("<>", Relation::Differs),
-    ("<", Relation::Order(Comparison::Before)),
-    (">", Relation::Order(Comparison::After)),
-    ("<=", Relation::Order(Comparison::NotAfter)),
-    (">=", Relation::Order(Comparison::NotBefore)),
-    ("within", Relation::Order(Comparison::Within)),
-    ("encloses", Relation::Order(Comparison::Encloses)),
-    // CQL 1.1's names.
-    ("exact", Relation::Exact),
-    ("scr", Relation::Equals),
-];
 
 /// No asker's term is one of these, since they have no word.
 const BLANKS: [&str; 3] = ["\u{1}", "\u{2}", "\u{3}"];
@@ -88,10 +59,9 @@ impl Criterion {
         };
         if let Some(operator) = relation {
             let name = without_set(operator.name);
-            let found = RELATIONS.iter().find(|(known, _)| known.eq_ignore_ascii_case(name));
-            criterion.relation = found.map(|(_, relation)| *relation).ok_or_else(|| {
+            criterion.relation = Relation::named(name).ok_or_else(|| {
                 let what = format!("the relation `{}`", operator.name);
-                Fault::unsupported(operator.name, what).suggest(nearest(name, NAMED_RELATIONS))
+                Fault::unsupported(operator.name, what).suggest(nearest(name, Relation::words()))
             })?;
             operator.modifiers.iter().try_for_each(|modifier| criterion.modify(modifier))?;
         }
@@ -262,7 +232,7 @@ fn without_set(name: &str) -> &str {
 
 impl fmt::Display for Criterion {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let name = RELATIONS.iter().find(|(_, known)| *known == self.relation).map_or("", |r| r.0);
+        let name = self.relation.name();
         let narrower = if self.narrower.is_some() { "/narrower" } else { "" };
         write!(f, "{name}{}{narrower} \"{}\"", if self.stem { "/stem" } else { "" }, self.term)
     }

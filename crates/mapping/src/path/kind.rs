@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use super::criterion::{Criterion, Relation};
+use super::criterion::Criterion;
+use super::relation::Relation;
 use crate::ontology::segment;
 
 /// Kinds are the same for every publisher, so they are not under any publisher's base.

@@ -1,6 +1,7 @@
 //! The names that may follow a code: `E35 Title`, `E22_Man-Made_Object`, `P102 has title(is title of)`.
 
-use super::token::{NAMED_RELATIONS, is_keyword, is_one_of};
+use super::relation::Relation;
+use super::token::is_keyword;
 use crate::diagnostic::{Fault, Parsed, nearest};
 use crate::ontology::Spelling;
 
@@ -57,7 +58,7 @@ fn bare<'a>(
     }
     let known = names.iter().chain(inverse_names).map(String::as_str);
     let listed = known.clone().collect::<Vec<_>>().join("`, `");
-    let relation = words.split_whitespace().find_map(|word| nearest(word, NAMED_RELATIONS));
+    let relation = words.split_whitespace().find_map(|word| nearest(word, Relation::words()));
     Fault::unknown(words, format!("name for {code}"), known)
         .or_help(match relation.filter(|_| words.len() > 3) {
             Some(relation) => format!("{code} is called `{listed}`; or is `{relation}` meant?"),
@@ -80,7 +81,7 @@ fn after_name<'a>(mut text: &'a str, name: &str) -> Option<&'a str> {
 fn leading_words(text: &str) -> &str {
     let run = text.find(|c: char| !c.is_alphabetic() && c != ' ' && c != '_').unwrap_or(text.len());
     let words = text[..run].split_inclusive(' ');
-    let ends = |word: &str| is_keyword(word) || is_one_of(word, &NAMED_RELATIONS);
+    let ends = |word: &str| is_keyword(word) || Relation::is_named_by_word(word);
     let is_relation_set = |word: &str| word == "cql" && text[run..].starts_with('.');
     let label = words.take_while(|word| !ends(word.trim()) && !is_relation_set(word));
     text[..label.map(str::len).sum()].trim_end()

@@ -5,12 +5,14 @@ mod criterion;
 mod kind;
 mod label;
 mod pattern;
+mod relation;
 mod suggest;
 pub mod syntax;
 pub mod token;
 mod typing;
 
-pub use criterion::{Criterion, Relation, ValueType};
+pub use criterion::{Criterion, ValueType};
 pub use kind::Kind;
 pub use pattern::{Branch, Check, Pattern, Style};
+pub use relation::Relation;
 pub use typing::{Holder, Strictness, Typing};

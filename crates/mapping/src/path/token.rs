@@ -8,10 +8,10 @@ use nom::combinator::{opt, recognize, verify};
 use nom::multi::many0;
 use nom::sequence::preceded;
 
+use super::relation::Relation;
 use crate::diagnostic::{Fault, Parsed, required};
 
 pub const BOOLEANS: [&str; 4] = ["and", "or", "not", "prox"];
-pub const NAMED_RELATIONS: [&str; 7] = ["all", "any", "adj", "within", "encloses", "exact", "scr"];
 
 #[derive(Clone, Copy, Debug)]
 pub struct Term<'a> {
@@ -115,7 +115,7 @@ pub fn relation(input: &str, brackets: Brackets) -> Parsed<'_, Operator<'_>> {
         let is_name = |part: &str| part.len() > 1 && part.chars().all(|c| c.is_ascii_alphabetic());
         word.split_once('.').is_some_and(|(set, name)| is_name(set) && is_name(name))
     };
-    let known = |word: &str| is_one_of(word, &NAMED_RELATIONS) || prefixed(word);
+    let known = |word: &str| Relation::is_named_by_word(word) || prefixed(word);
     let (rest, name) = alt((comparison, verify(|i| word(i, brackets), known))).parse(input)?;
     let (rest, modifiers) = modifiers(rest, brackets)?;
     Ok((rest, Operator { name, modifiers }))

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use index_vec::IndexVec;
 use proxenos_mapping::diagnostic::{Cause, Diagnostic, Fault, nearest};
 use proxenos_mapping::path::syntax::Path;
-use proxenos_mapping::path::token::{Modifier, NAMED_RELATIONS, Operator, Term, is_one_of};
+use proxenos_mapping::path::token::{Modifier, Operator, Term, is_one_of};
 use proxenos_mapping::path::{
     Check, Criterion, Pattern, Relation, Strictness, Style, Typing, ValueType,
 };
@@ -251,7 +251,7 @@ impl<'a> Resolver<'_, 'a> {
         };
         match (words.next(), words.next()) {
             (Some(index), Some(relation)) if !term.quoted && is_index(index) => {
-                Err(Fault::unknown(relation, "relation", NAMED_RELATIONS)
+                Err(Fault::unknown(relation, "relation", Relation::words())
                     .or_help(format!("write {index} = …, or use all, any, adj or within")))
             }
             _ => Ok(()),
