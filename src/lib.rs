@@ -21,9 +21,9 @@ mod sources;
 mod testing;
 
 pub use answer::{
-    ClauseExplanation, CrmClause, Explanation, Facet, FacetKind, FacetValue, Field, Heading, Hit,
-    Holding, JoinStep, Relation, SearchResponse, Snippet, SourceExplanation, SourceState,
-    SourceStatus,
+    ClauseExplanation, CrmClause, Explanation, Facet, FacetKind, FacetValue, FallbackRelation,
+    Field, Heading, Hit, Holding, JoinStep, SearchResponse, Snippet, SourceExplanation,
+    SourceState, SourceStatus,
 };
 pub use cli::run;
 pub use error::{Error, QueryError};

@@ -29,13 +29,13 @@ pub struct CrmClause {
     /// It holds if one of these does. A bare term has none.
     pub paths: Vec<String>,
     /// What is asked of a source that can answer none of the paths.
-    pub relations: Vec<Relation>,
+    pub relations: Vec<FallbackRelation>,
 }
 
 /// A broad question that a field falls under.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
-pub struct Relation {
+pub struct FallbackRelation {
     /// Such as "made by".
     pub name: String,
     /// It holds if one of these does.

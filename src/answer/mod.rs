@@ -5,7 +5,7 @@ mod record;
 mod schema;
 mod search;
 
-pub use explain::{ClauseExplanation, CrmClause, Explanation, Relation, SourceExplanation};
+pub use explain::{ClauseExplanation, CrmClause, Explanation, FallbackRelation, SourceExplanation};
 pub(crate) use record::{Link, Occurrence, ShownRecord};
 pub(crate) use schema::{SchemaFieldInfo, SchemaInfo};
 pub(crate) use search::SearchEvent;

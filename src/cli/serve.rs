@@ -9,7 +9,7 @@ use super::failure::Failure;
 use super::output::style::{note, warn};
 use super::setup::Setup;
 use crate::config::{Config, Tls};
-use crate::server::{Door, Phase, Terms, Web};
+use crate::server::{AdmissionPolicy, Listener, Phase, Web};
 use crate::sources::{Confinement, SecretPlace, Store};
 
 pub const DEFAULT_ADDRESS: &str = "127.0.0.1:50051";
@@ -60,12 +60,12 @@ pub async fn serve(args: &ServeArgs) -> Result<(), Failure> {
     Ok(served.map_err(std::io::Error::other)??)
 }
 
-fn terms(args: &ServeArgs, Config { search, .. }: &Config) -> Result<Terms, Failure> {
+fn terms(args: &ServeArgs, Config { search, .. }: &Config) -> Result<AdmissionPolicy, Failure> {
     let place = args.search_token_file.clone().map(SecretPlace::File).or(search.token.clone());
     let header = |name: &String| {
         name.parse().map_err(|_| Failure::Usage(format!("`{name}` is no header's name")))
     };
-    Ok(Terms {
+    Ok(AdmissionPolicy {
         token: place.as_ref().map(SecretPlace::read).transpose().map_err(Failure::Usage)?,
         rate: args.rate_limit.or(search.rate_limit),
         burst: search.burst,
@@ -78,7 +78,7 @@ pub async fn door(
     args: &DoorArgs,
     Setup { config, .. }: &Setup,
     usual: &str,
-) -> Result<Door, Failure> {
+) -> Result<Listener, Failure> {
     let address = args.listen.as_deref().or(config.listen.as_deref()).unwrap_or(usual);
     let tls = args
         .tls_cert
@@ -87,7 +87,7 @@ pub async fn door(
         .map(|(cert_file, key_file)| Tls { cert_file, key_file });
     let place = args.token_file.clone().map(SecretPlace::File).or(config.token.clone());
     let token = place.as_ref().map(SecretPlace::read).transpose().map_err(Failure::Usage)?;
-    let door = Door::bind(address, tls.as_ref().or(config.tls.as_ref()), token).await?;
+    let door = Listener::bind(address, tls.as_ref().or(config.tls.as_ref()), token).await?;
     if place.is_some() && !door.is_secure() && !door.listener.local_addr()?.ip().is_loopback() {
         warn("with no TLS, the token crosses the network in the clear");
     }

@@ -5,7 +5,9 @@ use proxenos_rewrite::query::{Clause, ClauseId, Subject};
 use proxenos_rewrite::{ClausePlan, Grade};
 
 use super::status::{clause_note, plan_notes};
-use crate::answer::{ClauseExplanation, CrmClause, Explanation, Relation, SourceExplanation};
+use crate::answer::{
+    ClauseExplanation, CrmClause, Explanation, FallbackRelation, SourceExplanation,
+};
 use crate::exec::{JoinedQuery, NativeQuery, NoReply};
 use crate::plan::QueryPlan;
 use crate::sources::{ConnectedSource, SourceId};
@@ -36,7 +38,7 @@ fn crm_clause(plan: &QueryPlan, id: ClauseId) -> CrmClause {
     if plan.options.lowest == Grade::Related {
         for fallback in &question.fallbacks {
             let name = fallback.relation.clone();
-            relations.push(Relation { name, paths: texts(&fallback.alternatives) });
+            relations.push(FallbackRelation { name, paths: texts(&fallback.alternatives) });
         }
     }
     let text = plan.crm.query.clauses[id].text.clone();

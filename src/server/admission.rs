@@ -18,14 +18,14 @@ use tonic::metadata::MetadataMap;
 use tonic::{Code, Status};
 
 use super::json::refusal;
-use super::phase::Life;
+use super::phase::Lifecycle;
 use crate::metrics::Metrics;
 
 /// After this many calls, the clients that have gone quiet are forgotten.
 const SWEEP: u32 = 4096;
 
 #[derive(Default)]
-pub struct Terms {
+pub struct AdmissionPolicy {
     pub token: Option<Secret>,
     /// Calls a second, for each client.
     pub rate: Option<NonZeroU32>,
@@ -36,10 +36,10 @@ pub struct Terms {
 }
 
 pub(super) struct Admission {
-    terms: Terms,
+    terms: AdmissionPolicy,
     limiter: Option<DefaultKeyedRateLimiter<Option<IpAddr>>>,
     calls: AtomicU32,
-    life: Life,
+    life: Lifecycle,
     metrics: Arc<Metrics>,
 }
 
@@ -60,7 +60,7 @@ pub(super) async fn admit(
 }
 
 impl Admission {
-    pub fn new(terms: Terms, life: Life, metrics: Arc<Metrics>) -> Self {
+    pub fn new(terms: AdmissionPolicy, life: Lifecycle, metrics: Arc<Metrics>) -> Self {
         let quota = |rate: NonZeroU32| {
             let usual = NonZeroU32::new(rate.get().saturating_mul(5));
             Quota::per_second(rate).allow_burst(terms.burst.or(usual).unwrap_or(rate))

@@ -10,9 +10,9 @@ const BROWSER_HEADERS: [&str; 2] = ["origin", "sec-fetch-site"];
 const PROXY_HEADERS: [&str; 3] = ["forwarded", "x-forwarded-for", "x-real-ip"];
 
 #[derive(Clone)]
-pub(super) struct Gate(pub Option<Secret>);
+pub(super) struct TokenAuth(pub Option<Secret>);
 
-impl Gate {
+impl TokenAuth {
     /// With no token set, anyone may call, unless the service `must_be_local`.
     pub fn admit(&self, call: Request<()>, must_be_local: bool) -> Result<Request<()>, Status> {
         let headers = call.metadata();
@@ -60,7 +60,7 @@ mod tests {
         headers.iter().for_each(|(name, value)| {
             drop(call.metadata_mut().insert(*name, value.parse().unwrap()))
         });
-        Gate(token.map(|token| Secret::new(token.into())))
+        TokenAuth(token.map(|token| Secret::new(token.into())))
             .admit(call, true)
             .map_or_else(|status| status.code(), |_| Code::Ok)
     }

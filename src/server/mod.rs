@@ -22,9 +22,9 @@ use std::sync::Arc;
 use std::time::Duration;
 
 pub use adapter::Offered;
-pub use admission::Terms;
-use gate::Gate;
-pub use phase::{Life, Phase};
+pub use admission::AdmissionPolicy;
+use gate::TokenAuth;
+pub use phase::{Lifecycle, Phase};
 use proxenos_adapter_net::{Secret, root_cause};
 use proxenos_adapter_remote::{AdapterService, continue_trace};
 use proxenos_proto::adapter_v1::source_adapter_server::{
@@ -55,7 +55,7 @@ use crate::mediator::Mediator;
 /// A join's keys make a long request.
 const MAX_ADAPTER_REQUEST_BYTES: usize = 64 << 20;
 /// What a stopping server allows, beyond its deadline, for answers to be sent.
-const LAST_WORDS: Duration = Duration::from_secs(5);
+const SHUTDOWN_GRACE: Duration = Duration::from_secs(5);
 
 #[derive(Debug, thiserror::Error)]
 pub enum ServeError {
@@ -70,15 +70,15 @@ pub enum ServeError {
 }
 
 /// A port that is bound, and on which nothing is served yet.
-pub struct Door {
+pub struct Listener {
     pub listener: TcpListener,
-    pub life: Life,
+    pub life: Lifecycle,
     server: Server,
     tls: Option<TlsAcceptor>,
-    gate: Gate,
+    gate: TokenAuth,
 }
 
-impl Door {
+impl Listener {
     /// `token` guards the registry, or an adapter's whole service.
     pub async fn bind(
         address: &str,
@@ -91,10 +91,10 @@ impl Door {
             listener.map_err(|cause| ServeError::Listen { address: address.to_owned(), cause })?;
         Ok(Self {
             listener,
-            life: Life::new(Phase::Ready),
+            life: Lifecycle::new(Phase::Ready),
             server: Server::builder().trace_fn(span),
             tls,
-            gate: Gate(token),
+            gate: TokenAuth(token),
         })
     }
 
@@ -195,7 +195,7 @@ impl Door {
         };
         tokio::select! {
             served = serving => Ok(served?),
-            () = async { let _ = closed.await; tokio::time::sleep(patience + LAST_WORDS).await } => Ok(()),
+            () = async { let _ = closed.await; tokio::time::sleep(patience + SHUTDOWN_GRACE).await } => Ok(()),
             () = reporting => Ok(()),
         }
     }

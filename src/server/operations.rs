@@ -6,12 +6,12 @@ use axum::http::{StatusCode, header};
 use axum::response::IntoResponse;
 use axum::routing::get;
 
-use super::phase::{Life, Phase};
+use super::phase::{Lifecycle, Phase};
 use super::service::Service;
 
 /// They need no token. A source that is down makes no server unready: every replica would be.
-pub(super) fn probes(life: Life) -> Router {
-    let ready = async |State(life): State<Life>| match life.phase() {
+pub(super) fn probes(life: Lifecycle) -> Router {
+    let ready = async |State(life): State<Lifecycle>| match life.phase() {
         Phase::Ready => (StatusCode::OK, "ready\n"),
         Phase::Starting => (StatusCode::SERVICE_UNAVAILABLE, "starting\n"),
         Phase::Draining => (StatusCode::SERVICE_UNAVAILABLE, "draining\n"),

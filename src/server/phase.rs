@@ -15,9 +15,9 @@ pub enum Phase {
 }
 
 #[derive(Clone)]
-pub struct Life(Arc<watch::Sender<Phase>>);
+pub struct Lifecycle(Arc<watch::Sender<Phase>>);
 
-impl Life {
+impl Lifecycle {
     pub fn new(phase: Phase) -> Self {
         Self(Arc::new(watch::Sender::new(phase)))
     }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use futures_util::StreamExt;
 use futures_util::stream::BoxStream;
-use proxenos_adapter_remote::patience;
+use proxenos_adapter_remote::caller_timeout;
 use proxenos_proto::v1::{
     mediator_server, {self as proto},
 };
@@ -48,7 +48,7 @@ impl mediator_server::Mediator for Service {
         request: Request<proto::SearchRequest>,
     ) -> Result<Response<proto::SearchResponse>, Status> {
         let (mediator, _place) = self.enter()?;
-        let call = SearchCall { timeout: patience(&request), ..SearchCall::default() };
+        let call = SearchCall { timeout: caller_timeout(&request), ..SearchCall::default() };
         let response = mediator.search_with(&request.into_inner().try_into()?, call).await?;
         Ok(Response::new(response.into()))
     }
@@ -59,7 +59,7 @@ impl mediator_server::Mediator for Service {
         &self,
         request: Request<proto::SearchRequest>,
     ) -> Result<Response<Self::SearchStreamStream>, Status> {
-        let patience = patience(&request);
+        let patience = caller_timeout(&request);
         let events = events(self.enter()?, request.into_inner().try_into()?, patience).await?;
         Ok(Response::new(events.boxed()))
     }
@@ -69,7 +69,7 @@ impl mediator_server::Mediator for Service {
         request: Request<proto::ExplainRequest>,
     ) -> Result<Response<proto::ExplainResponse>, Status> {
         let (mediator, _place) = self.enter()?;
-        let timeout = patience(&request);
+        let timeout = caller_timeout(&request);
         let answer = mediator.explain_within(&request.into_inner().try_into()?, timeout).await?;
         Ok(Response::new(answer.into()))
     }
@@ -79,7 +79,7 @@ impl mediator_server::Mediator for Service {
         request: Request<proto::GetRecordRequest>,
     ) -> Result<Response<proto::GetRecordResponse>, Status> {
         let (mediator, _place) = self.enter()?;
-        let timeout = patience(&request);
+        let timeout = caller_timeout(&request);
         let answer = mediator.get_record(&request.into_inner().try_into()?, timeout).await?;
         Ok(Response::new(answer.into()))
     }
@@ -89,7 +89,7 @@ impl mediator_server::Mediator for Service {
         request: Request<proto::ListSourcesRequest>,
     ) -> Result<Response<proto::ListSourcesResponse>, Status> {
         let (mediator, _place) = self.enter()?;
-        let sources = mediator.list_sources(patience(&request)).await;
+        let sources = mediator.list_sources(caller_timeout(&request)).await;
         let sources = sources.into_iter().map(Into::into).collect();
         Ok(Response::new(proto::ListSourcesResponse { sources }))
     }

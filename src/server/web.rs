@@ -15,11 +15,11 @@ use tower_http::cors::{AllowHeaders, AllowOrigin, CorsLayer};
 use tower_layer::Layer;
 use url::Url;
 
-use super::admission::{Admission, Terms, admit};
+use super::admission::{Admission, AdmissionPolicy, admit};
 use super::json::{
     is_grpc, refusal, {self},
 };
-use super::phase::Life;
+use super::phase::Lifecycle;
 use super::service::Service;
 use super::{operations, portal, sru};
 
@@ -38,11 +38,15 @@ pub struct Web {
     title: String,
     /// The sites whose pages may read its answers. With none, only its own may.
     origins: Option<AllowOrigin>,
-    terms: Terms,
+    terms: AdmissionPolicy,
 }
 
 impl Web {
-    pub fn new(title: Option<&str>, origins: &[String], terms: Terms) -> Result<Self, BadOrigin> {
+    pub fn new(
+        title: Option<&str>,
+        origins: &[String],
+        terms: AdmissionPolicy,
+    ) -> Result<Self, BadOrigin> {
         let origin = |text: &String| {
             let url =
                 Url::parse(text).ok().filter(|url| url.path() == "/" && url.origin().is_tuple());
@@ -61,7 +65,7 @@ impl Web {
         })
     }
 
-    pub(super) fn routes(self, service: Service, life: Life) -> Routes {
+    pub(super) fn routes(self, service: Service, life: Lifecycle) -> Routes {
         let admission =
             Admission::new(self.terms, life.clone(), service.mediator.metrics().clone());
         let pages = json::routes(service.clone())

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use proxenos_adapter_api::selector::Selector;
 use proxenos_adapter_api::{Condition, Key, Layout, Origin, Request, Role, SourceError, Test};
-use proxenos_adapter_files::{FileSource, Options};
+use proxenos_adapter_files::{FileSource, IndexOptions};
 use proxenos_formats::Location;
 use proxenos_mapping::rules::{
     Crosswalk, Field, RulesError, Schemas, Target, WHOLE, collections_of,
@@ -154,7 +154,7 @@ impl Description {
             .for_each(|field| field.origin = Origin::Selected(Selector::child(&field.name)));
         let location =
             Location::Memory(vec![("collections.jsonl".into(), lines.as_bytes().into())]);
-        let index = FileSource::open(&location, &[layout], Options::default());
+        let index = FileSource::open(&location, &[layout], IndexOptions::default());
         let index = index.map_err(|error| SourceError::Unavailable(error.to_string()))?;
         let name = collections_of(&source.name);
         let source = ConnectedSource::new(name, self.crosswalk.clone(), Arc::new(index));

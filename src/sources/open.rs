@@ -4,10 +4,10 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use proxenos_adapter_api::{Layout, LoadReport, Source, SourceError};
-use proxenos_adapter_files::{FileSource, Options, Progress};
+use proxenos_adapter_files::{FileSource, IndexOptions, Progress};
 use proxenos_adapter_net::{Access, Http, Secret};
-use proxenos_adapter_oai::{Freshness, HarvestSource, Place};
-use proxenos_adapter_opensearch::EngineSource;
+use proxenos_adapter_oai::{Freshness, HarvestLocation, HarvestSource};
+use proxenos_adapter_opensearch::OpenSearchSource;
 use proxenos_adapter_remote::{Channel, Introduction, RemoteSource};
 use proxenos_adapter_sparql::SparqlSource;
 use proxenos_adapter_sql::SqlSource;
@@ -75,7 +75,8 @@ impl PreparedSource {
             return Err("it is no file or folder".into());
         };
         let indexes = site.data_dir.as_ref().map(|folder| folder.join("indexes"));
-        let options = Options { indexes: indexes.as_deref(), variant: &self.variant, progress };
+        let options =
+            IndexOptions { indexes: indexes.as_deref(), variant: &self.variant, progress };
         let files = Arc::new(
             FileSource::open(location, &self.layouts(), options)
                 .map_err(|error| error.to_string())?,
@@ -263,7 +264,7 @@ impl Opening<'_> {
         let user =
             self.access.credentials.as_ref().and_then(|credentials| credentials.user.as_ref());
         let login = source.config.options.get("credentials").or(user);
-        let place = Place {
+        let place = HarvestLocation {
             data_dir: self.site.data_dir.as_deref(),
             url: url.as_str(),
             login: login.map_or("", String::as_str),
@@ -283,7 +284,7 @@ impl Opening<'_> {
                 Ok(opened)
             }
             Protocol::OpenSearch(settings) => {
-                let index = self.timed(EngineSource::open(http, settings, &layouts)).await?;
+                let index = self.timed(OpenSearchSource::open(http, settings, &layouts)).await?;
                 let crosswalk = source.candidates[index.layout()].clone();
                 Ok(self.opened(index, crosswalk))
             }
@@ -301,10 +302,13 @@ impl Opening<'_> {
                 let period = source.period(Some(DAY));
                 let patience = self.patience;
                 let freshness = match occasion {
-                    Occasion::Start => Freshness::Within { age: Duration::MAX, patience },
-                    Occasion::Use => {
-                        Freshness::Within { age: period.unwrap_or(Duration::MAX), patience }
+                    Occasion::Start => {
+                        Freshness::Within { age: Duration::MAX, time_limit: patience }
                     }
+                    Occasion::Use => Freshness::Within {
+                        age: period.unwrap_or(Duration::MAX),
+                        time_limit: patience,
+                    },
                     Occasion::Refresh => Freshness::Changes,
                     Occasion::FullRefresh => Freshness::Full,
                 };

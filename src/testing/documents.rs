@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use proxenos_adapter_api::selector::{Axis, Route, Selector};
 use proxenos_adapter_api::{FieldLayout, Origin};
-use proxenos_adapter_files::{FileSource, Options};
+use proxenos_adapter_files::{FileSource, IndexOptions};
 use proxenos_formats::Location;
 use proxenos_mapping::rules::Crosswalk;
 
@@ -131,7 +131,8 @@ impl<'c> Document<'c> {
         let mut layout = self.crosswalk.layout.clone();
         (layout.records, layout.id) = (self.records(), Selector::default());
         let location = Location::Memory(vec![("r.xml".into(), self.xml().as_bytes().into())]);
-        let adapter = Arc::new(FileSource::open(&location, &[layout], Options::default()).unwrap());
+        let adapter =
+            Arc::new(FileSource::open(&location, &[layout], IndexOptions::default()).unwrap());
         let connection = Ok(ConnectedSource::new(name.into(), self.crosswalk.clone(), adapter));
         mediator.catalog().insert(CatalogEntry::new(name.into(), connection));
     }

@@ -16,4 +16,4 @@ mod tests;
 
 pub use error::OpenError;
 pub use load::Progress;
-pub use source::{FileSource, Options};
+pub use source::{FileSource, IndexOptions};

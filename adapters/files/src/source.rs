@@ -20,7 +20,7 @@ use crate::load::{Progress, load};
 
 /// How to open a source of files.
 #[derive(Clone, Copy, Default)]
-pub struct Options<'a> {
+pub struct IndexOptions<'a> {
     /// The folder that keeps indexes. Without one, the index is built in memory each time.
     pub indexes: Option<&'a Path>,
     /// Tells apart two uses of one location, so that neither replaces the other's index.
@@ -43,7 +43,7 @@ impl FileSource {
     pub fn open(
         location: &Location,
         layouts: &[Layout],
-        options: Options,
+        options: IndexOptions,
     ) -> Result<Self, OpenError> {
         let files = location.files(options.indexes)?;
         let version = cache::version(&files, layouts);

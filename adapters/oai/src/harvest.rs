@@ -26,7 +26,7 @@ pub enum Freshness {
         /// How old the last harvest may be.
         age: Duration,
         /// How long the repository may take to identify itself.
-        patience: Duration,
+        time_limit: Duration,
     },
     /// For its changes.
     Changes,
@@ -93,10 +93,13 @@ pub(crate) async fn harvest(
     earlier: Option<&State>,
     freshness: Freshness,
 ) -> Result<(), SourceError> {
-    let patience =
-        if let Freshness::Within { patience, .. } = freshness { patience } else { Duration::MAX };
-    let late = |_| SourceError::Unavailable(format!("no answer in {} ms", patience.as_millis()));
-    let repository = tokio::time::timeout(patience, client.identify()).await.map_err(late)??;
+    let time_limit = if let Freshness::Within { time_limit, .. } = freshness {
+        time_limit
+    } else {
+        Duration::MAX
+    };
+    let late = |_| SourceError::Unavailable(format!("no answer in {} ms", time_limit.as_millis()));
+    let repository = tokio::time::timeout(time_limit, client.identify()).await.map_err(late)??;
     let earlier = earlier.filter(|_| freshness != Freshness::Full);
     let full_after =
         if repository.keeps_deletions { FULL_AFTER } else { FULL_AFTER_IF_DELETIONS_ARE_LOST };

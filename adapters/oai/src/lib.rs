@@ -13,4 +13,4 @@ mod store;
 
 pub use harvest::Freshness;
 pub use settings::Settings;
-pub use source::{HarvestSource, Place};
+pub use source::{HarvestLocation, HarvestSource};

@@ -8,7 +8,7 @@ use proxenos_adapter_api::{
     Capabilities, Condition, Description, Layout, Request, Response, Source, SourceError,
     SourceKind, Statistics, Support, Warning,
 };
-use proxenos_adapter_files::{FileSource, Options};
+use proxenos_adapter_files::{FileSource, IndexOptions};
 use proxenos_adapter_net::Http;
 use proxenos_formats::Location;
 use xxhash_rust::xxh3::xxh3_64;
@@ -20,18 +20,18 @@ use crate::store::{State, Store};
 
 /// Where a harvest is kept.
 #[derive(Clone, Copy)]
-pub struct Place<'a> {
+pub struct HarvestLocation<'a> {
     /// Without one, nothing is kept.
     pub data_dir: Option<&'a Path>,
     /// Tells this repository from others. It is not written down.
     pub url: &'a str,
     /// Tells apart those who ask it, since each may be shown other records.
     pub login: &'a str,
-    /// As for [`Options::variant`].
+    /// As for [`IndexOptions::variant`].
     pub variant: &'a str,
 }
 
-impl Place<'_> {
+impl HarvestLocation<'_> {
     fn folder(self, data_dir: &Path, settings: &Settings, layouts: &[Layout]) -> PathBuf {
         // With no prefix given, a schema that is named decides which format is fetched.
         let named = if let [layout] = layouts { layout.name.as_str() } else { "" };
@@ -74,7 +74,7 @@ impl HarvestSource {
         http: &Http,
         settings: &Settings,
         layouts: &[Layout],
-        place: Place<'_>,
+        place: HarvestLocation<'_>,
         freshness: Freshness,
     ) -> Result<Self, SourceError> {
         let scratch = place.data_dir.is_none().then(tempfile::tempdir).transpose();
@@ -118,7 +118,7 @@ impl HarvestSource {
         let indexes = place.data_dir.map(|folder| folder.join("indexes"));
         let index = blocking(move || {
             let options =
-                Options { indexes: indexes.as_deref(), variant: &variant, progress: None };
+                IndexOptions { indexes: indexes.as_deref(), variant: &variant, progress: None };
             let index = FileSource::open(&Location::Path(store.records()), &layouts, options);
             index.map_err(|error| SourceError::Unavailable(error.to_string()))
         });

@@ -14,4 +14,4 @@ mod ranges;
 mod source;
 mod words;
 
-pub use source::{EngineSource, Settings};
+pub use source::{OpenSearchSource, Settings};

@@ -29,7 +29,7 @@ impl Settings {
 }
 
 /// An index, or an alias of some.
-pub struct EngineSource {
+pub struct OpenSearchSource {
     http: Http,
     places: Places,
     position: usize,
@@ -50,7 +50,7 @@ async fn ask(http: &Http, endpoint: &str, body: Option<&Value>) -> Result<Value,
         .map_err(|cause| SourceError::Unavailable(format!("its reply is no JSON: {cause}")))
 }
 
-impl EngineSource {
+impl OpenSearchSource {
     /// Of several `layouts`, the first that fits the index's mapping is used.
     pub async fn open(
         http: Http,
@@ -159,7 +159,7 @@ fn shortfall(reply: &Value) -> Option<String> {
 }
 
 #[async_trait]
-impl Source for EngineSource {
+impl Source for OpenSearchSource {
     async fn describe(&self) -> Result<Description, SourceError> {
         let total = self.search(Request::new(Condition::TRUE, 0)).await?.total;
         let Places { layout, fields, mapping, needed, .. } = &self.places;

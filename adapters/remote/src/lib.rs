@@ -9,5 +9,5 @@ mod trace;
 mod wire;
 
 pub use client::{Channel, Introduction, RemoteSource};
-pub use service::{AdapterService, Offer, patience};
+pub use service::{AdapterService, Offer, caller_timeout};
 pub use trace::continue_trace;

@@ -29,7 +29,7 @@ pub trait Offer: Send + Sync + 'static {
 pub struct AdapterService<O>(pub O);
 
 /// The call's own deadline, from its `grpc-timeout` header.
-pub fn patience<T>(request: &Request<T>) -> Option<Duration> {
+pub fn caller_timeout<T>(request: &Request<T>) -> Option<Duration> {
     let timeout = request.metadata().get("grpc-timeout")?.to_str().ok()?;
     let (amount, unit) = timeout.split_at_checked(timeout.len().checked_sub(1)?)?;
     let unit = match unit {
@@ -81,7 +81,7 @@ impl<O: Offer> SourceAdapter for AdapterService<O> {
         &self,
         request: Request<proto::SearchRequest>,
     ) -> Result<Response<proto::SearchResponse>, Status> {
-        let timeout = patience(&request);
+        let timeout = caller_timeout(&request);
         let mut request: proxenos_adapter_api::Request =
             read(request.into_inner()).map_err(status)?;
         (request.limit, request.timeout) = (request.limit.min(MAX_PAGE), timeout);

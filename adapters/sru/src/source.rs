@@ -143,7 +143,11 @@ impl SruSource {
             Item::Record { id, xml } => (id, xml),
             Item::Withheld(diagnostic) => return Err(diagnostic.to_string()),
         };
-        let Some((own, content)) = Document::Xml(&xml).read(&self.layout)? else { return Ok(None) };
+        let Some((own, content)) =
+            Document::Xml(&xml).read(&self.layout).map_err(|e| e.to_string())?
+        else {
+            return Ok(None);
+        };
         // A position in a result is no id. This one is the same in every result, and leads back.
         let made = || {
             let anchor = self

@@ -20,6 +20,11 @@ pub enum Document<'a> {
     Json(&'a str),
 }
 
+/// A document is not a record of the layout. The text is the reader's first warning.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub struct DocumentError(String);
+
 impl Document<'_> {
     fn location(self) -> Location {
         let (name, text) = match self {
@@ -31,12 +36,13 @@ impl Document<'_> {
 
     /// The id that its own fields give, and its content. It is `None` if the layout omits it, and an
     /// error, in words, if it is no record of the layout.
-    pub fn read(self, layout: &Layout) -> Result<Option<(Option<String>, Entry)>, String> {
-        let files = self.location().files(None).map_err(|error| error.to_string())?;
+    pub fn read(self, layout: &Layout) -> Result<Option<(Option<String>, Entry)>, DocumentError> {
+        let files =
+            self.location().files(None).map_err(|error| DocumentError(error.to_string()))?;
         let mut first = First(None);
         let (mut report, _) = read_all(&files, layout, &|_| {}, &mut first);
         match (first.0, report.warnings.pop()) {
-            (None, Some(warning)) => Err(warning.message),
+            (None, Some(warning)) => Err(DocumentError(warning.message)),
             (found, _) => Ok(found),
         }
     }

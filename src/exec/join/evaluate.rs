@@ -12,7 +12,7 @@ use crate::answer::JoinStep;
 use crate::sources::{ConnectedSource, Snapshot, SourceId};
 
 /// What one source was asked for one set, over all rounds.
-pub struct Step {
+pub struct StepRecord {
     pub report: JoinStep,
     pub source: SourceId,
     /// Whether the source stopped answering.
@@ -49,7 +49,7 @@ pub(super) struct Evaluator<'p, 'w> {
     /// The most keys of one set.
     pub max_keys: usize,
     pub bindings: KeyBindings<'p>,
-    pub steps: Vec<Step>,
+    pub steps: Vec<StepRecord>,
 }
 
 impl<'p> Evaluator<'p, '_> {
@@ -185,7 +185,7 @@ impl<'p> Evaluator<'p, '_> {
         query: &Condition,
         keys: usize,
         result: FetchedKeys,
-    ) -> Option<Step> {
+    ) -> Option<StepRecord> {
         if result.requests == 0 {
             return None;
         }
@@ -198,19 +198,19 @@ impl<'p> Evaluator<'p, '_> {
             is_candidates: false,
             fault: result.fault,
         };
-        Some(Step { report, source, has_failed: result.has_failed })
+        Some(StepRecord { report, source, has_failed: result.has_failed })
     }
 
     /// The rounds of one query are added up as one step.
-    pub fn record(&mut self, step: Option<Step>) {
+    pub fn record(&mut self, step: Option<StepRecord>) {
         let Some(new) = step else { return };
-        let is_same = |step: &&mut Step| {
+        let is_same = |step: &&mut StepRecord| {
             step.source == new.source
                 && step.report.set == new.report.set
                 && step.report.query == new.report.query
         };
         match self.steps.iter_mut().find(is_same) {
-            Some(Step { report, has_failed, .. }) => {
+            Some(StepRecord { report, has_failed, .. }) => {
                 report.keys += new.report.keys;
                 report.requests += new.report.requests;
                 report.fault = report.fault.take().or(new.report.fault);

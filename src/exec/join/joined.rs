@@ -9,7 +9,7 @@ use tokio::time::Instant;
 
 use super::bind::Binder;
 use super::bindings::KeyBindings;
-use super::evaluate::{Evaluator, Step};
+use super::evaluate::{Evaluator, StepRecord};
 use super::fetch::KeyFetcher;
 use crate::exec::workers::Workers;
 use crate::plan::{QueryPlan, SearchPlan};
@@ -33,7 +33,7 @@ pub struct JoinedSearch<'p> {
 pub struct JoinedQuery<'p> {
     pub plan: &'p QueryPlan,
     /// What was asked of which source, in order.
-    pub steps: Vec<Step>,
+    pub steps: Vec<StepRecord>,
     /// `None` if the query has no join.
     bindings: Option<KeyBindings<'p>>,
     /// For each searched source whose condition has a semi-join.

@@ -4,7 +4,9 @@ use proxenos_proto::v1 as proto;
 use proxenos_rewrite::FieldChoice;
 
 use super::common::{convert_all, read_grade, write_grade};
-use crate::answer::{ClauseExplanation, CrmClause, Explanation, Relation, SourceExplanation};
+use crate::answer::{
+    ClauseExplanation, CrmClause, Explanation, FallbackRelation, SourceExplanation,
+};
 use crate::error::Error;
 use crate::request::ExplainRequest;
 
@@ -34,8 +36,8 @@ impl From<CrmClause> for proto::Clause {
     }
 }
 
-impl From<Relation> for proto::Relation {
-    fn from(Relation { name, paths }: Relation) -> Self {
+impl From<FallbackRelation> for proto::Relation {
+    fn from(FallbackRelation { name, paths }: FallbackRelation) -> Self {
         Self { name, paths }
     }
 }

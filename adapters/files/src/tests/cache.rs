@@ -7,7 +7,7 @@ use proxenos_formats::Location;
 
 use super::layout;
 use crate::cache::{INDEX_FORMAT, kind};
-use crate::{FileSource, Options, Progress};
+use crate::{FileSource, IndexOptions, Progress};
 
 #[derive(Default)]
 struct Meter(Cell<Option<u64>>);
@@ -25,7 +25,7 @@ impl Progress for Meter {
 /// The number of records, and whether the index had to be built. It is kept inside the source.
 fn open(folder: &Path, layout: Layout) -> (u64, bool) {
     let (meter, indexes) = (Meter::default(), folder.join("indexes"));
-    let options = Options { indexes: Some(&indexes), variant: "", progress: Some(&meter) };
+    let options = IndexOptions { indexes: Some(&indexes), variant: "", progress: Some(&meter) };
     let source = FileSource::open(&Location::Path(folder.into()), &[layout], options).unwrap();
     assert!(matches!(meter.0.get(), None | Some(0)), "progress reaches its end");
     (source.records(), meter.0.get().is_some())

@@ -8,7 +8,7 @@ use proxenos_values::date::Interval;
 use serde_json::{Value, json};
 
 use super::{layout, title};
-use crate::{FileSource, Options};
+use crate::{FileSource, IndexOptions};
 
 const WORDS: [&str; 9] = ["old", "bridge", "Bridges", "dying", "die", "café", "東京", "1850", "—"];
 const TERMS: [&str; 13] = [
@@ -20,7 +20,7 @@ const DATES: [&str; 6] = ["1850", "c.1848–52", "1840, 1860", "old bridge", "n.
 fn source(records: &[Value]) -> FileSource {
     let lines: Vec<_> = records.iter().map(Value::to_string).collect();
     let location = Location::Memory(vec![("a.jsonl".into(), lines.join("\n").as_bytes().into())]);
-    FileSource::open(&location, &[layout()], Options::default()).unwrap()
+    FileSource::open(&location, &[layout()], IndexOptions::default()).unwrap()
 }
 
 fn ids(response: &Response) -> Vec<&str> {

@@ -167,7 +167,10 @@ pub(crate) fn response_from(
             return Err(SourceError::Unavailable("it sent a hit with no id or no cursor".into()));
         }
         let document = |document: Document| {
-            document.read(layout).map(|found| found.map(|(_, content)| content))
+            document
+                .read(layout)
+                .map(|found| found.map(|(_, content)| content))
+                .map_err(|e| e.to_string())
         };
         let content = match content {
             None => Ok(Some(Default::default())),
