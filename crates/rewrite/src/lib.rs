@@ -20,7 +20,7 @@
 //! | Stage | Result | Example |
 //! |---|---|---|
 //! | Parse | [`query::Query`] | `dc.title = jug` |
-//! | Into the CRM | [`CrmQuery`] | `E71 - P102 - E35 = "jug"` |
+//! | Into the CRM | [`CrmQuery`] | `E71 - P102 - E35 = "jug" or …` |
 //! | Unfold | [`Plan`] | `title all "jug"` |
 //!
 //! *Unfolding* is the term of data integration for rewriting a query backwards through a mapping.

@@ -1,3 +1,5 @@
+mod no_schema;
+
 use std::cell::Cell;
 use std::fmt::Write;
 use std::fs;
