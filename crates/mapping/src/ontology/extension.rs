@@ -143,6 +143,7 @@ impl Ontology {
         if files.is_empty() {
             return Ok((self, Vec::new()));
         }
+        self.is_extended = true;
         let mut terms = BTreeMap::new();
         files.iter().try_for_each(|file| read(file, &mut terms))?;
         if terms.len() > MAX_TERMS {

@@ -112,6 +112,7 @@ pub struct Ontology {
     property_codes: HashMap<String, Spelling<Property>>,
     subclasses: Closure,
     subproperties: Closure,
+    is_extended: bool,
     pub core: Core,
 }
 
@@ -145,6 +146,11 @@ impl Ontology {
             properties[property].parents.iter().map(|parent| parent.0.into()).collect()
         });
         Self { subclasses, subproperties, ..self }
+    }
+
+    /// Whether a user's files have added terms to the CRM.
+    pub(crate) fn is_extended(&self) -> bool {
+        self.is_extended
     }
 
     /// By a code such as `E22`, in either case.

@@ -200,6 +200,7 @@ pub(super) fn read(table: &str) -> Result<Ontology, TableError> {
     Ok(Ontology {
         subclasses: Closure::default(),
         subproperties: Closure::default(),
+        is_extended: false,
         core: codes.core()?,
         class_codes: codes.classes,
         property_codes: codes.properties,

@@ -81,6 +81,22 @@ impl<'a> Declarations<'a> {
         Ok(all)
     }
 
+    /// Reads only the statements that start with one of `keywords`.
+    pub fn read_only(
+        keywords: &[&str],
+        file: &'a str,
+        ontology: &Ontology,
+    ) -> Result<Self, Fault<'a>> {
+        let mut declared = Self { file, ..Self::default() };
+        for statement in statements(file)? {
+            let (keyword, _) = split_keyword(statement.head)?;
+            if keywords.contains(&keyword) {
+                declared.declare(&statement, ontology)?;
+            }
+        }
+        Ok(declared)
+    }
+
     /// The line, counted from 1, of a piece of the file.
     pub fn line_of(&self, piece: &str) -> usize {
         self.file[..self.file.offset(piece)].matches('\n').count() + 1

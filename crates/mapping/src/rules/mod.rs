@@ -7,6 +7,7 @@ mod declarations;
 mod error;
 mod field;
 mod graph;
+mod header;
 mod ids;
 mod join;
 mod kinds;

@@ -1,10 +1,13 @@
-//! The schemas that can be asked in: the built-in ones, and those of the sources' own rules files.
+//! The schemas that a query can use: the built-in ones, and those of users' rules files.
+//!
+//! A built-in crosswalk is compiled when it is first needed, since most commands use two or three.
+//! Until then its [`Header`] answers look-ups by name.
 
 use std::borrow::Cow;
 use std::collections::BTreeMap;
-use std::fs;
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
+use std::{fs, iter};
 
 use rayon::prelude::*;
 
@@ -12,122 +15,151 @@ use super::compile::compile;
 use super::crosswalk::Crosswalk;
 use super::error::RulesError;
 use super::graph::Content;
+use super::header::Header;
 use super::vocabulary::Vocabulary;
 use crate::ontology::{Class, Ontology};
 use crate::path::Kind;
 use crate::thesaurus::Thesaurus;
 
-const GRAPH: &str = proxenos_rules::GRAPH;
-
-/// The text of a crosswalk, and what errors call it.
+/// A crosswalk before it is compiled.
 #[derive(Clone)]
 pub struct RulesFile {
+    /// What error messages call the file.
     pub name: String,
+    /// Its content.
     pub text: Cow<'static, str>,
 }
 
-#[derive(Clone)]
 struct Schema {
-    crosswalk: Arc<Crosswalk>,
-    /// To compile it again for a source that publishes private fields.
+    header: Header,
+    /// Needed even after compiling, since a source that publishes private fields compiles it again.
     file: RulesFile,
-    built_in: bool,
+    is_built_in: bool,
+    /// Empty only for a built-in schema that nothing has needed yet.
+    crosswalk: OnceLock<Arc<Crosswalk>>,
 }
 
+/// All known schemas, and what they share.
+///
+/// A clone is cheap. A built-in crosswalk that one clone compiles is compiled for all of them.
 #[derive(Clone)]
 pub struct Schemas {
+    /// The ontology, the kinds and the relations.
     pub vocabulary: Arc<Vocabulary>,
+    /// The user's thesauri, for `/narrower` and `owl:sameAs`.
     pub thesaurus: Arc<Thesaurus>,
     collections: OnceLock<Arc<Crosswalk>>,
     /// Users' schemas come first, so that a new built-in one never takes over a name in use.
-    all: Vec<Schema>,
+    all: Vec<Arc<Schema>>,
 }
 
 impl Schemas {
     /// The built-in schemas.
+    ///
+    /// Fails if an extension of the ontology keeps one of them from compiling.
     pub fn new(ontology: Ontology) -> Result<Self, RulesError> {
-        let none = Self {
+        Self::with_built_in(ontology, proxenos_rules::CROSSWALKS)
+    }
+
+    /// `files` has the name and the text of each built-in crosswalk.
+    pub(super) fn with_built_in(
+        ontology: Ontology,
+        files: &[(&str, &'static str)],
+    ) -> Result<Self, RulesError> {
+        let mut schemas = Self {
             vocabulary: Arc::new(Vocabulary::new(ontology)?),
             thesaurus: Arc::default(),
             collections: OnceLock::new(),
             all: Vec::new(),
         };
-        let built_in = |(name, text): &(&str, &'static str)| {
-            let name = format!("rules/crosswalks/{name}");
-            let file = RulesFile { name, text: Cow::Borrowed(*text) };
-            Ok(Schema { crosswalk: none.compile(&file, &[])?, file, built_in: true })
-        };
-        // Every command waits for this, and it is half of a small search.
-        let all = proxenos_rules::CROSSWALKS
-            .par_iter()
-            .map(built_in)
-            .collect::<Result<_, RulesError>>()?;
-        Ok(Self { all, ..none })
+        for &(name, text) in files {
+            let file = RulesFile { name: format!("rules/crosswalks/{name}"), text: text.into() };
+            let header = Header::scan(text, &schemas.vocabulary.ontology)
+                .map_err(|fault| RulesError::at(&file.name, text, fault))?;
+            let schema = Schema { header, file, is_built_in: true, crosswalk: OnceLock::new() };
+            schemas.all.push(Arc::new(schema));
+        }
+        // The tests show that every built-in crosswalk compiles against the plain CRM. They cannot
+        // show it for a user's extension, and a later look-up has no way to report an error.
+        if schemas.vocabulary.ontology.is_extended() {
+            schemas.compile_in_parallel(schemas.built_in());
+            for schema in schemas.built_in() {
+                schemas.try_crosswalk(schema)?;
+            }
+        }
+        Ok(schemas)
     }
 
+    /// Compiles a file without adding it. Its private fields are withheld, except those in
+    /// `publish`.
     pub fn compile(
         &self,
         file: &RulesFile,
         publish: &[String],
     ) -> Result<Arc<Crosswalk>, RulesError> {
-        let crosswalk = compile(&file.text, publish, &self.vocabulary);
-        crosswalk.map(Arc::new).map_err(|fault| RulesError::at(&file.name, &file.text, fault))
+        self.compile_unshared(file, publish).map(Arc::new)
     }
 
-    /// Adds a user's crosswalk. Of several with one name, the first is the one that queries mean.
+    /// Adds a user's crosswalk. If several have one name, queries mean the first that was added.
     pub fn add(&mut self, file: RulesFile) -> Result<Arc<Crosswalk>, RulesError> {
         let crosswalk = self.compile(&file, &[])?;
         self.adopt(crosswalk.clone(), file);
         Ok(crosswalk)
     }
 
-    /// Likewise, for one that is compiled already.
+    /// Adds a user's crosswalk that has already been compiled from `file`.
     pub fn adopt(&mut self, crosswalk: Arc<Crosswalk>, file: RulesFile) {
-        let place = self.all.partition_point(|schema| !schema.built_in);
-        self.all.insert(place, Schema { crosswalk, file, built_in: false });
+        let header = Header::of(&crosswalk);
+        let schema = Schema { header, file, is_built_in: false, crosswalk: crosswalk.into() };
+        let first_built_in = self.all.partition_point(|schema| !schema.is_built_in);
+        self.all.insert(first_built_in, Arc::new(schema));
     }
 
-    /// A name that queries use already, and would mean something else by if `new` were added.
+    /// A name whose meaning in queries would change if `new` were added. It is `default` if `new`
+    /// would become the default schema.
     pub fn clash<'n>(&self, new: &'n Crosswalk) -> Option<&'n str> {
-        let is_taken =
-            |name: &&String| self.find(name).is_some_and(|s| s.fingerprint != new.fingerprint);
-        let takes_default = new.is_default && self.default_schema().fingerprint != new.fingerprint;
-        let taken = [&new.name].into_iter().chain(&new.contexts).find(is_taken);
-        taken.map(String::as_str).or(takes_default.then_some("default"))
-    }
-
-    /// The fields that show a node of a CRM graph. It is no schema to ask in.
-    pub fn graph_view(&self) -> Result<Arc<Crosswalk>, RulesError> {
-        self.compile(&RulesFile { name: "rules/graph.rules".into(), text: GRAPH.into() }, &[])
-    }
-
-    /// The crosswalk of the collections that a source's records are in.
-    pub fn collections(&self) -> Result<Arc<Crosswalk>, RulesError> {
-        if let Some(known) = self.collections.get() {
-            return Ok(known.clone());
+        let differs = |known: &Arc<Crosswalk>| known.fingerprint != new.fingerprint;
+        for name in iter::once(&new.name).chain(&new.contexts) {
+            if self.find(name).is_some_and(differs) {
+                return Some(name);
+            }
         }
-        let own =
-            self.find_built_in(&self.vocabulary.collections.0).unwrap_or(self.default_schema());
-        let file = self.file_of(own).unwrap_or(&self.all[0].file);
-        let compiled = compile(&file.text, &[], &self.vocabulary)
-            .map_err(|fault| RulesError::at(&file.name, &file.text, fault))?;
-        let marked =
-            Crosswalk { is_collections: true, fingerprint: !compiled.fingerprint, ..compiled };
-        Ok(self.collections.get_or_init(|| Arc::new(marked)).clone())
+        if new.is_default && differs(self.default_schema()) { Some("default") } else { None }
     }
 
-    /// The built-in schema called `name`, or else the rules file of that name in `folder`, added.
+    /// The crosswalk whose fields show a node of a CRM graph. Queries cannot use it as a schema.
+    pub fn graph_view(&self) -> Result<Arc<Crosswalk>, RulesError> {
+        let file =
+            RulesFile { name: "rules/graph.rules".into(), text: proxenos_rules::GRAPH.into() };
+        self.compile(&file, &[])
+    }
+
+    /// The crosswalk for the collections that a source's records are in. It is a copy of the schema
+    /// that the vocabulary names, with [`Crosswalk::is_collections`] set.
+    pub fn collections(&self) -> Result<Arc<Crosswalk>, RulesError> {
+        if let Some(compiled) = self.collections.get() {
+            return Ok(compiled.clone());
+        }
+        let (name, _) = &self.vocabulary.collections;
+        let schema = self.built_in_named(name).unwrap_or_else(|| self.default_entry());
+        let mut crosswalk = self.compile_unshared(&schema.file, &[])?;
+        crosswalk.is_collections = true;
+        crosswalk.fingerprint = !crosswalk.fingerprint;
+        Ok(self.collections.get_or_init(|| Arc::new(crosswalk)).clone())
+    }
+
+    /// The built-in schema called `name`. If there is none, adds the rules file `name` in `folder`.
     pub fn load(&mut self, name: &str, folder: &Path) -> Result<Arc<Crosswalk>, RulesError> {
-        match self.find_built_in(name) {
-            Some(built_in) => Ok(built_in.clone()),
+        match self.built_in_named(name) {
+            Some(schema) => self.try_crosswalk(schema).cloned(),
             None => self.add(self.read(name, folder)?),
         }
     }
 
-    /// The text of what [`Schemas::load`] would load.
+    /// The file that [`Schemas::load`] would compile.
     pub fn read(&self, name: &str, folder: &Path) -> Result<RulesFile, RulesError> {
-        if let Some(built_in) = self.find_built_in(name).and_then(|schema| self.file_of(schema)) {
-            return Ok(built_in.clone());
+        if let Some(schema) = self.built_in_named(name) {
+            return Ok(schema.file.clone());
         }
         let path = folder.join(name);
         let file = path.display().to_string();
@@ -140,95 +172,174 @@ impl Schemas {
         }
     }
 
-    fn file_of(&self, crosswalk: &Arc<Crosswalk>) -> Option<&RulesFile> {
-        let found = self.all.iter().find(|schema| Arc::ptr_eq(&schema.crosswalk, crosswalk));
-        found.map(|schema| &schema.file)
-    }
-
-    /// One of these schemas as a source has it that publishes some of its private fields.
+    /// One of these crosswalks, compiled for a source that publishes the private fields `publish`.
     pub fn publishing(
         &self,
         crosswalk: &Arc<Crosswalk>,
         publish: &[String],
     ) -> Result<Arc<Crosswalk>, RulesError> {
-        let is_private =
-            |name: &&String| crosswalk.find(name).is_some_and(|f| crosswalk.fields[f].private);
-        if let Some(field) = publish.iter().find(|name| !is_private(name)) {
-            return Err(RulesError::NotPrivate {
-                schema: crosswalk.name.clone(),
-                field: field.clone(),
-            });
+        for name in publish {
+            let is_private = crosswalk.find(name).is_some_and(|id| crosswalk.fields[id].private);
+            if !is_private {
+                let schema = crosswalk.name.clone();
+                return Err(RulesError::NotPrivate { schema, field: name.clone() });
+            }
         }
-        match self.file_of(crosswalk) {
-            Some(file) if !publish.is_empty() => self.compile(file, publish),
+        let is_same = |compiled| Arc::ptr_eq(compiled, crosswalk);
+        match self.all.iter().find(|schema| schema.crosswalk.get().is_some_and(is_same)) {
+            Some(schema) if !publish.is_empty() => self.compile(&schema.file, publish),
             _ => Ok(crosswalk.clone()),
         }
     }
 
-    /// One for each name.
+    /// One crosswalk for each name. This compiles them all, which [`Schemas::names`] does not.
     pub fn iter(&self) -> impl Iterator<Item = &Arc<Crosswalk>> {
-        let all = self.all.iter().map(|schema| &schema.crosswalk);
-        all.filter(|one| self.named(&one.name).is_some_and(|first| Arc::ptr_eq(first, one)))
+        self.compile_in_parallel(self.unshadowed());
+        self.unshadowed().map(|schema| self.crosswalk(schema))
     }
 
-    /// The classes of each case of each schema.
+    /// The name of each schema, once.
+    pub fn names(&self) -> Vec<&str> {
+        self.unshadowed().map(|schema| schema.header.name.as_str()).collect()
+    }
+
+    /// The names of the schemas that have been compiled so far, for tests of what is not needed.
+    pub fn compiled_names(&self) -> Vec<&str> {
+        let compiled = self.all.iter().filter(|schema| schema.crosswalk.get().is_some());
+        compiled.map(|schema| schema.header.name.as_str()).collect()
+    }
+
+    /// The classes of a record, for each case of each schema.
     pub fn record_classes(&self) -> Vec<&[Class]> {
-        let graphs = self.all.iter().map(|schema| &schema.crosswalk.graph);
-        graphs.flat_map(|g| g.roots.iter().map(|&root| &g.nodes[root].classes[..])).collect()
+        let cases = self.all.iter().flat_map(|schema| &schema.header.record_classes);
+        cases.map(Vec::as_slice).collect()
     }
 
-    /// The shared kinds, and those that any of these schemas uses.
+    /// The shared kinds and those that any schema uses, in the order of their IRIs. This compiles
+    /// every schema.
     pub fn kinds(&self) -> Vec<Kind> {
-        let nodes = self.all.iter().flat_map(|schema| &schema.crosswalk.graph.nodes);
-        let used = nodes.filter_map(|node| {
-            if let Content::Kind(kind) = &node.content { Some(kind) } else { None }
-        });
-        let by_iri: BTreeMap<_, _> =
-            self.vocabulary.kinds.iter().chain(used).map(|kind| (kind.iri(), kind)).collect();
+        self.compile_in_parallel(self.built_in());
+        let mut by_iri: BTreeMap<_, _> =
+            self.vocabulary.kinds.iter().map(|kind| (kind.iri(), kind)).collect();
+        for node in self.all.iter().flat_map(|schema| &self.crosswalk(schema).graph.nodes) {
+            if let Content::Kind(kind) = &node.content {
+                by_iri.insert(kind.iri(), kind);
+            }
+        }
         by_iri.into_values().cloned().collect()
     }
 
-    pub fn names(&self) -> Vec<&str> {
-        self.iter().map(|schema| schema.name.as_str()).collect()
-    }
-
-    /// By its name, or by another name or URI of its context set.
+    /// The schema that a query calls `name`: its name, or another name or URI of its context set.
     pub fn find(&self, name: &str) -> Option<&Arc<Crosswalk>> {
-        let same = |context: &String| {
-            context.trim_end_matches('/').eq_ignore_ascii_case(name.trim_end_matches('/'))
-        };
-        self.named(name).or_else(|| self.iter().find(|schema| schema.contexts.iter().any(same)))
+        self.by_name_or_context(name).map(|schema| self.crosswalk(schema))
     }
 
-    fn named(&self, name: &str) -> Option<&Arc<Crosswalk>> {
-        let name = name.to_lowercase();
-        self.all.iter().map(|schema| &schema.crosswalk).find(|schema| schema.name == name)
+    /// Whether [`Schemas::find`] would find `name`. This compiles nothing.
+    pub fn contains(&self, name: &str) -> bool {
+        self.by_name_or_context(name).is_some()
     }
 
-    /// By its name, whatever users' files are called.
+    /// The built-in schema called `name`, even if a user's schema has taken that name.
     pub fn find_built_in(&self, name: &str) -> Option<&Arc<Crosswalk>> {
-        let built_in = self.all.iter().filter(|schema| schema.built_in);
-        built_in.map(|schema| &schema.crosswalk).find(|schema| {
-            [&schema.name].into_iter().chain(&schema.contexts).any(|n| n.eq_ignore_ascii_case(name))
+        self.built_in_named(name).map(|schema| self.crosswalk(schema))
+    }
+
+    /// The schema of an index with no prefix, and of the answer to a query that names no schema.
+    pub fn default_schema(&self) -> &Arc<Crosswalk> {
+        self.crosswalk(self.default_entry())
+    }
+
+    /// The built-in schemas that can be detected in files, or in a database. The default schema is
+    /// the most general, so it comes last.
+    pub fn detectable(&self, in_database: bool) -> Vec<Arc<Crosswalk>> {
+        let is_detectable = |schema: &&Schema| {
+            schema.header.has_signature || in_database && schema.header.has_table
+        };
+        let mut found: Vec<_> = self.built_in().filter(is_detectable).collect();
+        found.sort_by_key(|schema| schema.header.is_default);
+        self.compile_in_parallel(found.iter().copied());
+        found.into_iter().map(|schema| self.crosswalk(schema).clone()).collect()
+    }
+}
+
+// Look-ups by header. None of them compiles anything.
+impl Schemas {
+    fn built_in(&self) -> impl Iterator<Item = &Schema> {
+        self.all.iter().map(Arc::as_ref).filter(|schema| schema.is_built_in)
+    }
+
+    /// The schemas whose name no earlier one has.
+    fn unshadowed(&self) -> impl Iterator<Item = &Schema> {
+        self.all.iter().enumerate().filter_map(|(position, schema)| {
+            let mut earlier = self.all[..position].iter();
+            let is_shadowed = earlier.any(|other| other.header.name == schema.header.name);
+            if is_shadowed { None } else { Some(schema.as_ref()) }
         })
     }
 
-    /// The schema of an index with no prefix, and of the answer to a query that names none.
-    pub fn default_schema(&self) -> &Arc<Crosswalk> {
-        let marked = self.all.iter().find(|schema| schema.crosswalk.is_default);
-        let marked = &marked.unwrap_or(&self.all[0]).crosswalk;
-        self.named(&marked.name).unwrap_or(marked)
+    fn by_name(&self, name: &str) -> Option<&Schema> {
+        let name = name.to_lowercase();
+        self.all.iter().map(Arc::as_ref).find(|schema| schema.header.name == name)
     }
 
-    /// The built-in schemas that can be detected, with the most general last.
-    pub fn detectable(&self, in_database: bool) -> Vec<Arc<Crosswalk>> {
-        let built_in = self.all.iter().filter(|schema| schema.built_in);
-        let mut found: Vec<_> = built_in.map(|schema| schema.crosswalk.clone()).collect();
-        found.retain(|schema| {
-            !schema.layout.signature.choices.is_empty()
-                || in_database && schema.layout.table.is_some()
-        });
-        found.sort_by_key(|schema| schema.is_default);
-        found
+    fn by_name_or_context(&self, name: &str) -> Option<&Schema> {
+        let is_same = |context: &String| {
+            context.trim_end_matches('/').eq_ignore_ascii_case(name.trim_end_matches('/'))
+        };
+        self.by_name(name)
+            .or_else(|| self.unshadowed().find(|schema| schema.header.contexts.iter().any(is_same)))
+    }
+
+    fn built_in_named(&self, name: &str) -> Option<&Schema> {
+        self.built_in().find(|schema| {
+            let mut names = iter::once(&schema.header.name).chain(&schema.header.contexts);
+            names.any(|known| known.eq_ignore_ascii_case(name))
+        })
+    }
+
+    /// The schema that is marked `default`, or the user's schema that has taken its name.
+    fn default_entry(&self) -> &Schema {
+        let marked = self.all.iter().find(|schema| schema.header.is_default);
+        let marked = marked.unwrap_or(&self.all[0]);
+        self.by_name(&marked.header.name).unwrap_or(marked)
+    }
+}
+
+// Compiling on first use.
+impl Schemas {
+    fn compile_unshared(
+        &self,
+        file: &RulesFile,
+        publish: &[String],
+    ) -> Result<Crosswalk, RulesError> {
+        compile(&file.text, publish, &self.vocabulary)
+            .map_err(|fault| RulesError::at(&file.name, &file.text, fault))
+    }
+
+    /// Two threads may both compile a schema. Both get the crosswalk that is stored first.
+    fn try_crosswalk<'s>(&self, schema: &'s Schema) -> Result<&'s Arc<Crosswalk>, RulesError> {
+        if let Some(compiled) = schema.crosswalk.get() {
+            return Ok(compiled);
+        }
+        let compiled = self.compile(&schema.file, &[])?;
+        Ok(schema.crosswalk.get_or_init(|| compiled))
+    }
+
+    /// No input can make this fail. All that is compiled this late is an embedded file against the
+    /// embedded ontology, and the tests compile each of those.
+    fn crosswalk<'s>(&self, schema: &'s Schema) -> &'s Arc<Crosswalk> {
+        match self.try_crosswalk(schema) {
+            Ok(crosswalk) => crosswalk,
+            Err(error) => unreachable!("this build has a broken built-in crosswalk: {error}"),
+        }
+    }
+
+    /// Compiles those of `schemas` that are not compiled yet. One that fails stays uncompiled, and
+    /// fails again when it is asked for.
+    fn compile_in_parallel<'s>(&self, schemas: impl Iterator<Item = &'s Schema>) {
+        let pending: Vec<_> = schemas.filter(|schema| schema.crosswalk.get().is_none()).collect();
+        if !pending.is_empty() {
+            pending.par_iter().for_each(|schema| drop(self.try_crosswalk(schema)));
+        }
     }
 }

@@ -1,7 +1,11 @@
 use std::collections::BTreeSet;
 use std::fs;
+use std::path::Path;
+use std::sync::Arc;
 
+use super::header::Header;
 use super::*;
+use crate::ontology::{Extension, Ontology};
 use crate::path::Style;
 use crate::testing::{SCHEMAS, built_in, golden_cases, in_repository, rules, shared};
 
@@ -63,6 +67,52 @@ fn a_users_schema_shadows_a_built_in_one() {
     schemas.add(rules("schema tate\nrecord E22\nfield own: P102 - E35")).unwrap();
     assert!(schemas.find("TATE").unwrap().find("own").is_some());
     assert_eq!(schemas.names().iter().filter(|name| **name == "tate").count(), 1);
+}
+
+/// `Schemas` relies on this test: it cannot report an error from a crosswalk that it compiles late.
+#[test]
+fn every_built_in_crosswalk_compiles_and_has_the_header_that_was_scanned() {
+    for (name, text) in proxenos_rules::CROSSWALKS {
+        let crosswalk = compile(text).unwrap_or_else(|error| panic!("{name}: {error}"));
+        let scanned = Header::scan(text, &SCHEMAS.vocabulary.ontology).unwrap();
+        assert_eq!(scanned, Header::of(&crosswalk), "{name}");
+    }
+}
+
+#[test]
+fn a_built_in_crosswalk_is_compiled_when_it_is_first_needed() {
+    let schemas = built_in();
+    let clone = schemas.clone();
+    assert_eq!(schemas.names().len(), proxenos_rules::CROSSWALKS.len());
+    assert!(schemas.record_classes().len() > schemas.names().len());
+    assert!(schemas.contains("marc21") && schemas.find("nothing").is_none());
+    assert!(schemas.read("ead", Path::new("")).is_ok());
+    assert!(schemas.read("nothing", Path::new("")).is_err());
+    assert!(schemas.collections().unwrap().is_collections);
+    assert_eq!(schemas.compiled_names(), [""; 0]);
+
+    let marc = schemas.find("marc21").unwrap();
+    assert_eq!(clone.compiled_names(), ["marcxml"]);
+    assert!(Arc::ptr_eq(marc, clone.find_built_in("marcxml").unwrap()));
+
+    assert_eq!(schemas.detectable(false).last().unwrap().name, "dc");
+    assert!(!schemas.compiled_names().contains(&"npg"), "it is only detected in a database");
+    assert_eq!(schemas.iter().count(), schemas.compiled_names().len());
+}
+
+#[test]
+fn with_an_extension_a_broken_built_in_crosswalk_is_reported_at_once() {
+    let turtle = "<http://example.org/X1_Fund> a <http://www.w3.org/2002/07/owl#Class> .";
+    let extended = || {
+        let extension = Extension { name: "x.ttl".into(), content: turtle.into() };
+        Ontology::crm().unwrap().extended(&[extension]).unwrap().0
+    };
+    let schemas = Schemas::new(extended()).unwrap();
+    assert_eq!(schemas.compiled_names(), schemas.names());
+
+    let files = [("s.rules", "schema s\nrecord E22\nfield a: P102 - E21")];
+    let error = Schemas::with_built_in(extended(), &files).err().unwrap();
+    assert!(error.to_string().starts_with("rules/crosswalks/s.rules:3: "), "{error}");
 }
 
 /// A path without the kinds, node names and `+` that a table of paths leaves out or puts elsewhere.

@@ -246,9 +246,8 @@ impl<'a> Resolver<'_, 'a> {
     /// `dc.title ayn bridge` is a slip, and not three words to search for.
     fn check_not_mistyped(&self, term: Term<'a>) -> Result<(), Fault<'a>> {
         let mut words = term.text.split_whitespace();
-        let is_index = |word: &str| {
-            word.split_once('.').is_some_and(|(set, _)| self.schemas.find(set).is_some())
-        };
+        let is_index =
+            |word: &str| word.split_once('.').is_some_and(|(set, _)| self.schemas.contains(set));
         match (words.next(), words.next()) {
             (Some(index), Some(relation)) if !term.quoted && is_index(index) => {
                 Err(Fault::unknown(relation, "relation", Relation::words())

@@ -8,7 +8,7 @@ use super::cql::{
     Node, SortedQuery, {self},
 };
 use super::*;
-use crate::testing::{SCHEMAS, golden_cases, in_repository, shared};
+use crate::testing::{SCHEMAS, built_in, golden_cases, in_repository, shared};
 
 fn read(text: &str) -> String {
     match Query::parse(text, &SCHEMAS) {
@@ -34,6 +34,26 @@ fn mistakes_are_explained_as_the_file_says() {
         assert!(Query::parse(text, &SCHEMAS).is_err(), "{text}");
         read(text)
     });
+}
+
+#[test]
+fn parsing_compiles_only_the_schemas_that_it_needs() {
+    let cases: [(&str, &[&str]); 8] = [
+        ("dc.title = x", &["dc"]),
+        ("title = x", &["dc"]),
+        ("ead.unittitle = x sortBy dccap.title", &["dccap", "ead"]),
+        ("old bridge", &[]),
+        ("E22 - P102 - E35 = x", &[]),
+        // The rest are mistakes.
+        ("nothing.title = x", &[]),
+        ("ead.unittitel = x", &["ead"]),
+        ("dc.title ayn bridge", &[]),
+    ];
+    for (text, expected) in cases {
+        let schemas = built_in();
+        let _ = Query::parse(text, &schemas);
+        assert_eq!(schemas.compiled_names(), expected, "{text}");
+    }
 }
 
 #[test]
