@@ -28,8 +28,9 @@ impl SourceKind {
         }
     }
 
-    /// Whether it honours every request in full: any condition, any page size, and facets that count
-    /// selected values only. If so, the mediator neither splits a request nor rechecks its answer.
+    /// Whether it honours every request in full: any condition, any page size, and facets that
+    /// count selected values only. If so, the mediator neither splits a request nor rechecks its
+    /// answer.
     pub fn honours_any_request(&self) -> bool {
         matches!(self, Self::Embedded(_))
     }

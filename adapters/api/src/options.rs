@@ -3,74 +3,96 @@
 use std::collections::BTreeMap;
 use std::str::FromStr;
 
-/// Named texts. Each reader takes those it knows, and any that is left over is an error.
+/// A source's settings, as keys and texts.
+///
+/// The mediator and the adapter each take out the keys that they know. A key that is left over is
+/// an error, so a misspelt setting is never ignored.
+///
+/// ```
+/// use proxenos_adapter_api::Options;
+///
+/// let given = [("page_size", "50"), ("pagesize", "20")];
+/// let mut options = Options::new(given.map(|(key, text)| (key.into(), text.into())).into());
+///
+/// assert_eq!(options.parsed::<u32>("page_size", "a number")?, Some(50));
+/// assert_eq!(
+///     options.finish().unwrap_err().to_string(),
+///     "unknown key `pagesize`; this kind of source takes page_size"
+/// );
+/// # Ok::<(), proxenos_adapter_api::OptionError>(())
+/// ```
 #[derive(Clone, Debug, Default)]
 pub struct Options {
-    given: BTreeMap<String, String>,
-    known: Vec<String>,
+    /// The settings that have not been taken yet.
+    remaining: BTreeMap<String, String>,
+    /// The keys that were looked for, which an error lists.
+    known_keys: Vec<String>,
 }
 
 /// A setting that cannot be used.
 #[derive(Debug, thiserror::Error)]
 pub enum OptionError {
-    /// No reader took it.
+    /// Nothing took the key.
     #[error("unknown key `{key}`; this kind of source takes {known}")]
     Unknown {
-        /// As written.
+        /// The key as it was written.
         key: String,
         /// The keys that were looked for.
         known: String,
     },
-    /// Its value is of the wrong form.
+    /// The key's value has the wrong form.
     #[error("`{key}` takes {expected}")]
     Invalid {
-        /// As written.
+        /// The key as it was written.
         key: String,
-        /// The right form.
+        /// The right form, such as "a number".
         expected: &'static str,
     },
 }
 
 impl Options {
-    /// With none taken yet.
+    /// The given settings, with none taken yet.
     pub fn new(given: BTreeMap<String, String>) -> Self {
-        Self { given, known: Vec::new() }
+        Self { remaining: given, known_keys: Vec::new() }
     }
 
-    /// The value of `key`.
+    /// Takes the value of `key`.
     pub fn text(&mut self, key: &str) -> Option<String> {
-        self.known.push(key.to_owned());
-        self.given.remove(key)
+        self.known_keys.push(key.to_owned());
+        self.remaining.remove(key)
     }
 
-    /// The value of `key`, which must be of the form `expected`.
+    /// Takes the value of `key`, and parses it. `expected` describes the right form, for the error.
     pub fn parsed<T: FromStr>(
         &mut self,
         key: &str,
         expected: &'static str,
     ) -> Result<Option<T>, OptionError> {
-        let invalid = |_| OptionError::Invalid { key: key.to_owned(), expected };
-        self.text(key).map(|text| text.parse().map_err(invalid)).transpose()
+        let Some(text) = self.text(key) else { return Ok(None) };
+        match text.parse() {
+            Ok(value) => Ok(Some(value)),
+            Err(_) => Err(OptionError::Invalid { key: key.to_owned(), expected }),
+        }
     }
 
-    /// The value of `key`, cut at its commas.
+    /// Takes the value of `key`, and splits it at its commas.
     pub fn list(&mut self, key: &str) -> Vec<String> {
         let text = self.text(key).unwrap_or_default();
         text.split(',').map(str::trim).filter(|item| !item.is_empty()).map(str::to_owned).collect()
     }
 
-    /// The values of all keys of the form `prefix.NAME`, by name.
+    /// Takes all keys of the form `prefix.NAME`, and returns their values by name.
     pub fn table(&mut self, prefix: &str) -> BTreeMap<String, String> {
-        self.known.push(format!("{prefix}.NAME"));
-        let start = format!("{prefix}.");
-        let taken = self.given.extract_if(.., |key, _| key.starts_with(&start));
-        taken.map(|(key, value)| (key[start.len()..].to_owned(), value)).collect()
+        let prefix = format!("{prefix}.");
+        self.known_keys.push(format!("{prefix}NAME"));
+        let taken = self.remaining.extract_if(.., |key, _| key.starts_with(&prefix));
+        taken.map(|(key, value)| (key[prefix.len()..].to_owned(), value)).collect()
     }
 
     /// Fails if a key was not taken.
     pub fn finish(self) -> Result<(), OptionError> {
-        match self.given.into_keys().next() {
-            Some(key) => Err(OptionError::Unknown { key, known: self.known.join(", ") }),
+        match self.remaining.into_keys().next() {
+            Some(key) => Err(OptionError::Unknown { key, known: self.known_keys.join(", ") }),
             None => Ok(()),
         }
     }

@@ -1,115 +1,89 @@
 //! The trait that every adapter implements.
 
 use async_trait::async_trait;
-use proxenos_model::{Condition, Count, LoadReport, Request, Response, SourceError, Statistics};
+use proxenos_model::{Condition, Request, Response, SourceError, Statistics};
 use serde::{Deserialize, Serialize};
 
+use crate::description::{Capabilities, Description};
 use crate::kind::SourceKind;
 
-/// A source of records, opened with a [`Layout`](crate::Layout).
+/// A source of records, opened with a [`Layout`](crate::Layout). The [crate's
+/// documentation](crate) has a complete example.
 ///
-/// Dropping a call's future cancels it, and the adapter should then stop the work behind it.
+/// The mediator cancels a call by dropping its future. The adapter should then stop the work behind
+/// that call.
 #[async_trait]
 pub trait Source: Send + Sync {
     /// What the source holds and can do.
     async fn describe(&self) -> Result<Description, SourceError>;
 
-    /// The optional parts of a request that it honours.
+    /// The optional parts of the contract that the source honours.
     fn capabilities(&self) -> Capabilities;
 
-    /// The same for one request, where that depends on the fields that it sorts or counts by.
+    /// The capabilities for one request. Override this if the source can sort or count by only some
+    /// of its fields.
     fn capabilities_for(&self, _request: &Request) -> Capabilities {
         self.capabilities()
     }
 
-    /// Where its data is, and in what form.
+    /// Where the source's data is, and in what form.
     fn kind(&self) -> SourceKind {
         SourceKind::Live
     }
 
-    /// Why any answer from its embedded index may lack hits.
+    /// For an [embedded](SourceKind::Embedded) source, why any answer from its index may lack hits.
+    /// Other sources say that in [`Response::incomplete`].
     fn caveat(&self) -> Option<String> {
         None
     }
 
-    /// How well it evaluates each of a query's parts, in order. A part is a
+    /// How well the source evaluates each of a query's parts, in the same order. A part is a
     /// [leaf](Condition::leaves), or an `or` of leaves.
     async fn support(&self, parts: &[&Condition]) -> Result<Vec<Support>, SourceError>;
 
-    /// The query it would run, in its own language.
+    /// The query that the source would run for `condition`, in the source's language. `explain`
+    /// shows it.
     async fn native_query(&self, condition: &Condition) -> Result<String, SourceError>;
 
     /// One page of matches.
     async fn search(&self, request: Request) -> Result<Response, SourceError>;
 
     /// How common the condition's words are, if [`Capabilities::statistics`] is set.
+    ///
+    /// No search calls this, so an adapter gains nothing by implementing it. Only the conformance
+    /// suite does. A search takes its word counts from embedded indexes alone, through
+    /// [`EmbeddedIndex::count_words`](crate::EmbeddedIndex::count_words), and the mediator scores
+    /// the hits of every other source itself.
     async fn statistics(&self, _condition: &Condition) -> Result<Statistics, SourceError> {
         Err(SourceError::Unsupported("term statistics".into()))
     }
 }
 
 /// How well an adapter evaluates a condition.
+///
+/// To *recheck* a condition, the mediator evaluates it on the records that the source returns.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Support {
-    /// Just as [`Matcher`](crate::Matcher) does.
+    /// The source finds just what [`Matcher`](crate::Matcher) does.
     Exact,
-    /// It finds every match and maybe more. The mediator rechecks, and never sends it under `not`.
+    /// The source finds every match, and maybe other records. The mediator rechecks the condition,
+    /// and never sends it under `not`.
     Superset,
-    /// Its own matching may miss records, for this reason, which the source's status then gives.
+    /// The source may miss matches, for this reason. The source's status then gives the reason.
     Approximate(String),
-    /// It may miss records, for this reason, and also finds others. The mediator rechecks.
+    /// The source may miss matches, for this reason, and may also find other records. The mediator
+    /// treats the condition as it does a superset, and gives the reason too.
     Loose(String),
-    /// Not at all. The mediator fetches without the condition, and rechecks.
+    /// The source cannot evaluate the condition. The mediator fetches records without it, and
+    /// rechecks it.
     Cannot,
 }
 
 impl Support {
-    /// That of a source which evaluates all but CRM patterns exactly.
+    /// The support of a source that evaluates every condition exactly, except for CRM patterns.
     pub fn of_records(condition: &Condition) -> Self {
-        let is_pattern = |leaf: &&Condition| matches!(leaf, Condition::Pattern(_));
-        if condition.leaves().iter().any(is_pattern) { Self::Cannot } else { Self::Exact }
+        let has_pattern =
+            condition.leaves().into_iter().any(|leaf| matches!(leaf, Condition::Pattern(_)));
+        if has_pattern { Self::Cannot } else { Self::Exact }
     }
-}
-
-/// What a source holds and can do.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Description {
-    /// The kind of adapter, such as `files`.
-    pub adapter: String,
-    /// Changes when the data does.
-    pub version: String,
-    /// How many records it has, if it knows.
-    pub records: Option<Count>,
-    /// The optional parts of a request that it honours.
-    pub capabilities: Capabilities,
-    /// For a source that loads its records.
-    pub report: Option<LoadReport>,
-    /// For a source that holds CRM data itself, the IRIs of its classes and properties. It is asked
-    /// [patterns](crate::GraphPattern) made of them.
-    pub terms: Option<Vec<String>>,
-}
-
-impl Description {
-    /// For a source that is asked where it lives, and knows neither its size nor when it changes.
-    pub fn live(adapter: &str, capabilities: Capabilities) -> Self {
-        let (adapter, version) = (adapter.to_owned(), String::new());
-        Self { adapter, version, records: None, capabilities, report: None, terms: None }
-    }
-}
-
-/// The optional parts of the contract. A source refuses a request for one that it lacks.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Capabilities {
-    /// [`Source::support`] is exact for every condition on its fields, and need not be asked.
-    pub all_exact: bool,
-    /// [`Request::sort`]
-    pub sort: bool,
-    /// [`Request::facets`]
-    pub facets: bool,
-    /// [`Request::statistics`] and [`Source::statistics`]
-    pub statistics: bool,
-    /// [`Condition::KeyIn`], with at most this many keys at once.
-    pub key_batch: Option<usize>,
-    /// [`Key::Global`](crate::Key::Global)
-    pub identifiers: bool,
 }

@@ -1,7 +1,8 @@
 //! Comparisons of dates and numbers, such as `within` and `encloses`.
 //!
-//! Each is defined once, here, as bounds on a value's start and end. The query parser takes the names
-//! from these definitions, and the adapters translate the bounds. So neither lists the comparisons.
+//! Each is defined once, here, as bounds on a value's start and end. The query parser takes the
+//! names from these definitions, and the adapters translate the bounds. So neither of them lists
+//! the comparisons.
 
 use std::fmt;
 
@@ -45,7 +46,7 @@ pub enum Comparison {
 /// What a [`Comparison`] means, and what it is called.
 #[derive(Clone, Copy, Debug)]
 pub struct Definition {
-    /// Its relation in CQL. It has none if it is only the meaning that `=`, `==` or `<>` has for dates.
+    /// Its relation in CQL. It has none if it is only what `=`, `==` or `<>` means for dates.
     pub relation: Option<&'static str>,
     /// What a printed condition calls it.
     pub printed: &'static str,
@@ -64,7 +65,7 @@ pub enum Connective {
     Or,
 }
 
-/// That one side of a value compares so with a limit: `Bound(Start, Le, High)` is `start <= high`.
+/// Compares one side of a value with a limit: `Bound(Start, Le, High)` is `start <= high`.
 #[derive(Clone, Copy, Debug)]
 pub struct Bound<L>(pub Side, pub Operator, pub L);
 

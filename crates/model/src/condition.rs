@@ -1,4 +1,4 @@
-//! The source query: a tree of conditions on the fields of a layout.
+//! The query that a source is sent: a tree of conditions on the fields of its layout.
 
 use std::fmt;
 use std::sync::Arc;
@@ -9,25 +9,45 @@ use crate::graph_pattern::GraphPattern;
 use crate::keys::{KeySetExpr, KeySetId, Keys};
 use crate::value_test::Test;
 
+/// A part of an `and` or an `or` is compared with only this many earlier parts to find repeats, so
+/// that a very long query is still quick to build.
+const MAX_COMPARED_PARTS: usize = 64;
+
 /// A condition on a record or, inside [`Condition::Some`], on one occurrence of a group.
 ///
-/// It names only the fields and groups directly in that record or occurrence.
+/// It names only the fields and groups that are directly in that record or occurrence.
+/// [`Matcher`](crate::Matcher) defines what it means.
+///
+/// The functions [`and`](Self::and), [`or`](Self::or), [`negated`](Self::negated) and
+/// [`some`](Self::some) simplify as they build:
+///
+/// ```
+/// use proxenos_model::{Condition, Role, Test};
+///
+/// let has = |field: &str| {
+///     Condition::Value { field: field.into(), test: Test::Present, role: Role::Filter }
+/// };
+/// let condition = Condition::and([has("title"), Condition::TRUE, has("date").negated()]);
+/// assert_eq!(condition.to_string(), "title present and not date present");
+///
+/// assert!(Condition::and([condition, has("date")]).is_false());
+/// ```
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Condition {
-    /// Every one holds. With none it is true.
+    /// Every part holds. With no part, it is true.
     And(Vec<Condition>),
-    /// At least one holds. With none it is false.
+    /// At least one part holds. With no part, it is false.
     Or(Vec<Condition>),
-    /// It does not hold.
+    /// The inner condition does not hold.
     Not(Box<Condition>),
-    /// It holds of one occurrence of the group.
+    /// The inner condition holds of at least one occurrence of a group.
     Some {
         /// The group's name.
         group: Arc<str>,
         /// What the occurrence must meet.
         condition: Box<Condition>,
     },
-    /// One value of the field passes the test. A key takes only [`Test::Present`].
+    /// At least one value of a field passes a test. A key field takes only [`Test::Present`].
     Value {
         /// The field's name.
         field: Arc<str>,
@@ -36,21 +56,25 @@ pub enum Condition {
         /// What a passing value is used for, besides making the record match.
         role: Role,
     },
-    /// The key is one of a set, letter for letter.
+    /// A key of the record is one of the given keys, letter for letter.
     KeyIn {
-        /// Which key.
+        /// Which of the record's keys is looked up.
         key: Key,
-        /// The set.
+        /// The keys that match.
         keys: Keys,
     },
-    /// The mediator's place for a [`Condition::KeyIn`], until a join has found its keys.
+    /// A key of the record is in a key set that another query has yet to find.
+    ///
+    /// It occurs only in plans. The mediator finds the keys, and sends the source a
+    /// [`Condition::KeyIn`] in its place.
     SemiJoin {
-        /// Which key. With none, that of the collection that all the source's records are in.
+        /// Which of the record's keys is looked up. `None` is the key of the collection that holds
+        /// all of the source's records.
         key: Option<Key>,
-        /// Which set.
+        /// The key sets that will hold the keys.
         keys: KeySetExpr,
     },
-    /// For a source that holds CRM data itself: the record is the pattern's first node.
+    /// The record is the first node of a pattern. Only a source of CRM data is sent this.
     Pattern(GraphPattern),
 }
 
@@ -87,44 +111,57 @@ impl Role {
 pub enum Key {
     /// The record's id.
     Id,
-    /// A field of [`ValueKind::Key`](crate::ValueKind).
+    /// A field whose kind is [`ValueKind::Key`](crate::ValueKind::Key).
     Field(Arc<str>),
-    /// Any of a record's [identifiers](crate::Layout::identifiers), in its normal form.
+    /// Any of the record's [global identifiers](crate::Layout::identifiers), in its normal form.
     Global,
 }
 
+/// Building a condition.
 impl Condition {
     /// Holds of every record.
     pub const TRUE: Self = Self::And(Vec::new());
-    /// Holds of none.
+    /// Holds of no record.
     pub const FALSE: Self = Self::Or(Vec::new());
 
-    /// Whether this is [`Condition::TRUE`].
-    pub fn is_true(&self) -> bool {
-        matches!(self, Self::And(parts) if parts.is_empty())
-    }
-
-    /// Whether this is [`Condition::FALSE`].
-    pub fn is_false(&self) -> bool {
-        matches!(self, Self::Or(parts) if parts.is_empty())
-    }
-
-    /// The conjunction, flattened and without repeats or constants.
+    /// The conjunction, flattened and without repeats or constants. `x and not x` is false.
     pub fn and(parts: impl IntoIterator<Item = Self>) -> Self {
-        let parts =
-            distinct(parts, |part| if let Self::And(inner) = part { Some(inner) } else { None });
-        let refuted = |part: &Self| match part {
-            Self::Not(inner) => parts.contains(inner),
+        let mut operands = Vec::new();
+        for part in parts {
+            match part {
+                Self::And(inner) => extend_distinct(&mut operands, inner),
+                other => extend_distinct(&mut operands, [other]),
+            }
+        }
+        let is_contradiction = operands.iter().any(|operand| match operand {
+            Self::Not(inner) => operands.contains(inner),
             other => other.is_false(),
-        };
-        if parts.iter().any(refuted) { Self::FALSE } else { sole_or(parts, Self::And) }
+        });
+        if is_contradiction {
+            Self::FALSE
+        } else if operands.len() == 1 {
+            operands.remove(0)
+        } else {
+            Self::And(operands)
+        }
     }
 
     /// The disjunction, flattened and without repeats or constants.
     pub fn or(parts: impl IntoIterator<Item = Self>) -> Self {
-        let parts =
-            distinct(parts, |part| if let Self::Or(inner) = part { Some(inner) } else { None });
-        if parts.iter().any(Self::is_true) { Self::TRUE } else { sole_or(parts, Self::Or) }
+        let mut operands = Vec::new();
+        for part in parts {
+            match part {
+                Self::Or(inner) => extend_distinct(&mut operands, inner),
+                other => extend_distinct(&mut operands, [other]),
+            }
+        }
+        if operands.iter().any(Self::is_true) {
+            Self::TRUE
+        } else if operands.len() == 1 {
+            operands.remove(0)
+        } else {
+            Self::Or(operands)
+        }
     }
 
     /// The negation, without constants or a double `not`.
@@ -137,7 +174,7 @@ impl Condition {
         }
     }
 
-    /// It holds of one occurrence of `group`.
+    /// A [`Condition::Some`], or false if `condition` is false.
     pub fn some(group: Arc<str>, condition: Self) -> Self {
         if condition.is_false() {
             return Self::FALSE;
@@ -145,22 +182,13 @@ impl Condition {
         Self::Some { group, condition: Box::new(condition) }
     }
 
-    /// The conditions that `and`, `or` and `not` join, from left to right.
-    pub fn leaves(&self) -> Vec<&Self> {
-        match self {
-            Self::And(parts) | Self::Or(parts) => parts.iter().flat_map(Self::leaves).collect(),
-            Self::Not(inner) => inner.leaves(),
-            leaf => vec![leaf],
-        }
-    }
-
-    /// A copy in which `assign` gives each test its role, from its field, the test and its old role.
-    /// A test under `not` only filters.
+    /// A copy in which `assign` gives each test its role, from its field, the test and its old
+    /// role. A test under `not` always gets [`Role::Filter`].
     pub fn with_roles(&self, assign: &dyn Fn(&Arc<str>, &Test, Role) -> Role) -> Self {
-        let each = |parts: &[Self]| parts.iter().map(|part| part.with_roles(assign)).collect();
+        let copy_all = |parts: &[Self]| parts.iter().map(|part| part.with_roles(assign)).collect();
         match self {
-            Self::And(parts) => Self::And(each(parts)),
-            Self::Or(parts) => Self::Or(each(parts)),
+            Self::And(parts) => Self::And(copy_all(parts)),
+            Self::Or(parts) => Self::Or(copy_all(parts)),
             Self::Not(inner) => Self::Not(Box::new(inner.as_filter())),
             Self::Some { group, condition } => {
                 Self::some(group.clone(), condition.with_roles(assign))
@@ -179,29 +207,73 @@ impl Condition {
         self.with_roles(&|_, _, _| Role::Filter)
     }
 
-    /// The same, with what `change` makes of each test, look-up and pattern, in groups too. It is
-    /// told whether that is under an odd number of `not`s.
-    pub fn map_leaves(&self, change: &mut dyn FnMut(&Self, bool) -> Self) -> Self {
-        let mut each =
-            |parts: &[Self]| parts.iter().map(|part| part.map_leaves(change)).collect::<Vec<_>>();
+    /// A simplified copy, in which `replace` has replaced each test, look-up, semi-join and
+    /// pattern. Unlike [`Self::leaves`], this goes into groups.
+    ///
+    /// `replace` is also told whether the leaf is negated: under an odd number of `not`s.
+    pub fn map_leaves(&self, replace: &mut dyn FnMut(&Self, bool) -> Self) -> Self {
+        self.map_leaves_under(false, replace)
+    }
+
+    fn map_leaves_under(
+        &self,
+        negated: bool,
+        replace: &mut dyn FnMut(&Self, bool) -> Self,
+    ) -> Self {
         match self {
-            Self::And(parts) => Self::and(each(parts)),
-            Self::Or(parts) => Self::or(each(parts)),
-            Self::Not(inner) => {
-                inner.map_leaves(&mut |leaf, negated| change(leaf, !negated)).negated()
+            Self::And(parts) => {
+                Self::and(parts.iter().map(|part| part.map_leaves_under(negated, replace)))
             }
+            Self::Or(parts) => {
+                Self::or(parts.iter().map(|part| part.map_leaves_under(negated, replace)))
+            }
+            Self::Not(inner) => inner.map_leaves_under(!negated, replace).negated(),
             Self::Some { group, condition } => {
-                Self::some(group.clone(), condition.map_leaves(change))
+                Self::some(group.clone(), condition.map_leaves_under(negated, replace))
             }
-            leaf => change(leaf, false),
+            leaf => replace(leaf, negated),
+        }
+    }
+}
+
+fn extend_distinct(operands: &mut Vec<Condition>, parts: impl IntoIterator<Item = Condition>) {
+    for part in parts {
+        if !operands.iter().take(MAX_COMPARED_PARTS).any(|earlier| *earlier == part) {
+            operands.push(part);
+        }
+    }
+}
+
+/// Inspecting a condition.
+impl Condition {
+    /// Whether this is [`Condition::TRUE`].
+    pub fn is_true(&self) -> bool {
+        matches!(self, Self::And(parts) if parts.is_empty())
+    }
+
+    /// Whether this is [`Condition::FALSE`].
+    pub fn is_false(&self) -> bool {
+        matches!(self, Self::Or(parts) if parts.is_empty())
+    }
+
+    /// The conditions that `and`, `or` and `not` join, from left to right. A whole
+    /// [`Condition::Some`] counts as one of them.
+    pub fn leaves(&self) -> Vec<&Self> {
+        match self {
+            Self::And(parts) | Self::Or(parts) => parts.iter().flat_map(Self::leaves).collect(),
+            Self::Not(inner) => inner.leaves(),
+            leaf => vec![leaf],
         }
     }
 
-    /// Visits what [`Self::map_leaves`] would change.
+    /// Visits what [`Self::map_leaves`] would replace. `negated` says whether this condition is
+    /// itself negated.
     pub fn visit_leaves<'c>(&'c self, negated: bool, visit: &mut dyn FnMut(&'c Self, bool)) {
         match self {
             Self::And(parts) | Self::Or(parts) => {
-                parts.iter().for_each(|part| part.visit_leaves(negated, visit))
+                for part in parts {
+                    part.visit_leaves(negated, visit);
+                }
             }
             Self::Not(inner) => inner.visit_leaves(!negated, visit),
             Self::Some { condition, .. } => condition.visit_leaves(negated, visit),
@@ -209,7 +281,7 @@ impl Condition {
         }
     }
 
-    /// The sets whose keys it awaits.
+    /// The key sets that its semi-joins name, including those inside patterns.
     pub fn key_sets(&self) -> Vec<KeySetId> {
         match self {
             Self::And(parts) | Self::Or(parts) => parts.iter().flat_map(Self::key_sets).collect(),
@@ -220,7 +292,7 @@ impl Condition {
         }
     }
 
-    /// Whether it awaits any.
+    /// Whether it names a key set, whose keys must be found before a source can be sent it.
     pub fn has_semi_join(&self) -> bool {
         match self {
             Self::And(parts) | Self::Or(parts) => parts.iter().any(Self::has_semi_join),
@@ -229,7 +301,7 @@ impl Condition {
         }
     }
 
-    /// The tests that add to a score, with their fields: those with a weight, and not under `not`.
+    /// The tests whose role is [`Role::Score`], with their fields, except those under `not`.
     pub fn scoring(&self) -> Vec<(&Arc<str>, &Test)> {
         match self {
             Self::And(parts) | Self::Or(parts) => parts.iter().flat_map(Self::scoring).collect(),
@@ -250,53 +322,20 @@ impl Condition {
             _ => Vec::new(),
         }
     }
-
-    fn fmt_operand(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::And(parts) | Self::Or(parts) if !parts.is_empty() => write!(f, "({self})"),
-            _ => write!(f, "{self}"),
-        }
-    }
 }
 
-/// Looks for repeats among the first parts only, so that a very long query stays quick to build.
-fn distinct(
-    parts: impl IntoIterator<Item = Condition>,
-    inside: fn(&mut Condition) -> Option<&mut Vec<Condition>>,
-) -> Vec<Condition> {
-    let mut kept = Vec::new();
-    let mut keep = |part| {
-        if !kept.iter().take(64).any(|earlier| *earlier == part) {
-            kept.push(part);
-        }
-    };
-    for mut part in parts {
-        match inside(&mut part) {
-            Some(inner) => inner.drain(..).for_each(&mut keep),
-            None => keep(part),
-        }
-    }
-    kept
-}
-
-fn sole_or(parts: Vec<Condition>, join: fn(Vec<Condition>) -> Condition) -> Condition {
-    <[Condition; 1]>::try_from(parts).map_or_else(join, |[sole]| sole)
-}
-
+/// Prints the condition as `explain` shows it. Roles are left out.
 impl fmt::Display for Condition {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             _ if self.is_true() => f.write_str("all records"),
             _ if self.is_false() => f.write_str("no record"),
-            Self::And(parts) | Self::Or(parts) => {
-                let word = if matches!(self, Self::And(_)) { " and " } else { " or " };
-                for (i, part) in parts.iter().enumerate() {
-                    f.write_str(if i == 0 { "" } else { word })?;
-                    part.fmt_operand(f)?;
-                }
-                Ok(())
+            Self::And(parts) => write_operands(f, parts, " and "),
+            Self::Or(parts) => write_operands(f, parts, " or "),
+            Self::Not(inner) => {
+                f.write_str("not ")?;
+                write_operand(f, inner)
             }
-            Self::Not(inner) => f.write_str("not ").and_then(|()| inner.fmt_operand(f)),
             Self::Some { group, condition } => write!(f, "some({group}, {condition})"),
             Self::Value { field, test, .. } => write!(f, "{field} {test}"),
             Self::KeyIn { key, keys } => write!(f, "{key} in {keys}"),
@@ -304,6 +343,26 @@ impl fmt::Display for Condition {
             Self::SemiJoin { key: None, keys } => write!(f, "the whole source in {keys}"),
             Self::Pattern(pattern) => pattern.fmt(f),
         }
+    }
+}
+
+fn write_operands(f: &mut fmt::Formatter<'_>, parts: &[Condition], operator: &str) -> fmt::Result {
+    for (position, part) in parts.iter().enumerate() {
+        if position > 0 {
+            f.write_str(operator)?;
+        }
+        write_operand(f, part)?;
+    }
+    Ok(())
+}
+
+/// Puts an `and` or an `or` in parentheses.
+fn write_operand(f: &mut fmt::Formatter<'_>, operand: &Condition) -> fmt::Result {
+    match operand {
+        Condition::And(parts) | Condition::Or(parts) if !parts.is_empty() => {
+            write!(f, "({operand})")
+        }
+        _ => write!(f, "{operand}"),
     }
 }
 

@@ -1,51 +1,59 @@
-//! What the mediator may ask, besides a search, of an index in its own process.
+//! What the mediator may ask of an index in the same process, besides a search.
 
 use crate::condition::Condition;
 use crate::error::SourceError;
 use crate::record::RecordNumber;
-use crate::request::{Hit, Request, Response, Statistics};
+use crate::request::{Request, Statistics};
+use crate::response::{Hit, Response};
 
-/// A match whose record has not been read.
+/// A match whose record has not been read yet. [`EmbeddedIndex::hit`] reads it.
 #[derive(Clone, Copy, Debug)]
 pub struct RankedMatch {
-    /// Which record.
+    /// The record that matches.
     pub number: RecordNumber,
-    /// Higher is better.
+    /// Its score. Higher is better.
     pub score: f32,
-    /// How many matches come before it.
+    /// How many of this index's matches come before it.
     pub position: usize,
 }
 
-/// An index that never changes, and answers at once. These calls block.
+/// An index that never changes, and answers without waiting on a network. Its methods block.
 ///
-/// They let several indexes be ranked, counted and rid of duplicates as if they were one.
+/// They let the mediator rank, count and deduplicate several indexes as if they were one. A method
+/// that takes `is_cancelled` polls it, and fails with [`SourceError::Cancelled`] once it is true.
 pub trait EmbeddedIndex: Send + Sync {
-    /// The same for any index of the same records, on any machine.
+    /// The version of the data. It is the same for any index of the same records, on any machine.
     fn version(&self) -> &str;
 
-    /// Adds its records, and how common the condition's words are in them, to `statistics`.
+    /// Adds to `statistics` the number of records, and how often they hold the condition's words.
     fn count_words(
         &self,
         condition: &Condition,
         statistics: &mut Statistics,
     ) -> Result<(), SourceError>;
 
-    /// A search's answer with no native query, and with standings in place of hits. It fails as
-    /// cancelled once it `gives_up`, or if it would first have to read all of its records.
+    /// Searches without reading the records that match. The response has no hits and no native
+    /// query. The ranked matches stand in for the hits.
+    ///
+    /// It also fails with [`SourceError::Cancelled`] if it would first have to read all of its
+    /// records. The mediator then sends it an ordinary search.
     fn rank(
         &self,
         request: &Request,
-        gives_up: &dyn Fn() -> bool,
+        is_cancelled: &dyn Fn() -> bool,
     ) -> Result<(Response, Vec<RankedMatch>), SourceError>;
 
-    /// The whole record of a standing.
-    fn hit(&self, standing: RankedMatch) -> Result<Hit, SourceError>;
+    /// Reads the whole record of a match from [`Self::rank`].
+    fn hit(&self, ranked: RankedMatch) -> Result<Hit, SourceError>;
 
-    /// Visits each [global identifier](proxenos_values::identifier) that just one record has.
-    fn each_identifier(&self, each: &mut dyn FnMut(&[u8], RecordNumber))
-    -> Result<(), SourceError>;
+    /// Visits each [global identifier](proxenos_values::identifier) that just one record has, with
+    /// that record.
+    fn each_identifier(
+        &self,
+        visit: &mut dyn FnMut(&[u8], RecordNumber),
+    ) -> Result<(), SourceError>;
 
-    /// Those of the records `among` that match. Both lists are in order.
+    /// Which of the records `among` match. Both lists are in ascending order.
     fn matching(
         &self,
         condition: &Condition,
@@ -56,14 +64,14 @@ pub trait EmbeddedIndex: Send + Sync {
     fn ids(
         &self,
         condition: &Condition,
-        gives_up: &dyn Fn() -> bool,
+        is_cancelled: &dyn Fn() -> bool,
     ) -> Result<Vec<String>, SourceError>;
 
-    /// The keys that `condition` [selects](crate::Matcher::selected), in all records.
+    /// The keys that `condition` [selects](crate::Matcher::selected), from all records.
     fn keys(
         &self,
         condition: &Condition,
-        gives_up: &dyn Fn() -> bool,
+        is_cancelled: &dyn Fn() -> bool,
     ) -> Result<Vec<String>, SourceError>;
 
     /// The number of the record that has this id.

@@ -1,20 +1,20 @@
-//! Why a source gave no answer.
+//! The error that every adapter returns.
 
 use serde::{Deserialize, Serialize};
 
 /// Why a source gave no answer.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error, Serialize, Deserialize)]
 pub enum SourceError {
-    /// It could not be reached or read.
+    /// The source could not be reached or read.
     #[error("{0}")]
     Unavailable(String),
-    /// The request names a field that it lacks, or carries a cursor that it did not make.
+    /// The request names an unknown field, or carries a cursor that the source did not make.
     #[error("invalid request: {0}")]
     Invalid(String),
-    /// The request is sound, and beyond this adapter.
+    /// The request is valid, but this adapter cannot answer it.
     #[error("the source does not support {0}")]
     Unsupported(String),
-    /// It is in working order, and turned this request down or gave too large a reply.
+    /// The source works, but it turned this request down or gave too large a reply.
     #[error("{0}")]
     Rejected(String),
     /// The caller stopped waiting.

@@ -1,9 +1,9 @@
-//! Counts of values over all matches, and what a record adds to them.
+//! Facets: the commonest values of some fields, counted over all matches.
 
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use proxenos_values::date::{Day, Interval};
+use proxenos_values::date::Day;
 use proxenos_values::text;
 use serde::{Deserialize, Serialize};
 
@@ -15,78 +15,31 @@ use crate::record::{Count, Reading, Record, Value};
 /// Asks for the commonest values of some fields.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct FacetRequest {
-    /// A record counts once for a value, in however many of these it has it.
+    /// The fields. A record counts once for a value, however many of these fields have it.
     pub fields: Vec<Arc<str>>,
     /// The most values to return.
     pub limit: usize,
-    /// A record's one value is all its years together, as [`years`] writes them. A histogram with
-    /// any bars can be made of those, and counts no record twice in one bar.
+    /// Whether a record has a single value: all its years together, as [`years`] writes them. From
+    /// such counts the mediator can draw a histogram with any bars, and count no record twice in
+    /// one bar.
     pub by_years: bool,
-    /// For an [`EmbeddedIndex`](crate::EmbeddedIndex) source: only the values that this
-    /// [selects](Matcher::selected) count.
+    /// If set, only the values that this condition [selects](Matcher::selected) are counted. Only
+    /// a source with an [`EmbeddedIndex`](crate::EmbeddedIndex) has to honour it.
     pub selection: Option<Condition>,
 }
 
 /// The commonest values of some fields.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Facet {
-    /// Commonest first.
+    /// Each value, and how many matches have it. The commonest comes first.
     pub values: Vec<(String, Count)>,
 }
 
-/// Counts one facet over records in memory: the definition that adapters are held to.
-pub struct FacetCounter<'a> {
-    request: &'a FacetRequest,
-    selection: Option<Matcher<'a>>,
-    counts: HashMap<String, (String, usize)>,
-}
-
-impl<'a> FacetCounter<'a> {
-    /// With nothing counted yet.
-    pub fn new(request: &'a FacetRequest) -> Result<Self, SourceError> {
-        let selection = request.selection.as_ref().map(Matcher::new).transpose()?;
-        Ok(Self { request, selection, counts: HashMap::new() })
-    }
-
-    /// A record's distinct values, each as what `==` takes it for and as it is written.
-    pub fn values(&self, record: &Record) -> Vec<(String, String)> {
-        let fields = self.request.fields.iter();
-        let values = match &self.selection {
-            Some(selection) => selection.selected(record),
-            None => fields.flat_map(|field| record.content.all_values(field)).collect(),
-        };
-        if self.request.by_years {
-            return years(values).map(|years| (years.clone(), years)).into_iter().collect();
-        }
-        let mut values: Vec<_> = values
-            .into_iter()
-            .map(|value| (text::folded(&value.text), value.text.clone()))
-            .collect();
-        values.retain(|(words, _)| !words.is_empty());
-        values.sort_by(|a, b| a.0.cmp(&b.0));
-        values.dedup_by(|a, b| a.0 == b.0);
-        values
-    }
-
-    /// Counts a record. A value goes under the first spelling seen.
-    pub fn add(&mut self, record: &Record) {
-        for (key, text) in self.values(record) {
-            self.counts.entry(key).or_insert((text, 0)).1 += 1;
-        }
-    }
-
-    /// The counts, which are `exact` if every match was added.
-    pub fn finish(self, exact: bool) -> Facet {
-        let count = |(text, value)| (text, Count { exact, ..Count::exact(value) });
-        Facet::commonest(self.counts.into_values().map(count).collect(), self.request.limit)
-    }
-}
-
 impl Facet {
-    /// The first `limit` of `values`, by count and then by text.
+    /// The facet of the `limit` commonest `values`. Equal counts are ordered by their text.
     pub fn commonest(mut values: Vec<(String, Count)>, limit: usize) -> Self {
-        let order = |a: &(String, Count), b: &(String, Count)| {
-            b.1.value.cmp(&a.1.value).then_with(|| a.0.cmp(&b.0))
+        let order = |(a_text, a_count): &(String, Count), (b_text, b_count): &(String, Count)| {
+            b_count.value.cmp(&a_count.value).then_with(|| a_text.cmp(b_text))
         };
         if limit < values.len() {
             values.select_nth_unstable_by(limit, order);
@@ -97,31 +50,106 @@ impl Facet {
     }
 }
 
-/// The years that some values cover, such as `1801/1810,1950/`. An open end is empty.
-pub fn years<'v>(values: impl IntoIterator<Item = &'v Value>) -> Option<String> {
-    let intervals = values.into_iter().flat_map(|value| match &value.reading {
-        Reading::Dates(dates) => &dates[..],
-        _ => &[],
-    });
-    let mut spans: Vec<_> =
-        intervals.map(|Interval { start, end, .. }| (start.year(), end.year())).collect();
-    spans.sort_unstable();
-    spans.dedup();
-    let year = |year: Option<i64>| year.map(|year| year.to_string()).unwrap_or_default();
-    let spans: Vec<_> =
-        spans.into_iter().map(|(a, b)| format!("{}/{}", year(a), year(b))).collect();
-    (!spans.is_empty()).then(|| spans.join(","))
+/// Counts one facet over records in memory. This is the definition that adapters must agree with.
+///
+/// Spellings that have the same folded words are one value:
+///
+/// ```
+/// use proxenos_model::{Count, Entry, FacetCounter, FacetRequest, Field, Record, Value};
+///
+/// let request = FacetRequest { fields: vec!["type".into()], limit: 1, ..Default::default() };
+/// let mut counter = FacetCounter::new(&request)?;
+/// for (id, text) in [("1", "Maps."), ("2", "Prints"), ("3", "maps")] {
+///     let field = Field::new("type", vec![Value::text(text)]);
+///     counter.add(&Record::new(id, Entry::new(vec![field])));
+/// }
+/// assert_eq!(counter.finish(true).values, [("Maps.".to_owned(), Count::exact(2))]);
+/// # Ok::<(), proxenos_model::SourceError>(())
+/// ```
+pub struct FacetCounter<'a> {
+    request: &'a FacetRequest,
+    selection: Option<Matcher<'a>>,
+    /// For each folded value, its first spelling and the number of records that have it.
+    counts: HashMap<String, (String, u64)>,
 }
 
-/// Reads what [`years`] writes. An open end is the year of [`Day::MIN`] or [`Day::MAX`].
+impl<'a> FacetCounter<'a> {
+    /// A counter with nothing counted yet. It fails if [`Matcher::new`] refuses the selection.
+    pub fn new(request: &'a FacetRequest) -> Result<Self, SourceError> {
+        let selection = request.selection.as_ref().map(Matcher::new).transpose()?;
+        Ok(Self { request, selection, counts: HashMap::new() })
+    }
+
+    /// The distinct values that `record` counts for, each as a pair: folded, and as written.
+    pub fn values(&self, record: &Record) -> Vec<(String, String)> {
+        let fields = &self.request.fields;
+        let values = match &self.selection {
+            Some(selection) => selection.selected(record),
+            None => fields.iter().flat_map(|field| record.content.all_values(field)).collect(),
+        };
+        if self.request.by_years {
+            let Some(years) = years(values) else { return Vec::new() };
+            return vec![(years.clone(), years)];
+        }
+        let mut pairs = Vec::with_capacity(values.len());
+        for value in values {
+            let folded = text::folded(&value.text);
+            if !folded.is_empty() {
+                pairs.push((folded, value.text.clone()));
+            }
+        }
+        // The sort is stable, so the first spelling of each value is the one that stays.
+        pairs.sort_by(|(a, _), (b, _)| a.cmp(b));
+        pairs.dedup_by(|(a, _), (b, _)| a == b);
+        pairs
+    }
+
+    /// Counts a record. A value is shown in the first spelling that was seen.
+    pub fn add(&mut self, record: &Record) {
+        for (folded, written) in self.values(record) {
+            let (_, count) = self.counts.entry(folded).or_insert((written, 0));
+            *count += 1;
+        }
+    }
+
+    /// The facet. `exact` says whether every match was added.
+    pub fn finish(self, exact: bool) -> Facet {
+        let values =
+            self.counts.into_values().map(|(text, count)| (text, Count::new(count, exact)));
+        Facet::commonest(values.collect(), self.request.limit)
+    }
+}
+
+/// The years that some values cover, such as `1801/1810,1950/`. An open end is written as nothing.
+/// The result is `None` if no value has a date.
+pub fn years<'v>(values: impl IntoIterator<Item = &'v Value>) -> Option<String> {
+    let mut spans = Vec::new();
+    for value in values {
+        if let Reading::Dates(intervals) = &value.reading {
+            spans.extend(intervals.iter().map(|dates| (dates.start.year(), dates.end.year())));
+        }
+    }
+    if spans.is_empty() {
+        return None;
+    }
+    spans.sort_unstable();
+    spans.dedup();
+    let year_text = |year: Option<i64>| year.map(|year| year.to_string()).unwrap_or_default();
+    let span_text = |(first, last)| format!("{}/{}", year_text(first), year_text(last));
+    let texts: Vec<_> = spans.into_iter().map(span_text).collect();
+    Some(texts.join(","))
+}
+
+/// Reads what [`years`] writes, as pairs of a first and a last year. An open start is `i64::MIN`,
+/// and an open end is `i64::MAX`.
 pub fn read_years(text: &str) -> Option<Vec<(i64, i64)>> {
-    let year = |text: &str, open: Day| match text {
+    let read_year = |text: &str, open: Day| match text {
         "" => Some(open.0),
         _ => text.parse::<i32>().ok().map(i64::from),
     };
-    let span = |span: &str| {
+    let read_span = |span: &str| {
         let (first, last) = span.split_once('/')?;
-        Some((year(first, Day::MIN)?, year(last, Day::MAX)?))
+        Some((read_year(first, Day::MIN)?, read_year(last, Day::MAX)?))
     };
-    text.split(',').map(span).collect()
+    text.split(',').map(read_span).collect()
 }

@@ -1,7 +1,7 @@
-//! The source query of a source that holds CRM data itself.
+//! The query that a source of CRM data is sent.
 //!
-//! The hierarchy is already expanded into the IRIs that the source uses, so it needs no reasoner
-//! and knows no CRM.
+//! The class and property hierarchies are already expanded into the IRIs that the source uses. So
+//! the source needs no reasoner, and need not know the CRM.
 
 use std::fmt;
 
@@ -9,73 +9,90 @@ use proxenos_values::date::Day;
 use serde::{Deserialize, Serialize};
 
 use crate::comparison::Range;
-use crate::keys::{KeySetExpr, KeySetId, Keys};
+use crate::display::join;
+use crate::keys::{KeySetId, Keys};
 use crate::value_test::Test;
 
 /// What must hold of one node of a graph.
+///
+/// ```
+/// use proxenos_model::{GraphPattern, Hop, Test};
+///
+/// let iri = |name: &str| format!("http://www.cidoc-crm.org/cidoc-crm/{name}");
+/// let has_note = Hop { property: iri("P3_has_note"), inverse: false };
+/// let pattern = GraphPattern::all([
+///     GraphPattern::IsA(vec![iri("E21_Person")]),
+///     GraphPattern::link(vec![has_note], GraphPattern::Literal(Test::Present)),
+/// ]);
+/// assert_eq!(pattern.to_string(), "[a E21_Person; P3_has_note present]");
+/// ```
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum GraphPattern {
-    /// Every one. With none, any node will do.
+    /// The node fits every part. With no part, any node fits.
     All(Vec<GraphPattern>),
-    /// At least one.
+    /// The node fits at least one part.
     Any(Vec<GraphPattern>),
-    /// It has one of these classes.
+    /// The node has one of these classes.
     IsA(Vec<String>),
-    /// It has none of them.
+    /// The node has none of these classes.
     IsNot(Vec<String>),
-    /// It has one of these IRIs.
+    /// The node has one of these IRIs.
     Is(Keys),
-    /// The mediator's place for a [`GraphPattern::Is`], until a join has found this set.
+    /// The node's IRI is in a key set that another query has yet to find.
+    ///
+    /// It occurs only in plans. The mediator finds the keys, and sends the source a
+    /// [`GraphPattern::Is`] in its place.
     SemiJoin(KeySetId),
-    /// One of the routes leads to a node that fits.
+    /// One of the routes leads from the node to a node that fits `to`.
     Link {
-        /// Each is one link, or the long path of a shortcut.
+        /// Each route is one link, or the long path that a shortcut property stands for.
         routes: Vec<Vec<Hop>>,
-        /// How often a route is taken.
+        /// How many times a route is taken.
         repeat: Repeat,
-        /// What must hold where it ends.
+        /// What must hold of the node at the end.
         to: Box<GraphPattern>,
     },
-    /// It is a literal that passes the test.
+    /// The node is a literal that passes the test.
     Literal(Test),
-    /// Its first and last day are literals, and compare so. One that is missing is open.
+    /// The node links to its first and last day as literals. A missing day is an open end.
     Interval {
         /// The properties that lead to its first day.
         begin: Vec<String>,
-        /// Those that lead to its last.
+        /// The properties that lead to its last day.
         end: Vec<String>,
-        /// Where it must lie. With none, the interval is the value of a projection.
+        /// Where the interval must lie. `None` makes it the value of a projection, like a
+        /// [`GraphPattern::Slot`].
         range: Option<Range<Day>>,
     },
-    /// It is a literal, and the value of a [projection](crate::Projection::Paths).
+    /// The node is a literal, which a [projection](crate::Projection::Paths) returns.
     Slot,
 }
 
-/// One link.
+/// One link of a route.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Hop {
     /// The property's IRI.
     pub property: String,
-    /// It is followed from object to subject.
+    /// Whether the link is followed from its object to its subject.
     pub inverse: bool,
 }
 
-/// How often a step is taken.
+/// How many times a step is taken.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Repeat {
-    /// Once.
+    /// Exactly once.
     #[default]
     Once,
-    /// `+`
+    /// Once or more, written `+`.
     OneOrMore,
-    /// `*`
+    /// Any number of times, written `*`.
     ZeroOrMore,
 }
 
 impl GraphPattern {
     /// Any node fits.
     pub const ANYTHING: Self = Self::All(Vec::new());
-    /// None does.
+    /// No node fits.
     pub const NOTHING: Self = Self::Any(Vec::new());
 
     /// Whether this is [`GraphPattern::NOTHING`].
@@ -85,82 +102,66 @@ impl GraphPattern {
 
     /// The conjunction, flattened and without constants.
     pub fn all(parts: impl IntoIterator<Item = Self>) -> Self {
-        let mut kept = Vec::new();
+        let mut operands = Vec::new();
         for part in parts {
             match part {
-                Self::All(inner) => kept.extend(inner),
-                _ if part.is_nothing() => return part,
-                _ => kept.push(part),
+                Self::All(inner) => operands.extend(inner),
+                _ if part.is_nothing() => return Self::NOTHING,
+                _ => operands.push(part),
             }
         }
-        <[Self; 1]>::try_from(kept).map_or_else(Self::All, |[sole]| sole)
+        if operands.len() == 1 { operands.remove(0) } else { Self::All(operands) }
     }
 
-    /// The disjunction, flattened and without constants. What two parts share is said once, since a
-    /// store may scan all its names for each mention of a test.
+    /// The disjunction, flattened and without constants.
+    ///
+    /// What two parts share is factored out: `P1 test or P102 test` becomes `P1|P102 test`. That
+    /// matters because a triple store may scan all its names each time a query mentions a test.
     pub fn any(parts: impl IntoIterator<Item = Self>) -> Self {
-        let mut kept: Vec<Self> = Vec::new();
-        let flat = parts
-            .into_iter()
-            .flat_map(|part| if let Self::Any(inner) = part { inner } else { vec![part] });
-        for part in flat {
+        let flattened = parts.into_iter().flat_map(|part| match part {
+            Self::Any(inner) => inner,
+            other => vec![other],
+        });
+        let mut operands = Vec::new();
+        for part in flattened {
             if part == Self::ANYTHING {
                 return part;
             }
-            match kept
-                .iter()
-                .enumerate()
-                .find_map(|(place, earlier)| Some((place, earlier.merged(&part)?)))
-            {
-                Some((place, both)) => kept[place] = both,
-                None => kept.push(part),
-            }
+            add_alternative(&mut operands, part);
         }
-        <[Self; 1]>::try_from(kept).map_or_else(Self::Any, |[sole]| sole)
+        if operands.len() == 1 { operands.remove(0) } else { Self::Any(operands) }
     }
 
-    /// One pattern for this or `other`, if the two differ only in one list.
-    fn merged(&self, other: &Self) -> Option<Self> {
-        fn both<T: Clone + PartialEq>(a: &[T], b: &[T]) -> Vec<T> {
-            a.iter().chain(b.iter().filter(|item| !a.contains(item))).cloned().collect()
-        }
-        match (self, other) {
-            _ if self == other => Some(self.clone()),
-            (Self::IsA(a), Self::IsA(b)) => Some(Self::IsA(both(a, b))),
-            (
-                Self::Link { routes: a, repeat: Repeat::Once, to },
-                Self::Link { routes: b, repeat: Repeat::Once, to: onward },
-            ) => match to == onward {
-                true => Some(Self::chain(both(a, b), Repeat::Once, (**to).clone())),
-                false => Some(Self::chain(
-                    a.clone(),
-                    Repeat::Once,
-                    to.merged(onward).filter(|_| a == b)?,
-                )),
-            },
-            (Self::All(a), Self::All(b)) if a.len() == b.len() => {
-                let mut differing = (0..a.len()).filter(|&place| a[place] != b[place]);
-                let place = differing.next().filter(|_| differing.next().is_none())?;
-                let mut parts = a.clone();
-                parts[place] = a[place].merged(&b[place])?;
-                Some(Self::All(parts))
-            }
-            _ => None,
-        }
+    /// The pattern in which one of `hops` leads to a node that fits `to`.
+    pub fn link(hops: Vec<Hop>, to: Self) -> Self {
+        Self::chain(hops.into_iter().map(|hop| vec![hop]).collect(), Repeat::Once, to)
     }
 
-    /// The same, with what `change` makes of each part that has no parts of its own.
-    pub fn map_leaves(&self, change: &mut dyn FnMut(&Self) -> Self) -> Self {
+    /// A [`GraphPattern::Link`], simplified if there is no route or no node can fit `to`.
+    pub fn chain(routes: Vec<Vec<Hop>>, repeat: Repeat, to: Self) -> Self {
+        if to.is_nothing() {
+            return Self::NOTHING;
+        }
+        if routes.is_empty() {
+            // Only a step that is taken zero times needs no route.
+            return if repeat == Repeat::ZeroOrMore { to } else { Self::NOTHING };
+        }
+        Self::Link { routes, repeat, to: Box::new(to) }
+    }
+
+    /// A simplified copy, in which `replace` has replaced each pattern that contains no other.
+    pub fn map_leaves(&self, replace: &mut dyn FnMut(&Self) -> Self) -> Self {
         match self {
-            Self::All(parts) => Self::all(parts.iter().map(|part| part.map_leaves(change))),
-            Self::Any(parts) => Self::any(parts.iter().map(|part| part.map_leaves(change))),
+            Self::All(parts) => Self::all(parts.iter().map(|part| part.map_leaves(replace))),
+            Self::Any(parts) => Self::any(parts.iter().map(|part| part.map_leaves(replace))),
             Self::Link { routes, repeat, to } => {
-                Self::chain(routes.clone(), *repeat, to.map_leaves(change))
+                Self::chain(routes.clone(), *repeat, to.map_leaves(replace))
             }
-            leaf => change(leaf),
+            leaf => replace(leaf),
         }
     }
 
+    /// The key sets that its semi-joins name.
     pub(crate) fn key_sets(&self) -> Vec<KeySetId> {
         match self {
             Self::All(parts) | Self::Any(parts) => parts.iter().flat_map(Self::key_sets).collect(),
@@ -170,45 +171,77 @@ impl GraphPattern {
         }
     }
 
-    /// One of `hops` leads to a node that fits `to`.
-    pub fn link(hops: Vec<Hop>, to: Self) -> Self {
-        Self::chain(hops.into_iter().map(|hop| vec![hop]).collect(), Repeat::Once, to)
-    }
-
-    /// [`GraphPattern::Link`], without constants.
-    pub fn chain(routes: Vec<Vec<Hop>>, repeat: Repeat, to: Self) -> Self {
-        match repeat {
-            _ if to.is_nothing() => to,
-            Repeat::ZeroOrMore if routes.is_empty() => to,
-            _ if routes.is_empty() => Self::NOTHING,
-            _ => Self::Link { routes, repeat, to: Box::new(to) },
+    /// One pattern that means "this or `other`", if the two differ in at most one list of classes
+    /// or of routes.
+    fn merged(&self, other: &Self) -> Option<Self> {
+        if self == other {
+            return Some(self.clone());
+        }
+        match (self, other) {
+            (Self::IsA(classes), Self::IsA(other_classes)) => {
+                Some(Self::IsA(union(classes, other_classes)))
+            }
+            (
+                Self::Link { routes, repeat: Repeat::Once, to },
+                Self::Link { routes: other_routes, repeat: Repeat::Once, to: other_to },
+            ) => {
+                if to == other_to {
+                    Some(Self::chain(union(routes, other_routes), Repeat::Once, (**to).clone()))
+                } else if routes == other_routes {
+                    Some(Self::chain(routes.clone(), Repeat::Once, to.merged(other_to)?))
+                } else {
+                    None
+                }
+            }
+            (Self::All(parts), Self::All(other_parts)) if parts.len() == other_parts.len() => {
+                let position = sole_difference(parts, other_parts)?;
+                let merged_part = parts[position].merged(&other_parts[position])?;
+                let mut parts = parts.clone();
+                parts[position] = merged_part;
+                Some(Self::All(parts))
+            }
+            _ => None,
         }
     }
 }
 
-/// IRIs are shortened to their last part.
+/// Merges `pattern` into the first alternative that it can be merged with, or else appends it.
+fn add_alternative(alternatives: &mut Vec<GraphPattern>, pattern: GraphPattern) {
+    for alternative in alternatives.iter_mut() {
+        if let Some(merged) = alternative.merged(&pattern) {
+            *alternative = merged;
+            return;
+        }
+    }
+    alternatives.push(pattern);
+}
+
+/// The items of `a`, and then those of `b` that `a` lacks.
+fn union<T: Clone + PartialEq>(a: &[T], b: &[T]) -> Vec<T> {
+    a.iter().chain(b.iter().filter(|item| !a.contains(item))).cloned().collect()
+}
+
+/// The position at which two lists of one length differ, if there is just one.
+fn sole_difference<T: PartialEq>(a: &[T], b: &[T]) -> Option<usize> {
+    let mut differences = (0..a.len()).filter(|&position| a[position] != b[position]);
+    let first = differences.next()?;
+    if differences.next().is_none() { Some(first) } else { None }
+}
+
+/// Prints the pattern as `explain` shows it, with each IRI shortened to its local name.
 impl fmt::Display for GraphPattern {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        fn short(iri: &str) -> &str {
-            iri.rsplit(['/', '#']).next().unwrap_or(iri)
-        }
-        fn joined<T>(items: &[T], sign: &str, text: impl Fn(&T) -> String) -> String {
-            items.iter().map(text).collect::<Vec<_>>().join(sign)
-        }
-        let names = |iris: &[String]| joined(iris, "|", |iri| short(iri).to_owned());
+        let names = |iris: &[String]| join(iris.iter().map(|iri| local_name(iri)), "|");
         match self {
             Self::All(parts) if parts.is_empty() => f.write_str("anything"),
-            Self::All(parts) => write!(f, "[{}]", joined(parts, "; ", Self::to_string)),
-            Self::Any(parts) => write!(f, "({})", joined(parts, " or ", Self::to_string)),
+            Self::All(parts) => write!(f, "[{}]", join(parts, "; ")),
+            Self::Any(parts) => write!(f, "({})", join(parts, " or ")),
             Self::IsA(classes) => write!(f, "a {}", names(classes)),
             Self::IsNot(classes) => write!(f, "no {}", names(classes)),
             Self::Is(iris) => write!(f, "in {iris}"),
-            Self::SemiJoin(set) => write!(f, "in {}", KeySetExpr::Set(*set)),
+            Self::SemiJoin(set) => write!(f, "in {set}"),
             Self::Link { routes, repeat, to } => {
-                let hop = |hop: &Hop| {
-                    format!("{}{}", if hop.inverse { "^" } else { "" }, short(&hop.property))
-                };
-                let routes = joined(routes, "|", |route| joined(route, "/", hop));
+                let routes = join(routes.iter().map(|route| route_text(route)), "|");
                 match repeat {
                     Repeat::Once => write!(f, "{routes} {to}"),
                     Repeat::OneOrMore => write!(f, "({routes})+ {to}"),
@@ -220,4 +253,17 @@ impl fmt::Display for GraphPattern {
             Self::Interval { range: None, .. } | Self::Slot => f.write_str("?"),
         }
     }
+}
+
+/// Writes a route as a SPARQL property path does: `^P108/P14`.
+fn route_text(route: &[Hop]) -> String {
+    let hops = route.iter().map(|hop| {
+        let direction = if hop.inverse { "^" } else { "" };
+        format!("{direction}{}", local_name(&hop.property))
+    });
+    join(hops, "/")
+}
+
+fn local_name(iri: &str) -> &str {
+    iri.rsplit(['/', '#']).next().unwrap_or(iri)
 }

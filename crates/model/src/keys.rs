@@ -1,4 +1,7 @@
-//! Sets of keys, for look-ups and joins.
+//! Keys, by which records are looked up and joined.
+//!
+//! A plan names its *key sets* by [`KeySetId`] before their keys are known. Running the plan finds
+//! the [`Keys`] of each set.
 
 use std::fmt;
 use std::ops::Deref;
@@ -6,10 +9,20 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-/// How many keys of a set are printed.
-const SHOWN: usize = 5;
+use crate::display::join;
 
-/// Distinct keys, in order. A join's may be many, so a copy shares them.
+/// The most keys that are printed.
+const MAX_PRINTED: usize = 5;
+
+/// Distinct keys, sorted. A join may find many, so a clone shares them.
+///
+/// ```
+/// use proxenos_model::Keys;
+///
+/// let keys: Keys = ["b", "a", "b"].into_iter().collect();
+/// assert_eq!(keys[..], ["a", "b"]);
+/// assert!(keys.has("a"));
+/// ```
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Keys(Arc<[String]>);
 
@@ -24,21 +37,21 @@ impl fmt::Display for KeySetId {
     }
 }
 
-/// The keys that a semi-join tests against, named by the sets that will hold them.
+/// The keys that a semi-join tests against, named by the key sets that will hold them.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum KeySetExpr {
-    /// Those of one set.
+    /// The keys of one set.
     Set(KeySetId),
-    /// Those that are in all.
+    /// The intersection of the parts.
     All(Vec<KeySetExpr>),
-    /// Those that are in any.
+    /// The union of the parts.
     Any(Vec<KeySetExpr>),
 }
 
 impl Keys {
-    /// Whether `key` is one of them.
+    /// Whether `key` is one of the keys.
     pub fn has(&self, key: &str) -> bool {
-        self.0.binary_search_by(|own| own.as_str().cmp(key)).is_ok()
+        self.0.binary_search_by(|candidate| candidate.as_str().cmp(key)).is_ok()
     }
 }
 
@@ -66,16 +79,17 @@ impl<S: Into<String>> FromIterator<S> for Keys {
 
 impl fmt::Display for Keys {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{:?}", &self[..self.len().min(SHOWN)])?;
-        match self.len().saturating_sub(SHOWN) {
-            0 => Ok(()),
-            more => write!(f, " and {more} more"),
+        let (printed, others) = self.split_at(self.len().min(MAX_PRINTED));
+        write!(f, "{printed:?}")?;
+        if !others.is_empty() {
+            write!(f, " and {} more", others.len())?;
         }
+        Ok(())
     }
 }
 
 impl KeySetExpr {
-    /// The sets that it names.
+    /// The key sets that it names, from left to right.
     pub fn sets(&self) -> Vec<KeySetId> {
         match self {
             Self::Set(set) => vec![*set],
@@ -86,12 +100,10 @@ impl KeySetExpr {
 
 impl fmt::Display for KeySetExpr {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let list =
-            |parts: &[Self], word| parts.iter().map(Self::to_string).collect::<Vec<_>>().join(word);
         match self {
             Self::Set(set) => write!(f, "{set}"),
-            Self::All(parts) => write!(f, "({})", list(parts, " and ")),
-            Self::Any(parts) => write!(f, "({})", list(parts, " or ")),
+            Self::All(parts) => write!(f, "({})", join(parts, " and ")),
+            Self::Any(parts) => write!(f, "({})", join(parts, " or ")),
         }
     }
 }

@@ -1,39 +1,44 @@
-//! A test with its term taken apart, ready to run on a value or against an index.
+//! A test whose term is parsed, ready to run on a value or against an index.
 
 use proxenos_values::date::Day;
-use proxenos_values::text::{
-    Phrase, Word, {self},
-};
+use proxenos_values::text::{self, Phrase, Word};
 
 use crate::comparison::Range;
 use crate::record::{Reading, Value};
 use crate::value_test::{Test, TextMode};
 
-/// What one value must meet.
+/// What one value must meet: a [`Test`] with phrases in place of its terms.
+///
+/// | Test | Predicate |
+/// |---|---|
+/// | `all "old bridge"` | `All([old], [bridge])` |
+/// | `adj "old bridge"` | `[old bridge]` |
+/// | `<> "old bridge"` | `Not([old bridge])`, with the phrase anchored at both ends |
 #[derive(Clone, Debug, PartialEq)]
 pub enum Predicate {
-    /// Every one. With none, any value will do.
+    /// The value meets every part. With no part, any value does.
     All(Vec<Predicate>),
-    /// At least one.
+    /// The value meets at least one part.
     Any(Vec<Predicate>),
-    /// Not this.
+    /// The value does not meet the inner predicate.
     Not(Box<Predicate>),
-    /// It holds these words, one after another.
+    /// The value holds these words, one after another.
     Phrase(Phrase),
-    /// One of its intervals passes.
+    /// One of the value's intervals passes the comparison.
     Date(Range<Day>),
-    /// Its number passes.
+    /// The value's number passes the comparison.
     Number(Range<f64>),
 }
 
 impl Predicate {
-    /// Takes a test apart. A term with no word in it matches nothing.
+    /// Parses the terms of `test`. A term with no word in it matches nothing.
     pub fn new(test: &Test) -> Self {
         match test {
             Test::Present => Self::All(Vec::new()),
-            Test::Text { mode, term, stem } => Self::text(*mode, Phrase::parse(term, *stem)),
+            Test::Text { mode, term, stem } => Self::of_phrases(*mode, Phrase::parse(term, *stem)),
             Test::OneOf(texts) => {
-                Self::Any(texts.iter().filter_map(|t| Phrase::whole(t)).map(Self::Phrase).collect())
+                let phrases = texts.iter().filter_map(|text| Phrase::whole(text));
+                Self::Any(phrases.map(Self::Phrase).collect())
             }
             Test::Date(range) => Self::Date(*range),
             Test::Number(range) => Self::Number(*range),
@@ -42,49 +47,29 @@ impl Predicate {
         }
     }
 
-    fn text(mode: TextMode, phrases: Vec<Phrase>) -> Self {
-        let each = |phrases: Vec<Phrase>| phrases.into_iter().map(Self::Phrase).collect();
+    fn of_phrases(mode: TextMode, phrases: Vec<Phrase>) -> Self {
+        if phrases.is_empty() {
+            return Self::Any(Vec::new());
+        }
         match mode {
-            _ if phrases.is_empty() => Self::Any(Vec::new()),
-            TextMode::All => Self::All(each(phrases)),
-            TextMode::Any => Self::Any(each(phrases)),
+            TextMode::All => Self::All(phrases.into_iter().map(Self::Phrase).collect()),
+            TextMode::Any => Self::Any(phrases.into_iter().map(Self::Phrase).collect()),
             TextMode::Phrase => Self::Phrase(Phrase::join(phrases)),
             TextMode::Whole => Self::Phrase(Phrase::join(phrases).anchored()),
-            TextMode::Different => Self::Not(Box::new(Self::text(TextMode::Whole, phrases))),
+            TextMode::Different => Self::Not(Box::new(Self::of_phrases(TextMode::Whole, phrases))),
         }
     }
 
-    /// Whether `value` meets it.
+    /// Whether `value` meets the predicate.
     pub fn admits(&self, value: &Value) -> bool {
         match self {
+            // A comparison needs no words, so the text is not folded.
             Self::Date(_) | Self::Number(_) => self.holds(&[], &value.reading),
             _ => self.holds(&text::words(&value.text), &value.reading),
         }
     }
 
-    /// The words that it looks for, in the term's order.
-    pub fn words(&self) -> Vec<&Word> {
-        match self {
-            Self::All(parts) | Self::Any(parts) => parts.iter().flat_map(Self::words).collect(),
-            Self::Phrase(phrase) => phrase.words.iter().collect(),
-            Self::Not(_) | Self::Date(_) | Self::Number(_) => Vec::new(),
-        }
-    }
-
-    /// The runs of a value's `words` that it looks for.
-    pub fn found_in(&self, words: &[String]) -> Vec<std::ops::Range<usize>> {
-        match self {
-            Self::All(parts) | Self::Any(parts) => {
-                parts.iter().flat_map(|p| p.found_in(words)).collect()
-            }
-            Self::Phrase(phrase) => {
-                phrase.starts_in(words).map(|at| at..at + phrase.words.len()).collect()
-            }
-            Self::Not(_) | Self::Date(_) | Self::Number(_) => Vec::new(),
-        }
-    }
-
-    /// Whether a value with these folded words and this reading meets it.
+    /// Whether a value with these folded words and this reading meets the predicate.
     pub fn holds(&self, words: &[String], reading: &Reading) -> bool {
         match (self, reading) {
             (Self::All(parts), _) => parts.iter().all(|part| part.holds(words, reading)),
@@ -96,6 +81,28 @@ impl Predicate {
             }
             (Self::Number(range), Reading::Number(number)) => range.admits(*number, *number),
             (Self::Date(_) | Self::Number(_), _) => false,
+        }
+    }
+
+    /// The words that it looks for, in the term's order. Those under `Not` are left out.
+    pub fn words(&self) -> Vec<&Word> {
+        match self {
+            Self::All(parts) | Self::Any(parts) => parts.iter().flat_map(Self::words).collect(),
+            Self::Phrase(phrase) => phrase.words.iter().collect(),
+            Self::Not(_) | Self::Date(_) | Self::Number(_) => Vec::new(),
+        }
+    }
+
+    /// Where its phrases occur among a value's folded `words`, for highlighting them.
+    pub fn found_in(&self, words: &[String]) -> Vec<std::ops::Range<usize>> {
+        match self {
+            Self::All(parts) | Self::Any(parts) => {
+                parts.iter().flat_map(|part| part.found_in(words)).collect()
+            }
+            Self::Phrase(phrase) => {
+                phrase.starts_in(words).map(|start| start..start + phrase.words.len()).collect()
+            }
+            Self::Not(_) | Self::Date(_) | Self::Number(_) => Vec::new(),
         }
     }
 }

@@ -4,32 +4,32 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-/// The account of one load.
+/// What was read, skipped and found wrong when a source was loaded.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct LoadReport {
-    /// Files that held records.
+    /// The number of files that held records.
     pub files: u64,
-    /// Files that held none, such as a licence text.
+    /// The number of files that held no record, such as a licence text.
     pub passed_over: u64,
-    /// Records, or whole files, that could not be read.
+    /// The number of records, or whole files, that could not be read.
     pub unreadable: u64,
-    /// Records replaced by a later one with the same id.
+    /// The number of records that were replaced by a later one with the same id.
     pub replaced: u64,
-    /// Envelopes that marked a record as deleted.
+    /// The number of envelopes that marked a record as deleted.
     pub deleted: u64,
-    /// Dates that were kept as text only.
+    /// The number of dates that could not be read, and were kept as text.
     pub unread_dates: u64,
-    /// The commonest of those, commonest first.
+    /// Examples of the unread dates, commonest first.
     pub unread_date_examples: Vec<String>,
-    /// Fields of the layout that no record has.
+    /// The fields of the layout that no record has.
     pub unused_fields: Vec<String>,
-    /// Places with text that no field reads, commonest first, from a sample of the records.
+    /// The paths that hold text which no field reads, commonest first, in a sample of the records.
     pub unmapped_fields: Vec<String>,
-    /// Each heading that was not a field's own name, and the field that it was taken for.
+    /// Each column heading that is not the name of a field, and the field that it was taken for.
     pub headings: Vec<(String, String)>,
     /// The first [`LoadReport::MAX_WARNINGS`] warnings.
     pub warnings: Vec<Warning>,
-    /// How many there were in all.
+    /// The number of all warnings, including those that were not kept.
     pub warning_count: u64,
 }
 
@@ -38,14 +38,14 @@ pub struct LoadReport {
 pub struct Warning {
     /// The file, relative to the source's location.
     pub file: String,
-    /// Counted from 1; `None` when the whole file is meant.
+    /// The line, counted from 1, or `None` if the warning is about the whole file.
     pub line: Option<u64>,
     /// The cause, and what was done about it.
     pub message: String,
 }
 
 impl LoadReport {
-    /// Keeps the report small when every record of a large file has the same fault.
+    /// This limit keeps the report small when every record of a large file has the same fault.
     pub const MAX_WARNINGS: usize = 100;
 
     /// Counts a warning, and keeps it if there is room.
@@ -54,6 +54,13 @@ impl LoadReport {
         if self.warnings.len() < Self::MAX_WARNINGS {
             self.warnings.push(warning);
         }
+    }
+}
+
+impl Warning {
+    /// A warning about one line of `file`, or about all of it.
+    pub fn new(file: impl Into<String>, line: Option<u64>, message: impl Into<String>) -> Self {
+        Self { file: file.into(), line, message: message.into() }
     }
 }
 

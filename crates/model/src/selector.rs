@@ -1,32 +1,53 @@
-//! Where a value is found in a source's own record: a small subset of XPath.
+//! Where a value is found in a source's native record: a small subset of XPath.
 //!
-//! Every kind of record is seen as a tree. A table row is an element with one child a column;
-//! a JSON object has one child for each member, and an array repeats its member.
+//! Every kind of record is seen as a tree. A table row is an element with one child for each
+//! column. A JSON object has one child for each member, and an array repeats its member.
 
 use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-/// Routes joined by `|` (all of them) and `else` (the first choice that finds something).
+use crate::display::join;
+
+/// Routes that are joined by `|` and `else`.
+///
+/// `a | b else c` finds all that `a` and `b` find. Only if that is nothing does it find what `c`
+/// does. The default selector finds nothing.
+///
+/// ```
+/// use proxenos_model::selector::{Axis, Selector, Step};
+///
+/// let step = |axis, name: &str| {
+///     Step { axis, prefix: None, name: Some(name.to_owned()), filters: Vec::new() }
+/// };
+/// let attribute = vec![step(Axis::Child, "date"), step(Axis::Attribute, "normal")];
+/// let anywhere = vec![step(Axis::Descendant, "year")];
+/// let selector = Selector { choices: vec![vec![attribute], vec![anywhere]] };
+///
+/// assert_eq!(selector.to_string(), "date/@normal else //year");
+/// assert_eq!(selector.as_child(), None);
+/// assert_eq!(Selector::child("title").as_child(), Some("title"));
+/// ```
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Selector {
-    /// Each choice is a union of routes.
+    /// The choices that `else` separates. Each is a union of routes.
     pub choices: Vec<Vec<Route>>,
 }
 
-/// Steps joined by `/`.
+/// Steps that are joined by `/`.
 pub type Route = Vec<Step>;
 
 /// One move through the tree.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Step {
-    /// Which way it goes.
+    /// The direction of the move.
     pub axis: Axis,
-    /// A prefix from [`Layout::namespaces`](crate::Layout); without one, any namespace will do.
+    /// A prefix from [`Layout::namespaces`](crate::Layout::namespaces). If unset, any namespace
+    /// matches.
     pub prefix: Option<String>,
-    /// The local name, compared by [`same_name`]; `None` for `*`.
+    /// The local name, which is compared by [`same_name`], or `None` for `*`.
     pub name: Option<String>,
-    /// All must hold.
+    /// The filters that the node must all pass.
     pub filters: Vec<Filter>,
 }
 
@@ -47,26 +68,26 @@ pub enum Axis {
     Itself,
 }
 
-/// `[route]`, `[route = text, text]` or `[not …]`.
+/// A test on the node that a step reaches: `[route]`, `[route = text, text]` or `[not …]`.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Filter {
-    /// Must find something.
+    /// A route from the node, which must find something.
     pub route: Route,
-    /// And that must have one of these texts, case aside, if there are any.
+    /// Unless this is empty, what the route finds must have one of these texts, in any case.
     pub equals: Vec<String>,
-    /// Reverses the outcome.
+    /// Whether the outcome is reversed.
     pub negated: bool,
 }
 
 impl Selector {
-    /// The children called `name`.
+    /// The selector for the children called `name`.
     pub fn child(name: &str) -> Self {
         let name = Some(name.to_owned());
         let step = Step { axis: Axis::Child, prefix: None, name, filters: Vec::new() };
         Self { choices: vec![vec![vec![step]]] }
     }
 
-    /// The name, if this is just the children of one name.
+    /// The name, if this selector is just a [`Selector::child`].
     pub fn as_child(&self) -> Option<&str> {
         let name = self.routes().next()?.first()?.name.as_deref()?;
         (*self == Self::child(name)).then_some(name)
@@ -78,63 +99,98 @@ impl Selector {
     }
 }
 
-/// As the rules language writes it.
+/// Prints the selector as the rules language writes it.
 impl fmt::Display for Selector {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let union = |routes: &Vec<Route>| routes.iter().map(|r| route_text(r)).collect::<Vec<_>>();
-        let choices: Vec<_> = self.choices.iter().map(|routes| union(routes).join(" | ")).collect();
-        f.write_str(&choices.join(" else "))
+        let union = |routes: &Vec<Route>| join(routes.iter().map(|route| route_text(route)), " | ");
+        f.write_str(&join(self.choices.iter().map(union), " else "))
     }
 }
 
 fn route_text(route: &[Step]) -> String {
-    let word = |text: &str| match !text.is_empty() && text.chars().all(char::is_alphanumeric) {
-        true => text.to_owned(),
-        false => format!("{text:?}"),
-    };
     let mut text = String::new();
     for (position, step) in route.iter().enumerate() {
-        text += match step.axis {
-            Axis::Descendant => "//",
-            _ if position > 0 => "/",
-            _ => "",
-        };
-        let prefix = step.prefix.as_ref().map(|prefix| format!("{prefix}:")).unwrap_or_default();
-        let name = prefix + &step.name.as_deref().map_or("*".into(), word);
-        text += &match step.axis {
-            Axis::Parent => "..".into(),
-            Axis::Itself => ".".into(),
-            Axis::Attribute => format!("@{name}"),
-            Axis::Next => format!("+{name}"),
-            Axis::Child | Axis::Descendant => name,
-        };
-        for Filter { route, equals, negated } in &step.filters {
-            let equals: Vec<_> = equals.iter().map(|text| word(text)).collect();
-            let (not, sign) =
-                (if *negated { "not " } else { "" }, if equals.is_empty() { "" } else { " = " });
-            text += &format!("[{not}{}{sign}{}]", route_text(route), equals.join(", "));
+        if step.axis == Axis::Descendant {
+            text += "//";
+        } else if position > 0 {
+            text += "/";
+        }
+        text += &step_text(step);
+        for filter in &step.filters {
+            text += &filter_text(filter);
         }
     }
     text
 }
 
-/// Whether two names are the same but for case and the signs between their words, which differ from
-/// format to format: `Work Title`, `work_title`, `WorkTitle`. A leading sign counts: `_id` is not `id`.
+/// A step without its leading slashes and its filters.
+fn step_text(step: &Step) -> String {
+    let mut name = step.name.as_deref().map_or("*".into(), quoted_if_needed);
+    if let Some(prefix) = &step.prefix {
+        name = format!("{prefix}:{name}");
+    }
+    match step.axis {
+        Axis::Parent => "..".into(),
+        Axis::Itself => ".".into(),
+        Axis::Attribute => format!("@{name}"),
+        Axis::Next => format!("+{name}"),
+        Axis::Child | Axis::Descendant => name,
+    }
+}
+
+fn filter_text(filter: &Filter) -> String {
+    let not = if filter.negated { "not " } else { "" };
+    let route = route_text(&filter.route);
+    if filter.equals.is_empty() {
+        return format!("[{not}{route}]");
+    }
+    let texts = join(filter.equals.iter().map(|text| quoted_if_needed(text)), ", ");
+    format!("[{not}{route} = {texts}]")
+}
+
+fn quoted_if_needed(text: &str) -> String {
+    let is_word = !text.is_empty() && text.chars().all(char::is_alphanumeric);
+    if is_word { text.to_owned() } else { format!("{text:?}") }
+}
+
+/// Whether two names are the same, apart from case and the separators between their words. Those
+/// differ from format to format. A leading separator does count.
+///
+/// ```
+/// use proxenos_model::selector::same_name;
+///
+/// assert!(same_name("Work Title", "work_title") && same_name("work_title", "WorkTitle"));
+/// assert!(!same_name("_id", "id"));
+/// ```
 pub fn same_name(a: &str, b: &str) -> bool {
-    fn is_sign(c: char) -> bool {
-        matches!(c, ' ' | '_' | '-' | '/' | '?' | ':')
+    // Readers call this for every element, so ASCII has two fast paths. Most pairs of names already
+    // differ in their first letter.
+    if let Some(a_first) = a.as_bytes().first()
+        && let Some(b_first) = b.as_bytes().first()
+        && a_first.is_ascii()
+        && b_first.is_ascii()
+        && !a_first.eq_ignore_ascii_case(b_first)
+    {
+        return false;
     }
-    fn letters(name: &str) -> impl Iterator<Item = char> {
-        let kept = name.char_indices().filter(|&(at, c)| at == 0 || !is_sign(c));
-        kept.flat_map(|(_, c)| c.to_lowercase())
+    if a.is_ascii() && b.is_ascii() {
+        return significant_bytes(a).eq(significant_bytes(b));
     }
-    fn ascii_letters(name: &str) -> impl Iterator<Item = u8> {
-        let kept = name.bytes().enumerate().filter(|&(at, c)| at == 0 || !is_sign(c.into()));
-        kept.map(|(_, c)| c.to_ascii_lowercase())
-    }
-    match (a.as_bytes().first(), b.as_bytes().first()) {
-        (Some(x), Some(y)) if x.is_ascii() && y.is_ascii() && !x.eq_ignore_ascii_case(y) => false,
-        _ if a.is_ascii() && b.is_ascii() => ascii_letters(a).eq(ascii_letters(b)),
-        _ => a == b || letters(a).eq(letters(b)),
-    }
+    a == b || significant_chars(a).eq(significant_chars(b))
+}
+
+/// Whether the character `c`, at this byte offset in a name, counts in [`same_name`].
+fn is_significant(offset: usize, c: char) -> bool {
+    offset == 0 || !matches!(c, ' ' | '_' | '-' | '/' | '?' | ':')
+}
+
+fn significant_chars(name: &str) -> impl Iterator<Item = char> {
+    let chars = name.char_indices().filter(|&(offset, c)| is_significant(offset, c));
+    chars.flat_map(|(_, c)| c.to_lowercase())
+}
+
+fn significant_bytes(name: &str) -> impl Iterator<Item = u8> {
+    let bytes = name.bytes().enumerate();
+    let bytes = bytes.filter(|&(offset, byte)| is_significant(offset, byte.into()));
+    bytes.map(|(_, byte)| byte.to_ascii_lowercase())
 }

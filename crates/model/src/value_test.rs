@@ -7,52 +7,51 @@ use proxenos_values::date::Day;
 use serde::{Deserialize, Serialize};
 
 use crate::comparison::Range;
+use crate::display::join;
 
-/// A test on one value.
+/// A test on one value. [`Predicate`](crate::Predicate) evaluates it.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Test {
     /// Any value passes.
     Present,
-    /// A test on its words.
+    /// The value has the words of a term.
     Text {
         /// How the term's words must occur.
         mode: TextMode,
-        /// As the asker wrote it: `*` and `?` mask, `^` anchors, and `\` escapes.
+        /// The term as the asker wrote it: `*` and `?` mask, `^` anchors, and `\` escapes.
         term: Arc<str>,
         /// Whether English words with one stem are the same word.
         stem: bool,
     },
-    /// Its words are those of one of these texts, which have no masks.
+    /// The value has just the words of one of these texts. They have no masks.
     OneOf(Arc<[String]>),
-    /// One of its intervals compares so.
+    /// One of the value's intervals passes the comparison.
     Date(Range<Day>),
-    /// Its number compares so.
+    /// The value's number passes the comparison.
     Number(Range<f64>),
-    /// The same value passes every one.
+    /// The same value passes every one of these tests.
     All(Vec<Test>),
-    /// It passes at least one.
+    /// The value passes at least one of these tests.
     Any(Vec<Test>),
 }
 
 /// How the words of a term must occur in a value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum TextMode {
-    /// Every word, in any order.
+    /// Every word, in any order: CQL's `all` and `=`.
     All,
-    /// Some word.
+    /// At least one word: `any`.
     Any,
-    /// The words one after another.
+    /// The words one after another: `adj`.
     Phrase,
-    /// The words one after another, and no others.
+    /// The words one after another, and no others: `==`.
     Whole,
-    /// Anything but [`TextMode::Whole`].
+    /// The opposite of [`TextMode::Whole`]: `<>`.
     Different,
 }
 
 impl fmt::Display for Test {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let list =
-            |tests: &[Test], word| tests.iter().map(Test::to_string).collect::<Vec<_>>().join(word);
         match self {
             Self::Present => f.write_str("present"),
             Self::Text { mode, term, stem } => {
@@ -68,8 +67,8 @@ impl fmt::Display for Test {
             Self::OneOf(texts) => write!(f, "in {texts:?}"),
             Self::Date(range) => range.fmt(f),
             Self::Number(range) => range.fmt(f),
-            Self::All(tests) => write!(f, "({})", list(tests, " and ")),
-            Self::Any(tests) => write!(f, "({})", list(tests, " or ")),
+            Self::All(tests) => write!(f, "({})", join(tests, " and ")),
+            Self::Any(tests) => write!(f, "({})", join(tests, " or ")),
         }
     }
 }

@@ -1,6 +1,8 @@
 //! Numbers as cataloguers write them.
 
-/// Reads a number with a decimal point or comma. `1,234` could be either, and stays unread.
+/// Reads a finite number, with a decimal point or a decimal comma.
+///
+/// The comma of `1,234` could also separate thousands, so that text is not read.
 pub fn read_number(text: &str) -> Option<f64> {
     let text = text.trim();
     let number: f64 = match text.split_once(',') {

@@ -1,99 +1,141 @@
-//! Brings the many ways to name a century, or a part of one, into one: `Part? Years`.
+//! Rewrites the many ways to name a century, or a part of one, into one form: an optional `Part`,
+//! and `Years`. A part is measured in twelfths of its period.
+//!
+//! | Text | Tokens before | Tokens after |
+//! |---|---|---|
+//! | `2. Hälfte 19. Jh.` | `2 Fraction(2) 19 Unit(100)` | `Part(6, 12) Years(1800, 1899)` |
+//! | `siglos XV-XVI` | `Unit(100) XV - XVI` | `Years(1400, 1499) - Years(1500, 1599)` |
+//! | `early to mid` | `Part(0, 6) To Part(3, 9)` | `Part(0, 9)` |
 
-use super::token::Token::{
-    *, {self},
-};
-use super::words::Meaning::{
-    And, Fraction, Last, Part, Unit, {self},
-};
+use super::token::Token::{self, Comma, Hyphen, Number, Ordinal, Roman, Word, Years};
+use super::vocabulary::LAST_CENTURY;
+use super::vocabulary::Meaning::{And, AnnoDomini, BeforeChrist, Fraction, Last, Part, Unit};
 
 pub(super) fn normalise(tokens: Vec<Token>) -> Vec<Token> {
-    centuries(parts(tokens))
+    let mut tokens = combine_parts(tokens);
+    expand_centuries(&mut tokens);
+    tokens
 }
 
-fn count(token: Token) -> Option<i64> {
+/// The value of a token that can count centuries or quarters: `17th`, `XVII` or `17`.
+fn as_count(token: Token) -> Option<i64> {
     match token {
-        Ordinal(n) | Roman(n) | Number(n, 1..=2) if (1..=21).contains(&n) => Some(n),
+        Ordinal(count) | Roman(count) | Number(count, 1..=2) => {
+            (1..=LAST_CENTURY).contains(&count).then_some(count)
+        }
         _ => None,
     }
 }
 
-fn joins(token: Token) -> bool {
+/// Whether the token can join two centuries or two parts.
+fn is_connector(token: Token) -> bool {
     token.is_dash() || matches!(token, Word(And) | Comma)
 }
 
-/// "Second half" and "early to mid" each become one `Part`.
-fn parts(tokens: Vec<Token>) -> Vec<Token> {
-    let mut out: Vec<Token> = Vec::with_capacity(tokens.len());
+/// Makes one `Part` of "second half", and one of "early to mid".
+fn combine_parts(tokens: Vec<Token>) -> Vec<Token> {
+    let mut output = Vec::with_capacity(tokens.len());
     for mut token in tokens {
-        if let Word(Fraction(of)) = token {
-            let which = out
-                .last()
-                .and_then(|&last| if last == Word(Last) { Some(of) } else { count(last) });
-            match which.filter(|&which| which <= of) {
-                Some(which) => {
-                    out.pop();
-                    token = Word(Part((which - 1) * 12 / of, which * 12 / of));
-                }
-                // Italian's "metà del secolo" is the middle.
-                None if of == 2 => token = Word(Part(3, 9)),
-                None => {}
-            }
+        if let Word(Fraction(denominator)) = token {
+            token = fraction_as_part(&mut output, denominator).unwrap_or(token);
         }
-        let earlier = match out[..] {
-            [.., Word(Part(from, to))] => Some((from, to, 1)),
-            [.., Word(Part(from, to)), link] if joins(link) => Some((from, to, 2)),
-            _ => None,
-        };
-        if let (Word(Part(from, to)), Some((first, last, length))) = (token, earlier) {
-            out.truncate(out.len() - length);
-            token = Word(Part(from.min(first), to.max(last)));
+        if let Word(Part(from, to)) = token
+            && let Some((earlier_from, earlier_to)) = pop_part(&mut output)
+        {
+            token = Word(Part(from.min(earlier_from), to.max(earlier_to)));
         }
-        // The "first" of "first published".
-        if matches!((out.last(), token), (Some(Ordinal(1)), Number(_, 4))) {
-            out.pop();
+        // The "first" of "first published 1792" counts nothing.
+        if matches!(token, Number(_, 4)) {
+            output.pop_if(|last| *last == Ordinal(1));
         }
-        out.push(token);
+        output.push(token);
     }
-    out
+    output
 }
 
-/// Each count that a unit follows or precedes, alone or in a list, becomes its years. Cataloguers
-/// mean 1600 to 1699 by "17th century".
-fn centuries(mut tokens: Vec<Token>) -> Vec<Token> {
-    while let Some((mut at, length)) = tokens.iter().enumerate().find_map(|(at, token)| match token
-    {
-        Word(Unit(length)) => Some((at, *length)),
+/// The part that a fraction stands for. Its count, such as "second" or "last", is taken off the
+/// end of `output`.
+fn fraction_as_part(output: &mut Vec<Token>, denominator: i64) -> Option<Token> {
+    let count = match output.last() {
+        Some(Word(Last)) => Some(denominator),
+        Some(&last) => as_count(last),
+        None => None,
+    };
+    match count {
+        Some(count) if count <= denominator => {
+            output.pop();
+            Some(Word(Part((count - 1) * 12 / denominator, count * 12 / denominator)))
+        }
+        // A half with no count is the middle, as in Italian's "metà del secolo".
+        _ if denominator == 2 => Some(Word(Part(3, 9))),
         _ => None,
-    }) {
-        let is_count = |at: usize| tokens.get(at).copied().and_then(count).is_some();
-        if at > 1 && tokens[at - 1] == Hyphen && is_count(at - 2) && !is_count(at + 1) {
-            at -= 1;
-            tokens.remove(at);
+    }
+}
+
+/// Takes a `Part` off the end of `output`, with any connector that follows it.
+fn pop_part(output: &mut Vec<Token>) -> Option<(i64, i64)> {
+    let (twelfths, length) = match output[..] {
+        [.., Word(Part(from, to))] => ((from, to), 1),
+        [.., Word(Part(from, to)), connector] if is_connector(connector) => ((from, to), 2),
+        _ => return None,
+    };
+    output.truncate(output.len() - length);
+    Some(twelfths)
+}
+
+/// Removes each unit ("century", "millennium"), and turns the counts beside it into years. A unit
+/// with no count stays, and the parser then refuses the date.
+fn expand_centuries(tokens: &mut Vec<Token>) {
+    while let Some((mut unit, unit_years)) = find_unit(tokens) {
+        let is_count = |position: usize| tokens.get(position).copied().and_then(as_count).is_some();
+        // The hyphen of "19th-century".
+        if unit > 1 && tokens[unit - 1] == Hyphen && is_count(unit - 2) && !is_count(unit + 1) {
+            unit -= 1;
+            tokens.remove(unit);
         }
-        let backwards = at > 0 && count(tokens[at - 1]).is_some();
-        let places: Vec<_> =
-            if backwards { (0..at).rev().collect() } else { (at + 1..tokens.len()).collect() };
-        let (mut changed, mut is_joined) = (false, true);
-        for place in places {
-            match (count(tokens[place]), tokens[place]) {
-                // "2. V. 19. Jh." is a quarter of one century, and not three.
-                (Some(_), _) if !is_joined => break,
-                (Some(n), _) => {
-                    tokens[place] = Years((n * length - length).max(1), n * length - 1);
-                    (changed, is_joined) = (true, false);
-                }
-                (_, Word(Part(..) | Meaning::BeforeChrist | Meaning::AnnoDomini)) => {
-                    is_joined = true
-                }
-                (_, link) if changed && joins(link) => is_joined = true,
-                _ => break,
+        let (before, from_unit) = tokens.split_at_mut(unit);
+        let has_expanded = if before.last().copied().and_then(as_count).is_some() {
+            expand_counts(before.iter_mut().rev(), unit_years)
+        } else {
+            expand_counts(from_unit.iter_mut().skip(1), unit_years)
+        };
+        if !has_expanded {
+            return;
+        }
+        tokens.remove(unit);
+    }
+}
+
+/// The position of the first unit, and its length in years.
+fn find_unit(tokens: &[Token]) -> Option<(usize, i64)> {
+    tokens.iter().enumerate().find_map(|(position, token)| match token {
+        Word(Unit(years)) => Some((position, *years)),
+        _ => None,
+    })
+}
+
+/// Turns a list of counts into years, and says whether there was any. `tokens` lead away from the
+/// unit, forwards or backwards.
+fn expand_counts<'t>(tokens: impl Iterator<Item = &'t mut Token>, unit_years: i64) -> bool {
+    let mut has_expanded = false;
+    let mut expects_count = true;
+    for token in tokens {
+        if let Some(count) = as_count(*token) {
+            // Counts need a connector: "2. V. 19. Jh." is a quarter of one century, not three.
+            if !expects_count {
+                break;
             }
-        }
-        if !changed {
+            // Cataloguers mean 1600 to 1699 by "17th century". There is no year 0.
+            *token = Years(((count - 1) * unit_years).max(1), count * unit_years - 1);
+            has_expanded = true;
+            expects_count = false;
+        } else if matches!(token, Word(Part(..) | BeforeChrist | AnnoDomini))
+            || (has_expanded && is_connector(*token))
+        {
+            expects_count = true;
+        } else {
             break;
         }
-        tokens.remove(at);
     }
-    tokens
+    has_expanded
 }

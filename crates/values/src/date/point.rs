@@ -1,24 +1,29 @@
-//! One date, or one end of a range, and the days that it covers.
+//! A point, which is one date or one end of a range, and the days that it covers.
+//!
+//! | Text | Point | Days |
+//! |---|---|---|
+//! | `May 1950` | years 1950 to 1950, month 5 | `1950-05-01/1950-05-31` |
+//! | `late 1640s` | years 1640 to 1649, twelfths 6 to 12 | `1645-01-01/1649-12-31` |
+//! | `44 BC` | years 44 to 44, before Christ | `-0044-01-01/-0044-12-31` |
 
-use super::Day;
+use super::calendar::{Day, LAST_YEAR, days_in_month, whole_years};
 
-/// Later years, and year 0, are placeholders.
-pub(super) const LAST_YEAR: i64 = 2999;
-
-/// What it lacks may come from its neighbours: "Jan.-June 1920".
+/// A date as it is written. What it lacks may come from a neighbour, as the year of "Jan." does in
+/// "Jan.-June 1920".
 #[derive(Clone, Copy, Default)]
 pub(super) struct Point {
     /// The first and last year, before any "BC" is applied.
     pub years: Option<(i64, i64)>,
     pub month: Option<i64>,
     pub day: Option<i64>,
-    /// The digits of a bare number, which may be a year, the short end of a range or a day.
-    pub digits: Option<usize>,
+    /// If the point is a bare number, how many digits it has. Such a number is held in `years`,
+    /// but may turn out to be a day, or the short end of a range.
+    pub bare_digits: Option<usize>,
     pub era: Option<Era>,
     /// From and to which twelfth of a decade or a century.
     pub part: Option<(i64, i64)>,
     /// Day and month were both numbers, in an order that the text does not show.
-    pub either_order: bool,
+    pub has_ambiguous_order: bool,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -27,60 +32,89 @@ pub(super) enum Era {
     AnnoDomini,
 }
 
-pub(super) fn days_in(year: i64, month: i64) -> Option<i64> {
-    let leap = year % 4 == 0 && (year % 100 != 0 || year % 400 == 0);
-    match month {
-        2 => Some(28 + i64::from(leap)),
-        4 | 6 | 9 | 11 => Some(30),
-        1..=12 => Some(31),
-        _ => None,
-    }
-}
-
 impl Point {
     pub fn years(first: i64, last: i64) -> Self {
         Self { years: Some((first, last)), ..Self::default() }
     }
 
-    pub fn date(year: Option<i64>, month: i64, day: Option<i64>) -> Self {
-        Self { years: year.map(|year| (year, year)), month: Some(month), day, ..Self::default() }
+    /// A month, or a day of it, with no year yet.
+    pub fn month(month: i64, day: Option<i64>) -> Self {
+        Self { month: Some(month), day, ..Self::default() }
     }
 
-    /// Databases write an unknown month or day as `00`.
+    /// A day with no month or year yet.
+    pub fn lone_day(day: i64) -> Self {
+        Self { day: Some(day), ..Self::default() }
+    }
+
+    pub fn date(year: i64, month: i64, day: Option<i64>) -> Self {
+        Self::month(month, day).in_year(year)
+    }
+
+    pub fn in_year(self, year: i64) -> Self {
+        Self { years: Some((year, year)), ..self }
+    }
+
+    /// Drops a month or a day of `00`, which is how databases write an unknown one.
     pub fn without_zeros(self) -> Self {
-        Self { month: self.month.filter(|&m| m != 0), day: self.day.filter(|&d| d != 0), ..self }
+        let month = self.month.filter(|&month| month != 0);
+        let day = self.day.filter(|&day| day != 0);
+        Self { month, day, ..self }
     }
 
-    pub fn swapped(self) -> Self {
+    pub fn with_day_and_month_swapped(self) -> Self {
         Self { month: self.day, day: self.month, ..self }
     }
 
-    /// A bare number of one or two digits, with no era to make it a year.
+    /// The value of a bare number of one or two digits, unless an era makes it a year.
     pub fn short_number(self) -> Option<i64> {
-        self.years.filter(|_| matches!(self.digits, Some(1..=2)) && self.era.is_none()).map(|y| y.0)
+        match (self.years, self.bare_digits, self.era) {
+            (Some((value, _)), Some(1..=2), None) => Some(value),
+            _ => None,
+        }
     }
 
-    /// The first and last day of each way to read it.
+    /// The first and last day of each valid way to read the point. `03/04/1950` has two such
+    /// readings, `25/12/1950` has one, and `1950-02-30` has none.
     pub fn readings(self) -> impl Iterator<Item = (Day, Day)> {
-        std::iter::once(self)
-            .chain(self.either_order.then(|| self.swapped()))
-            .filter_map(Self::days)
+        let swapped = if self.has_ambiguous_order {
+            self.with_day_and_month_swapped().first_and_last_day()
+        } else {
+            None
+        };
+        self.first_and_last_day().into_iter().chain(swapped)
     }
 
-    fn days(self) -> Option<(Day, Day)> {
-        let (first, last) = self.years.filter(|_| self.short_number().is_none())?;
-        let (first, last) =
-            if self.era == Some(Era::BeforeChrist) { (-last, -first) } else { (first, last) };
-        if first == 0 || last > LAST_YEAR {
+    fn first_and_last_day(self) -> Option<(Day, Day)> {
+        let (first_year, last_year) = self.signed_years()?;
+        let Some(month) = self.month else {
+            if self.day.is_some() {
+                return None;
+            }
+            let length = last_year - first_year + 1;
+            let (from, to) = self.part.unwrap_or((0, 12));
+            let years_before_part = length * from / 12;
+            let years_after_part = length * (12 - to) / 12;
+            return Some(whole_years(first_year + years_before_part, last_year - years_after_part));
+        };
+        let month_length = days_in_month(last_year, month)?;
+        let first_day = self.day.unwrap_or(1);
+        let last_day = self.day.unwrap_or(month_length);
+        if first_day < 1 || last_day > month_length {
             return None;
         }
-        let Some(month) = self.month else {
-            let (length, (from, to)) = (last - first + 1, self.part.unwrap_or((0, 12)));
-            let (first, last) = (first + length * from / 12, last - length * (12 - to) / 12);
-            return self.day.is_none().then(|| (Day::new(first, 1, 1), Day::new(last, 12, 31)));
+        Some((Day::new(first_year, month, first_day), Day::new(last_year, month, last_day)))
+    }
+
+    /// The first and last year with the era applied. A short number or a placeholder is no year.
+    fn signed_years(self) -> Option<(i64, i64)> {
+        if self.short_number().is_some() {
+            return None;
+        }
+        let (first, last) = match self.years? {
+            (first, last) if self.era == Some(Era::BeforeChrist) => (-last, -first),
+            years => years,
         };
-        let (from, to) = self.day.map_or((1, days_in(last, month)?), |day| (day, day));
-        (from >= 1 && to <= days_in(last, month)?)
-            .then(|| (Day::new(first, month, from), Day::new(last, month, to)))
+        (first != 0 && last <= LAST_YEAR).then_some((first, last))
     }
 }

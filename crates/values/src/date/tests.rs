@@ -1,16 +1,18 @@
+//! The date reader, on the forms that real catalogues have.
+
 use super::*;
 
 /// The intervals, with whole years written short.
 fn shown(text: &str) -> String {
     let Some(intervals) = read(text) else { return "unread".into() };
-    let each = intervals.iter().map(|interval| {
+    let texts = intervals.iter().map(|interval| {
         let start = interval.start.to_string();
         let end = interval.end.to_string();
         let start = start.strip_suffix("-01-01").unwrap_or(&start);
         let end = end.strip_suffix("-12-31").unwrap_or(&end);
         format!("{start}/{end}{}", if interval.approximate { "~" } else { "" })
     });
-    each.collect::<Vec<_>>().join(" ")
+    texts.collect::<Vec<_>>().join(" ")
 }
 
 fn check(cases: &[(&str, &str)]) {
@@ -190,12 +192,9 @@ fn centuries_and_their_parts_in_seven_languages() {
 
 #[test]
 fn a_stated_order_settles_day_and_month() {
-    let day = |order| {
-        read_in("03/04/1950", Some(order))
-            .unwrap()
-            .iter()
-            .map(|i| i.start.to_string())
-            .collect::<Vec<_>>()
+    let day = |order| -> Vec<String> {
+        let intervals = read_in("03/04/1950", Some(order)).unwrap();
+        intervals.iter().map(|interval| interval.start.to_string()).collect()
     };
     assert_eq!(day(DayOrder::DayFirst), ["1950-04-03"]);
     assert_eq!(day(DayOrder::MonthFirst), ["1950-03-04"]);
@@ -285,13 +284,13 @@ fn any_text_gives_ordered_intervals_or_none() {
         "-talet",
     ];
     let mut rng = fastrand::Rng::with_seed(1);
-    let mut read_some = 0;
+    let mut intervals_read = 0;
     for _ in 0..20_000 {
         let text: String = (0..rng.usize(1..8)).map(|_| rng.choice(pieces).unwrap()).collect();
         for interval in read(&text).unwrap_or_default() {
             assert!(interval.start <= interval.end, "{text}");
-            read_some += 1;
+            intervals_read += 1;
         }
     }
-    assert!(read_some > 100);
+    assert!(intervals_read > 100);
 }

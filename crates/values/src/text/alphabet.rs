@@ -1,62 +1,81 @@
-//! The folding of text, turned round: which characters play each part, and which spell each letter.
+//! The inverse of folding: which characters are letters, marks or separators, and which fold to a
+//! given text. For example, `Æ`, `æ` and `ǽ` all fold to `ae`.
 //!
-//! It is worked out by running the folding itself, so the two cannot drift apart.
+//! The tables are made by folding every character, so they cannot disagree with the folding.
 
 use std::collections::BTreeMap;
 use std::sync::LazyLock;
 
 use unicode_normalization::char::{is_combining_mark, is_public_assigned};
 
-use super::fold::{is_ideograph, is_ignored, words};
+use super::fold::{can_be_in_word, is_ideograph, words};
 
-/// What a character does in the middle of a word.
+pub(super) static ALPHABET: LazyLock<Alphabet> = LazyLock::new(Alphabet::new);
+
+/// What folding does with a character in the middle of a word.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Role {
+pub(super) enum Category {
+    /// It ends the word.
     Separator,
+    /// It is dropped.
     Ignored,
-    /// Part of the word before it, if there is one.
+    /// It is part of the word before it, but cannot start one.
     Mark,
     Letter,
-    /// A word of its own.
+    /// It is a word by itself.
     Ideograph,
 }
 
+/// Consecutive characters of one category. Unassigned code points do not interrupt a run.
+struct Run {
+    category: Category,
+    first: char,
+    last: char,
+}
+
 pub(super) struct Alphabet {
-    /// In order, with none for a code point that is unassigned.
-    runs: Vec<(Role, char, char)>,
+    /// In the order of their code points.
+    runs: Vec<Run>,
     /// For a piece of a folded word, the other characters that fold to it.
     pub spellings: BTreeMap<String, Vec<char>>,
 }
 
-pub(super) static ALPHABET: LazyLock<Alphabet> = LazyLock::new(Alphabet::new);
-
 impl Alphabet {
     fn new() -> Self {
-        let mut alphabet = Self { runs: Vec::new(), spellings: BTreeMap::new() };
-        let in_use = |c: &char| c.is_alphanumeric() || is_public_assigned(*c) || *c == '\u{E000}';
-        for c in ('\0'..='\u{33FFF}').chain('\u{E0000}'..='\u{E01EF}').filter(in_use) {
-            let (role, folded) = classify(c);
-            match alphabet.runs.last_mut() {
-                Some((same, _, last)) if *same == role => *last = c,
-                _ => alphabet.runs.push((role, c, c)),
+        let mut runs: Vec<Run> = Vec::new();
+        let mut spellings: BTreeMap<String, Vec<char>> = BTreeMap::new();
+        // U+E000 stands for the whole private use area, whose characters are separators.
+        let is_in_use = |&c: &char| c.is_alphanumeric() || is_public_assigned(c) || c == '\u{E000}';
+        for c in ('\0'..='\u{33FFF}').chain('\u{E0000}'..='\u{E01EF}').filter(is_in_use) {
+            let (category, folded) = classify(c);
+            match runs.last_mut() {
+                Some(run) if run.category == category => run.last = c,
+                _ => runs.push(Run { category, first: c, last: c }),
             }
-            if let Some(folded) = folded.filter(|folded| !folded.chars().eq([c])) {
-                alphabet.spellings.entry(folded).or_default().push(c);
+            if let Some(folded) = folded
+                && !folded.chars().eq([c])
+            {
+                spellings.entry(folded).or_default().push(c);
             }
         }
-        alphabet
+        Self { runs, spellings }
     }
 
-    /// The inside of a bracket expression for the characters with one of `roles`.
-    pub fn ranges(&self, roles: &[Role]) -> String {
-        let wanted = |run: &(Role, char, char)| roles.contains(&run.0);
-        let joined = self.runs.chunk_by(|a, b| wanted(a) == wanted(b));
-        let ends = joined.filter(|runs| wanted(&runs[0])).map(|r| (r[0].1, r[r.len() - 1].2));
-        ends.map(|(first, last)| range(first, last)).collect()
+    /// The inside of a bracket expression for all characters of these categories: `0-9A-Z…`.
+    pub fn ranges(&self, categories: &[Category]) -> String {
+        let is_wanted = |run: &Run| categories.contains(&run.category);
+        let mut text = String::new();
+        for runs in self.runs.chunk_by(|a, b| is_wanted(a) == is_wanted(b)) {
+            if is_wanted(&runs[0]) {
+                text += &char_range(runs[0].first, runs[runs.len() - 1].last);
+            }
+        }
+        text
     }
 }
 
-pub(super) fn range(first: char, last: char) -> String {
+/// A range as a bracket expression writes it: `a`, `ab` or `a-c`.
+pub(super) fn char_range(first: char, last: char) -> String {
     match last as u32 - first as u32 {
         0 => first.to_string(),
         1 => format!("{first}{last}"),
@@ -64,27 +83,26 @@ pub(super) fn range(first: char, last: char) -> String {
     }
 }
 
-fn classify(c: char) -> (Role, Option<String>) {
-    match c {
-        // Most of Unicode, and it folds to itself.
-        '\u{3400}'..='\u{9FFF}' | '\u{20000}'..='\u{2F7FF}' | '\u{30000}'..='\u{323AF}'
-            if c.is_alphanumeric() && is_ideograph(c) =>
-        {
-            return (Role::Ideograph, None);
-        }
-        _ if !c.is_alphanumeric() && !is_combining_mark(c) && !is_ignored(c) => {
-            return (Role::Separator, None);
-        }
-        _ => {}
+/// A character's category, and what it folds to if that is needed for [`Alphabet::spellings`].
+fn classify(c: char) -> (Category, Option<String>) {
+    // These are most of Unicode and fold to themselves, so it saves time not to fold them.
+    let is_unified_han = matches!(c,
+        '\u{3400}'..='\u{9FFF}' | '\u{20000}'..='\u{2F7FF}' | '\u{30000}'..='\u{323AF}');
+    if is_unified_han && c.is_alphanumeric() && is_ideograph(c) {
+        return (Category::Ideograph, None);
     }
+    if !can_be_in_word(c) {
+        return (Category::Separator, None);
+    }
+    // Put the character between two letters, and see how many words come out.
     match &words(&format!("a{c}a"))[..] {
         [word] => match &word[1..word.len() - 1] {
-            "" => (Role::Ignored, None),
-            inner if inner.starts_with(is_combining_mark) => (Role::Mark, Some(inner.to_owned())),
-            inner => (Role::Letter, Some(inner.to_owned())),
+            "" => (Category::Ignored, None),
+            mark if mark.starts_with(is_combining_mark) => (Category::Mark, Some(mark.to_owned())),
+            letters => (Category::Letter, Some(letters.to_owned())),
         },
-        [_, _] => (Role::Separator, None),
-        [_, ideograph, _] => (Role::Ideograph, Some(ideograph.clone())),
-        _ => (Role::Ideograph, None),
+        [_, _] => (Category::Separator, None),
+        [_, ideograph, _] => (Category::Ideograph, Some(ideograph.clone())),
+        _ => (Category::Ideograph, None),
     }
 }

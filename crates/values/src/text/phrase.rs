@@ -1,34 +1,46 @@
-//! The words of a search term, with their masks and anchors.
+//! Parses a search term into phrases, and finds those among the words of a value.
+//!
+//! A term is written as in CQL: `*` and `?` mask letters, `^` anchors a word to the start or the
+//! end of the value, and `\` escapes the next character.
+//!
+//! | Term | Phrases |
+//! |---|---|
+//! | `Old bri*` | `[old]`, `[bri*]` |
+//! | `^the bridge^` | `[the]` at the start, `[bridge]` at the end |
+//! | `o'neill` | `[o]`, `[neill]` |
+//! | `東京 地図` | `[東 京]`, `[地 図]` |
 
+use std::borrow::Cow;
 use std::fmt;
 
 use rust_stemmers::{Algorithm, Stemmer};
 
-use super::fold::{Cutter, words};
+use super::fold::{Tokenizer, words};
+use super::mask::{MASK_SIGNS, fits};
 
-/// Words that must follow one another.
+/// Words that must follow one another in a value.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Phrase {
-    /// At least one.
+    /// The words, in order. There is at least one.
     pub words: Vec<Word>,
-    /// The value starts with them.
+    /// Whether the value must start with them.
     pub at_start: bool,
-    /// The value ends with them.
+    /// Whether the value must end with them.
     pub at_end: bool,
 }
 
 /// One word of a term.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Word {
-    /// This folded word.
+    /// Matches just this folded word.
     Plain(String),
-    /// `*` stands for any letters, and `?` for one.
+    /// Matches the words that fit this mask: `*` stands for any letters, and `?` for one.
     Masked(String),
-    /// Any word with this English stem.
+    /// Matches any word that has this English stem.
     Stem(String),
 }
 
-/// The term that matches `text` with no mask or anchor.
+/// Writes `text` as a term that has no mask or anchor: `Why?` becomes `Why\?`.
 pub fn escape(text: &str) -> String {
     let mut term = String::with_capacity(text.len());
     for c in text.chars() {
@@ -40,7 +52,7 @@ pub fn escape(text: &str) -> String {
     term
 }
 
-/// The term without its backslashes.
+/// Removes a term's escapes: `Why\?` becomes `Why?`.
 pub fn unescape(term: &str) -> String {
     characters(term).map(|(c, _)| c).collect()
 }
@@ -55,27 +67,36 @@ fn characters(term: &str) -> impl Iterator<Item = (char, bool)> {
 }
 
 impl Phrase {
-    /// One phrase for each word of `term`, or for each run of Chinese or Japanese.
+    /// Makes a phrase of each word of `term`, and of each run of Chinese or Japanese. With `stem`,
+    /// each word that has no mask matches by its stem.
     pub fn parse(term: &str, stem: bool) -> Vec<Self> {
         term.split_whitespace().flat_map(|chunk| Self::parse_chunk(chunk, stem)).collect()
     }
 
+    /// Parses a part of a term that has no white space.
     fn parse_chunk(chunk: &str, stem: bool) -> Vec<Self> {
         let mut phrases: Vec<Self> = Vec::new();
-        let mut cutter = Cutter::new(|word: &str, touches| match phrases.last_mut() {
-            Some(phrase) if touches => phrase.words.push(Word::new(word, stem)),
-            _ => {
-                let words = vec![Word::new(word, stem)];
-                phrases.push(Self { words, at_start: false, at_end: false });
+        let mut tokenizer = Tokenizer::new(|word: &str, is_adjacent| {
+            let word = Word::new(word, stem);
+            match phrases.last_mut() {
+                Some(phrase) if is_adjacent => phrase.words.push(word),
+                _ => phrases.push(Self { words: vec![word], at_start: false, at_end: false }),
             }
         });
-        for (c, escaped) in characters(chunk) {
-            if matches!(c, '*' | '?') && !escaped { cutter.letter(c) } else { cutter.push(c) }
+        for (c, is_escaped) in characters(chunk) {
+            if MASK_SIGNS.contains(&c) && !is_escaped {
+                tokenizer.push_letter(c);
+            } else {
+                tokenizer.push(c);
+            }
         }
-        cutter.separate();
-        for phrase in phrases.iter_mut().filter(|phrase| phrase.words.len() > 1) {
-            // Beside an ideograph a `*` may stand for nothing, so it demands no further word.
-            phrase.words.retain(|word| !matches!(word, Word::Masked(mask) if mask == "*"));
+        tokenizer.push_separator();
+
+        // The `*` of `東*` has become a word. It may stand for nothing, so it must not demand one.
+        for phrase in &mut phrases {
+            if phrase.words.len() > 1 {
+                phrase.words.retain(|word| !word.is_lone_star());
+            }
         }
         if let Some(first) = phrases.first_mut() {
             first.at_start = chunk.starts_with('^');
@@ -86,13 +107,16 @@ impl Phrase {
         phrases
     }
 
-    /// Matches a value with just the words of `text`; `None` if it has none.
+    /// The phrase that matches a value with just the words of `text`, or `None` if it has no word.
     pub fn whole(text: &str) -> Option<Self> {
         let words: Vec<Word> = words(text).into_iter().map(Word::Plain).collect();
-        (!words.is_empty()).then_some(Self { words, at_start: true, at_end: true })
+        if words.is_empty() {
+            return None;
+        }
+        Some(Self { words, at_start: true, at_end: true })
     }
 
-    /// The phrases one after another, as one phrase.
+    /// Concatenates phrases into one.
     pub fn join(phrases: Vec<Self>) -> Self {
         Self {
             at_start: phrases.first().is_some_and(|first| first.at_start),
@@ -101,83 +125,78 @@ impl Phrase {
         }
     }
 
-    /// Anchors both ends, but for one where a `*` lets the value run on.
+    /// Anchors both ends, except an end that has a `*`. So `== "the old*"` matches "The Old
+    /// Bridge".
     pub fn anchored(mut self) -> Self {
-        self.at_start = !matches!(self.words.first(), Some(Word::Masked(m)) if m.starts_with('*'));
-        self.at_end = !matches!(self.words.last(), Some(Word::Masked(m)) if m.ends_with('*'));
+        let first = self.words.first();
+        let last = self.words.last();
+        self.at_start = !matches!(first, Some(Word::Masked(mask)) if mask.starts_with('*'));
+        self.at_end = !matches!(last, Some(Word::Masked(mask)) if mask.ends_with('*'));
         self
     }
 
-    /// Each position in `words` at which it stands.
+    /// Each position in a value's folded `words` at which the phrase starts.
     pub fn starts_in(&self, words: &[String]) -> impl Iterator<Item = usize> {
         let length = self.words.len();
-        let found = words.windows(length.max(1)).enumerate().filter(move |&(start, window)| {
+        let windows = words.windows(length.max(1)).enumerate();
+        let matching = windows.filter(move |&(start, window)| {
             (!self.at_start || start == 0)
                 && (!self.at_end || start + length == words.len())
                 && self.words.iter().zip(window).all(|(wanted, word)| wanted.matches(word))
         });
-        found.map(|(start, _)| start)
+        matching.map(|(start, _)| start)
     }
 }
 
 impl Word {
     fn new(word: &str, stem: bool) -> Self {
-        if word.contains(['*', '?']) {
+        if word.contains(MASK_SIGNS) {
             Self::Masked(word.to_owned())
         } else if stem {
-            Self::Stem(Stemmer::create(Algorithm::English).stem(word).into_owned())
+            Self::Stem(english_stem(word).into_owned())
         } else {
             Self::Plain(word.to_owned())
         }
     }
 
-    /// Whether the folded `word` is this one.
+    /// Whether this is the mask `*`, which matches any word.
+    pub(super) fn is_lone_star(&self) -> bool {
+        matches!(self, Self::Masked(mask) if mask == "*")
+    }
+
+    /// Whether it matches the folded `word`.
     pub fn matches(&self, word: &str) -> bool {
         match self {
             Self::Plain(plain) => plain == word,
             Self::Masked(mask) => fits(mask, word),
-            Self::Stem(stem) => Stemmer::create(Algorithm::English).stem(word) == stem.as_str(),
+            Self::Stem(stem) => english_stem(word) == stem.as_str(),
         }
     }
 
-    /// What every matching word starts with, to narrow the scan of a dictionary.
+    /// What every matching word starts with. It narrows the scan of a term dictionary.
     pub fn prefix(&self) -> &str {
         match self {
             Self::Plain(plain) => plain,
-            Self::Masked(mask) => mask.split(['*', '?']).next().unwrap_or_default(),
-            // The stemmer rewrites at most a stem's last two letters: dying, die.
-            Self::Stem(stem) => &stem[..stem.char_indices().rev().nth(1).map_or(0, |(i, _)| i)],
+            Self::Masked(mask) => mask.split(MASK_SIGNS).next().unwrap_or_default(),
+            // A stem's last two letters may differ from the word's: the stem of "dying" is "die".
+            Self::Stem(stem) => match stem.char_indices().nth_back(1) {
+                Some((last_two, _)) => &stem[..last_two],
+                None => "",
+            },
         }
     }
 }
 
+fn english_stem(word: &str) -> Cow<'_, str> {
+    Stemmer::create(Algorithm::English).stem(word)
+}
+
+/// Prints a stem with a final `~`.
 impl fmt::Display for Word {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Plain(word) | Self::Masked(word) => f.write_str(word),
             Self::Stem(stem) => write!(f, "{stem}~"),
-        }
-    }
-}
-
-/// Whether `word` fits `mask`. It backtracks only to the latest `*`, so no mask takes exponential time.
-pub fn fits(mask: &str, word: &str) -> bool {
-    let (mut mask, mut word) = (mask.chars(), word.chars());
-    let mut retry = None;
-    loop {
-        let wanted = mask.next();
-        if wanted == Some('*') {
-            retry = Some((mask.clone(), word.clone()));
-            continue;
-        }
-        match (wanted, word.next(), &mut retry) {
-            (None, None, _) => return true,
-            (Some(wanted), Some(c), _) if wanted == c || wanted == '?' => {}
-            (_, Some(_), Some((after_star, rest))) => {
-                rest.next();
-                (mask, word) = (after_star.clone(), rest.clone());
-            }
-            _ => return false,
         }
     }
 }
