@@ -1,0 +1,11 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<OAI-PMH xmlns="http://www.openarchives.org/OAI/2.0/">
+<responseDate>2024-03-01T09:00:00Z</responseDate>
+<request verb="ListRecords">http://tarnside.invalid/oai</request>
+<ListRecords>
+<record><header><identifier>oai:tarnside:4</identifier><datestamp>2024-02-01T12:00:00Z</datestamp><setSpec>tiles</setSpec></header>
+<metadata><oai_dc:dc xmlns:oai_dc="http://www.openarchives.org/OAI/2.0/oai_dc/" xmlns:dc="http://purl.org/dc/elements/1.1/">
+<dc:title>Heron tile</dc:title><dc:creator>Ulla Lindström</dc:creator><dc:date>1955</dc:date>
+</oai_dc:dc></metadata></record>
+</ListRecords>
+</OAI-PMH>

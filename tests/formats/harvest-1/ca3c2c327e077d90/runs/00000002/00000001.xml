@@ -1,0 +1,12 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<OAI-PMH xmlns="http://www.openarchives.org/OAI/2.0/">
+<responseDate>2024-03-08T09:00:00Z</responseDate>
+<request verb="ListRecords">http://tarnside.invalid/oai</request>
+<ListRecords>
+<record><header><identifier>oai:tarnside:2</identifier><datestamp>2024-03-05T12:00:00Z</datestamp><setSpec>pots</setSpec></header>
+<metadata><oai_dc:dc xmlns:oai_dc="http://www.openarchives.org/OAI/2.0/oai_dc/" xmlns:dc="http://purl.org/dc/elements/1.1/">
+<dc:title>Heron vase</dc:title><dc:creator>Tom Marrable</dc:creator><dc:date>1948</dc:date>
+</oai_dc:dc></metadata></record>
+<record><header status="deleted"><identifier>oai:tarnside:3</identifier><datestamp>2024-03-05T12:00:00Z</datestamp><setSpec>pots</setSpec></header></record>
+</ListRecords>
+</OAI-PMH>
