@@ -1,4 +1,4 @@
-//! The protocol's requests, with retries.
+//! Sends the requests of OAI-PMH, retries those that fail, and follows resumption tokens.
 
 use std::collections::HashSet;
 use std::time::Duration;
@@ -7,36 +7,168 @@ use proxenos_adapter_api::SourceError;
 use proxenos_adapter_net::{Element, Http, HttpError, Xml};
 use xxhash_rust::xxh3::xxh3_128;
 
+use crate::retry::Retries;
+
 const ACCEPT: &str = "text/xml, application/xml";
 const REQUEST_TIMEOUT: Duration = Duration::from_secs(180);
-/// After a fault the wait is a second, and then doubles.
-const RETRIES: u32 = 4;
-/// A repository that is busy, and does not say for how long, is left alone for longer.
-const BUSY: Duration = Duration::from_secs(120);
-/// Some repositories pace a harvester by answering every other request with 503.
-const MAX_PAUSES: u32 = 10;
-const MAX_PAUSE: Duration = Duration::from_secs(3600);
-/// A list may have pages with nothing new, but not without end.
-const MAX_BARREN_PAGES: usize = 200;
+/// How often a request in the middle of a harvest is repeated after a failure.
+const HARVEST_RETRIES: u32 = 4;
+/// A list fails once this many pages in a row have brought no new record.
+const MAX_PAGES_WITHOUT_PROGRESS: usize = 200;
 
+/// What a repository answers to `Identify`.
 pub(crate) struct Identity {
-    /// The repository's own time, which `from` is compared with.
-    pub now: String,
+    /// The time by the repository's clock, which is the clock that `from` is compared with.
+    pub response_date: String,
+    /// Whether its datestamps have seconds. Otherwise they are days.
     pub has_seconds: bool,
+    /// Whether it lists deleted records for ever.
     pub keeps_deletions: bool,
 }
 
-/// Takes each page of a list, and how many records it has.
-type Keep<'k> = &'k mut (dyn FnMut(&str, usize) -> Result<(), SourceError> + Send);
-
-pub(crate) struct Client<'a>(pub &'a Http);
-
-fn fault(text: String) -> SourceError {
-    SourceError::Unavailable(text)
+/// A format in which a repository offers its records.
+pub(crate) struct MetadataFormat {
+    pub prefix: String,
+    pub namespace: String,
 }
 
-/// The envelope of a reply.
-fn parse(text: &str) -> Result<Xml<'_>, SourceError> {
+/// Receives the text of each page of a list, and the number of records on that page.
+type PageSink<'s> = &'s mut (dyn FnMut(&str, usize) -> Result<(), SourceError> + Send);
+
+pub(crate) struct Client<'a> {
+    http: &'a Http,
+}
+
+impl<'a> Client<'a> {
+    pub fn new(http: &'a Http) -> Self {
+        Self { http }
+    }
+
+    /// A failure is not retried, since no harvest is under way that it would spoil.
+    pub async fn identify(&self) -> Result<Identity, SourceError> {
+        let text = self.request(&[("verb", "Identify")], 0).await?;
+        let xml = parse_envelope(&text)?;
+        let identify = verb_element(&xml, "Identify")?;
+        let property =
+            |name| identify.and_then(|identify| identify.child_text(name)).unwrap_or_default();
+        Ok(Identity {
+            response_date: xml.root().child_text("responseDate").unwrap_or_default(),
+            has_seconds: property("granularity").contains("hh"),
+            keeps_deletions: property("deletedRecord") == "persistent",
+        })
+    }
+
+    pub async fn list_metadata_formats(&self) -> Result<Vec<MetadataFormat>, SourceError> {
+        let text = self.request(&[("verb", "ListMetadataFormats")], HARVEST_RETRIES).await?;
+        let xml = parse_envelope(&text)?;
+        let Some(list) = verb_element(&xml, "ListMetadataFormats")? else { return Ok(Vec::new()) };
+        let formats = list.children("metadataFormat").map(|format| MetadataFormat {
+            prefix: format.child_text("metadataPrefix").unwrap_or_default(),
+            namespace: format.child_text("metadataNamespace").unwrap_or_default(),
+        });
+        Ok(formats.collect())
+    }
+
+    /// Passes every page of a list to `sink`. A resumption token may expire when the repository
+    /// changes. The list is then started again, once.
+    pub async fn list_records(
+        &self,
+        arguments: &[(&str, &str)],
+        sink: PageSink<'_>,
+    ) -> Result<(), SourceError> {
+        match self.list_records_once(arguments, sink).await {
+            Err(SourceError::Rejected(cause)) if cause.contains("badResumptionToken") => {
+                self.list_records_once(arguments, sink).await
+            }
+            outcome => outcome,
+        }
+    }
+
+    async fn list_records_once(
+        &self,
+        arguments: &[(&str, &str)],
+        sink: PageSink<'_>,
+    ) -> Result<(), SourceError> {
+        let mut seen_headers = HashSet::new();
+        let mut seen_tokens = HashSet::new();
+        let mut pages_without_progress = 0;
+        let mut announced_size = 0;
+
+        let first_request = [&[("verb", "ListRecords")], arguments].concat();
+        let mut text = self.request(&first_request, HARVEST_RETRIES).await?;
+        loop {
+            let xml = parse_envelope(&text)?;
+            let Some(list) = verb_element(&xml, "ListRecords")? else {
+                if seen_headers.len() < announced_size {
+                    return Err(SourceError::Unavailable(format!(
+                        "its list ends after {} of {announced_size} records",
+                        seen_headers.len()
+                    )));
+                }
+                return sink(&text, 0);
+            };
+            announced_size = complete_list_size(list).unwrap_or(0);
+
+            let mut records = 0;
+            let mut has_new_record = false;
+            for header in list.descendants("header") {
+                records += 1;
+                has_new_record |= seen_headers.insert(xxh3_128(header.inner().as_bytes()));
+            }
+            sink(&text, records)?;
+
+            let Some(token) = list.child_text("resumptionToken") else { return Ok(()) };
+            // A server that tracks the position itself may send the same token with every page.
+            // So a repeated token is a loop only if its page had nothing new.
+            let is_repeated = !seen_tokens.insert(xxh3_128(token.as_bytes()));
+            let is_loop = is_repeated && !has_new_record;
+            pages_without_progress = if has_new_record { 0 } else { pages_without_progress + 1 };
+            if is_loop || pages_without_progress == MAX_PAGES_WITHOUT_PROGRESS {
+                return Err(SourceError::Unavailable(
+                    "its resumption tokens go round in a circle, with no new records".into(),
+                ));
+            }
+            let next_request = [("verb", "ListRecords"), ("resumptionToken", &token)];
+            text = self.request(&next_request, HARVEST_RETRIES).await?;
+        }
+    }
+
+    /// The text of a complete OAI-PMH reply.
+    async fn request(
+        &self,
+        parameters: &[(&str, &str)],
+        max_retries: u32,
+    ) -> Result<String, SourceError> {
+        let mut retries = Retries::new(max_retries);
+        loop {
+            let error = match self.request_once(parameters).await {
+                Ok(text) => return Ok(text),
+                Err(error) => error,
+            };
+            let Some(delay) = retries.next_delay(&error) else { return Err(error.cause) };
+            tracing::info!("{}; trying again in {} s", error.cause, delay.as_secs());
+            tokio::time::sleep(delay).await;
+        }
+    }
+
+    async fn request_once(&self, parameters: &[(&str, &str)]) -> Result<String, HttpError> {
+        let reply = tokio::time::timeout(REQUEST_TIMEOUT, self.http.get(parameters, ACCEPT))
+            .await
+            .map_err(|_| SourceError::Unavailable("it timed out".into()))?;
+        match reply {
+            Ok(reply) => {
+                parse_envelope(&reply.text)?;
+                Ok(reply.text)
+            }
+            // Some repositories send the protocol's errors with a failing HTTP status.
+            Err(HttpError { body: Some(body), .. }) if parse_envelope(&body).is_ok() => Ok(body),
+            Err(error) => Err(error),
+        }
+    }
+}
+
+/// Parses a reply, except for the records' metadata.
+fn parse_envelope(text: &str) -> Result<Xml<'_>, SourceError> {
     let xml = Xml::parse(text, "metadata")?;
     match xml.root().name() {
         "OAI-PMH" => Ok(xml),
@@ -44,143 +176,24 @@ fn parse(text: &str) -> Result<Xml<'_>, SourceError> {
     }
 }
 
-/// The element that holds the answer to `verb`; `None` for `noRecordsMatch`.
-fn answer<'x>(xml: &'x Xml, verb: &str) -> Result<Option<Element<'x>>, SourceError> {
-    let errors = xml
-        .root()
-        .children("error")
-        .map(|error| (error.attribute("code").unwrap_or_default(), error.text()));
-    let (empty, errors): (Vec<_>, Vec<_>) = errors.partition(|(code, _)| code == "noRecordsMatch");
-    match (errors.first(), xml.root().child(verb)) {
-        (Some((code, text)), _) => {
-            Err(SourceError::Rejected(format!("OAI-PMH error {code}: {text}")))
+/// The element that holds the answer to `verb`. It is `None` for the error `noRecordsMatch`, which
+/// is how the protocol states an empty list.
+fn verb_element<'x>(xml: &'x Xml, verb: &str) -> Result<Option<Element<'x>>, SourceError> {
+    let mut is_empty_list = false;
+    for error in xml.root().children("error") {
+        let code = error.attribute("code").unwrap_or_default();
+        if code != "noRecordsMatch" {
+            return Err(SourceError::Rejected(format!("OAI-PMH error {code}: {}", error.text())));
         }
-        (None, None) if empty.is_empty() => Err(fault(format!("its reply has no {verb}"))),
-        (None, found) => Ok(found),
+        is_empty_list = true;
     }
+    let element = xml.root().child(verb);
+    if element.is_none() && !is_empty_list {
+        return Err(SourceError::Unavailable(format!("its reply has no {verb}")));
+    }
+    Ok(element)
 }
 
-impl Client<'_> {
-    /// The text of a whole reply. Only a request in mid-harvest is worth `retries`.
-    async fn request(
-        &self,
-        parameters: &[(&str, &str)],
-        retries: u32,
-    ) -> Result<String, SourceError> {
-        let (mut faults, mut pauses) = (0, 0);
-        loop {
-            let reply = tokio::time::timeout(REQUEST_TIMEOUT, self.0.get(parameters, ACCEPT)).await;
-            let error = match reply.unwrap_or_else(|_| Err(fault("it timed out".into()).into())) {
-                Ok(reply) => match parse(&reply.text).map(drop) {
-                    Ok(()) => return Ok(reply.text),
-                    Err(error) => error.into(),
-                },
-                Err(HttpError { body: Some(xml), .. }) if parse(&xml).is_ok() => return Ok(xml),
-                Err(error) => error,
-            };
-            let may_pass = matches!(error.cause, SourceError::Unavailable(_))
-                && error
-                    .status
-                    .is_none_or(|status| status >= 500 || status == 408 || status == 429);
-            let wait = match error.retry_after {
-                Some(wait) if may_pass && wait <= MAX_PAUSE && pauses < MAX_PAUSES => {
-                    pauses += 1;
-                    wait.max(Duration::from_secs(1))
-                }
-                None if may_pass && faults < retries => {
-                    faults += 1;
-                    if matches!(error.status, Some(429 | 503)) {
-                        BUSY
-                    } else {
-                        Duration::from_secs(1 << (faults - 1))
-                    }
-                }
-                _ => return Err(error.cause),
-            };
-            tracing::info!("{}; trying again in {} s", error.cause, wait.as_secs());
-            tokio::time::sleep(wait).await;
-        }
-    }
-
-    pub async fn identify(&self) -> Result<Identity, SourceError> {
-        let text = self.request(&[("verb", "Identify")], 0).await?;
-        let xml = parse(&text)?;
-        let identify = answer(&xml, "Identify")?;
-        let says =
-            |name| identify.and_then(|identify| identify.child_text(name)).unwrap_or_default();
-        Ok(Identity {
-            now: xml.root().child_text("responseDate").unwrap_or_default(),
-            has_seconds: says("granularity").contains("hh"),
-            keeps_deletions: says("deletedRecord") == "persistent",
-        })
-    }
-
-    /// Each format's prefix and namespace.
-    pub async fn formats(&self) -> Result<Vec<[String; 2]>, SourceError> {
-        let text = self.request(&[("verb", "ListMetadataFormats")], RETRIES).await?;
-        let xml = parse(&text)?;
-        let formats = answer(&xml, "ListMetadataFormats")?
-            .into_iter()
-            .flat_map(|l| l.children("metadataFormat"));
-        let names = ["metadataPrefix", "metadataNamespace"];
-        Ok(formats
-            .map(|format| names.map(|name| format.child_text(name).unwrap_or_default()))
-            .collect())
-    }
-
-    /// A token may lapse when the repository changes, and the list must then be begun again.
-    pub async fn list(
-        &self,
-        arguments: &[(&str, &str)],
-        keep: Keep<'_>,
-    ) -> Result<(), SourceError> {
-        match self.list_once(arguments, keep).await {
-            Err(SourceError::Rejected(cause)) if cause.contains("badResumptionToken") => {
-                self.list_once(arguments, keep).await
-            }
-            outcome => outcome,
-        }
-    }
-
-    async fn list_once(
-        &self,
-        arguments: &[(&str, &str)],
-        keep: Keep<'_>,
-    ) -> Result<(), SourceError> {
-        let mut promised = 0;
-        let (mut records, mut tokens, mut barren) = (HashSet::new(), HashSet::new(), 0);
-        let mut text =
-            self.request(&[&[("verb", "ListRecords")], arguments].concat(), RETRIES).await?;
-        loop {
-            let xml = parse(&text)?;
-            let list = answer(&xml, "ListRecords")?;
-            if list.is_none() && records.len() < promised {
-                return Err(fault(format!(
-                    "its list ends after {} of {promised} records",
-                    records.len()
-                )));
-            }
-            let size =
-                list.and_then(|list| list.child("resumptionToken")?.attribute("completeListSize"));
-            promised = size.and_then(|size| size.parse().ok()).unwrap_or(0);
-            let headers = list.iter().flat_map(|list| list.descendants("header"));
-            let fresh: Vec<_> =
-                headers.map(|header| records.insert(xxh3_128(header.inner().as_bytes()))).collect();
-            keep(&text, fresh.len())?;
-            let Some(token) = list.and_then(|list| list.child_text("resumptionToken")) else {
-                return Ok(());
-            };
-            // A server that keeps the position itself may rightly send one token again and again.
-            let is_repeated = !tokens.insert(xxh3_128(token.as_bytes()));
-            barren = if fresh.contains(&true) { 0 } else { barren + 1 };
-            if barren > 0 && is_repeated || barren == MAX_BARREN_PAGES {
-                return Err(fault(
-                    "its resumption tokens go round in a circle, with no new records".into(),
-                ));
-            }
-            text = self
-                .request(&[("verb", "ListRecords"), ("resumptionToken", &token)], RETRIES)
-                .await?;
-        }
-    }
+fn complete_list_size(list: Element) -> Option<usize> {
+    list.child("resumptionToken")?.attribute("completeListSize")?.parse().ok()
 }

@@ -1,135 +1,170 @@
-//! One harvest: everything, or what has changed since the last.
+//! Runs one harvest: a full one, or an incremental one that fetches only what has changed.
+//!
+//! Say that the last harvest began at `2024-03-15T09:00:00Z`, and that the source has the set
+//! `pots`. An incremental harvest then sends `verb=Identify`, and after it:
+//!
+//! ```text
+//! verb=ListRecords&metadataPrefix=oai_dc&set=pots&from=2024-03-15T08:50:00Z
+//! ```
 
-use std::time::{Duration, SystemTime, UNIX_EPOCH};
+use std::time::Duration;
 
 use proxenos_adapter_api::{Layout, SourceError};
 use time::UtcDateTime;
 use time::format_description::well_known::Rfc3339;
 
-use crate::client::{Client, Identity};
+use crate::client::{Client, Identity, MetadataFormat};
 use crate::settings::Settings;
-use crate::store::{FORMAT, State, Store};
+use crate::store::{FORMAT, RunState, Store, unix_time};
 
 /// The format that every repository must offer.
 const DUBLIN_CORE: &str = "oai_dc";
-const DAY: u64 = 24 * 3600;
-/// Only a full harvest notices a record that has left a set, or was deleted without a trace.
-const FULL_AFTER: u64 = 30 * DAY;
-const FULL_AFTER_IF_DELETIONS_ARE_LOST: u64 = 7 * DAY;
+const DAY_SECONDS: u64 = 24 * 3600;
+/// How often everything is fetched again. Only a full harvest notices a record that has left a set,
+/// or was deleted without a trace.
+const FULL_HARVEST_SECONDS: u64 = 30 * DAY_SECONDS;
+/// The same, for a repository that does not keep its deletions.
+const FULL_HARVEST_SECONDS_WITHOUT_DELETIONS: u64 = 7 * DAY_SECONDS;
 
-/// When to ask the repository. It is always asked if nothing is stored.
+/// What to fetch when a source is opened. If nothing is stored, everything is always fetched.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Freshness {
-    /// For its changes, if they are due. Someone is waiting, so the stored harvest serves if the
-    /// repository is slow to answer, or another process is harvesting it.
+    /// The changes, if the stored harvest is too old. A user is waiting, so the stored harvest is
+    /// used if the repository is slow to answer, or if another process is harvesting it.
     Within {
-        /// How old the last harvest may be.
+        /// How old the stored harvest may be.
         age: Duration,
-        /// How long the repository may take to identify itself.
+        /// How long the repository may take to answer `Identify`.
         time_limit: Duration,
     },
-    /// For its changes.
+    /// The changes since the stored harvest.
     Changes,
-    /// For all its records again.
+    /// All records.
     Full,
 }
 
-fn now() -> u64 {
-    SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default().as_secs()
+pub(crate) struct Harvester<'a> {
+    pub client: Client<'a>,
+    pub store: &'a Store,
+    pub settings: &'a Settings,
+    pub layouts: &'a [Layout],
+    pub freshness: Freshness,
 }
 
-impl State {
-    pub fn age(&self) -> Duration {
-        Duration::from_secs(now().saturating_sub(self.ended))
-    }
+/// Where an incremental harvest starts.
+struct Increment<'a> {
+    last_run: &'a RunState,
+    /// The protocol's `from` argument.
+    from: String,
 }
 
-/// A little before `began`, as the repository takes it, since a record may be stamped some time
-/// before it can be listed. `None` if `began` is no time.
-fn from(began: &str, repository: &Identity) -> Option<String> {
-    let overlap = Duration::from_secs(if repository.has_seconds { 600 } else { DAY });
-    let from = UtcDateTime::parse(began, &Rfc3339).ok()?.checked_sub(overlap.try_into().ok()?)?;
-    let (day, (hour, minute, second)) = (from.date(), from.as_hms());
-    Some(if repository.has_seconds {
-        format!("{day}T{hour:02}:{minute:02}:{second:02}Z")
-    } else {
-        day.to_string()
-    })
-}
-
-async fn prefix(
-    client: &Client<'_>,
-    settings: &Settings,
-    layouts: &[Layout],
-) -> Result<String, SourceError> {
-    let layout = match (&settings.metadata_prefix, layouts) {
-        (Some(given), _) => return Ok(given.clone()),
-        (None, [layout])
-            if !layout.served_as.is_empty() && layout.serves(DUBLIN_CORE).is_none() =>
-        {
-            layout
-        }
-        _ => return Ok(DUBLIN_CORE.into()),
-    };
-    let formats = client.formats().await?;
-    let ranked = formats
-        .iter()
-        .filter_map(|names| Some((names.iter().find_map(|name| layout.serves(name))?, &names[0])));
-    ranked.min().map(|(_, prefix)| prefix.clone()).ok_or_else(|| {
-        let offered =
-            formats.iter().map(|[prefix, _]| prefix.as_str()).collect::<Vec<_>>().join(", ");
-        SourceError::Invalid(format!(
-            "it offers {offered}, and none is known to be {}; name one with `metadata_prefix`",
-            layout.name
-        ))
-    })
-}
-
-/// Adds a run to `store`, or fails and leaves it as it was.
-pub(crate) async fn harvest(
-    client: &Client<'_>,
-    store: &Store,
-    (settings, layouts): (&Settings, &[Layout]),
-    earlier: Option<&State>,
-    freshness: Freshness,
-) -> Result<(), SourceError> {
-    let time_limit = if let Freshness::Within { time_limit, .. } = freshness {
-        time_limit
-    } else {
-        Duration::MAX
-    };
-    let late = |_| SourceError::Unavailable(format!("no answer in {} ms", time_limit.as_millis()));
-    let repository = tokio::time::timeout(time_limit, client.identify()).await.map_err(late)??;
-    let earlier = earlier.filter(|_| freshness != Freshness::Full);
-    let full_after =
-        if repository.keeps_deletions { FULL_AFTER } else { FULL_AFTER_IF_DELETIONS_ARE_LOST };
-    let earlier = earlier.filter(|earlier| now().saturating_sub(earlier.last_full) < full_after);
-    let since = earlier.and_then(|earlier| Some((earlier, from(&earlier.began, &repository)?)));
-    let metadata_prefix = match &since {
-        Some((earlier, _)) => earlier.metadata_prefix.clone(),
-        None => prefix(client, settings, layouts).await?,
-    };
-    let mut run = store.begin()?;
-    let sets = settings.sets.iter().map(Some).chain(settings.sets.is_empty().then_some(None));
-    for set in sets.collect::<Vec<_>>() {
-        let mut arguments = vec![("metadataPrefix", metadata_prefix.as_str())];
-        arguments.extend(set.map(|set| ("set", set.as_str())));
-        arguments.extend(since.as_ref().map(|(_, from)| ("from", from.as_str())));
-        // An empty page is kept only to show that a full harvest found nothing.
-        let mut keep = |page: &str, records| {
-            if records > 0 || since.is_none() { run.add(page) } else { Ok(()) }
+impl Harvester<'_> {
+    /// Adds a run to the store. If that fails, the store is left as it was.
+    pub async fn harvest(&self, last_run: Option<&RunState>) -> Result<(), SourceError> {
+        let repository = self.identify().await?;
+        let increment = last_run.and_then(|last_run| self.increment(last_run, &repository));
+        let is_full = increment.is_none();
+        let metadata_prefix = match &increment {
+            Some(increment) => increment.last_run.metadata_prefix.clone(),
+            None => self.choose_metadata_prefix().await?,
         };
-        client.list(&arguments, &mut keep).await?;
+
+        // There is one list for each set, or a single one for the whole repository.
+        let mut sets: Vec<Option<&String>> = self.settings.sets.iter().map(Some).collect();
+        if sets.is_empty() {
+            sets.push(None);
+        }
+        let mut run = self.store.begin_run()?;
+        // An empty page is stored only to show that a full harvest found nothing.
+        let mut store_page = |page: &str, records: usize| {
+            if records > 0 || is_full { run.add_page(page) } else { Ok(()) }
+        };
+        for set in sets {
+            let mut arguments = vec![("metadataPrefix", metadata_prefix.as_str())];
+            if let Some(set) = set {
+                arguments.push(("set", set));
+            }
+            if let Some(increment) = &increment {
+                arguments.push(("from", &increment.from));
+            }
+            self.client.list_records(&arguments, &mut store_page).await?;
+        }
+
+        let last_full = increment.map_or_else(unix_time, |increment| increment.last_run.last_full);
+        run.commit(&RunState {
+            format: FORMAT,
+            metadata_prefix,
+            began: repository.response_date,
+            ended: unix_time(),
+            last_full,
+            is_full,
+        })
     }
-    let (is_full, last_full) =
-        (since.is_none(), since.map_or_else(now, |(earlier, _)| earlier.last_full));
-    let state = State {
-        format: FORMAT,
-        metadata_prefix,
-        began: repository.now.clone(),
-        ended: now(),
-        last_full,
-        is_full,
-    };
-    run.commit(&state)
+
+    async fn identify(&self) -> Result<Identity, SourceError> {
+        let Freshness::Within { time_limit, .. } = self.freshness else {
+            return self.client.identify().await;
+        };
+        tokio::time::timeout(time_limit, self.client.identify()).await.map_err(|_| {
+            SourceError::Unavailable(format!("no answer in {} ms", time_limit.as_millis()))
+        })?
+    }
+
+    /// `None` if this harvest must be a full one.
+    fn increment<'r>(
+        &self,
+        last_run: &'r RunState,
+        repository: &Identity,
+    ) -> Option<Increment<'r>> {
+        let period = if repository.keeps_deletions {
+            FULL_HARVEST_SECONDS
+        } else {
+            FULL_HARVEST_SECONDS_WITHOUT_DELETIONS
+        };
+        let is_full_due = unix_time().saturating_sub(last_run.last_full) >= period;
+        if is_full_due || self.freshness == Freshness::Full {
+            return None;
+        }
+        Some(Increment { last_run, from: from_argument(&last_run.began, repository)? })
+    }
+
+    /// The configured prefix, or else the best one that the source's schema is served as. A source
+    /// that names no schema has several layouts, and is harvested as Dublin Core.
+    async fn choose_metadata_prefix(&self) -> Result<String, SourceError> {
+        if let Some(configured) = &self.settings.metadata_prefix {
+            return Ok(configured.clone());
+        }
+        let [layout] = self.layouts else { return Ok(DUBLIN_CORE.into()) };
+        if layout.served_as.is_empty() || layout.serves(DUBLIN_CORE).is_some() {
+            return Ok(DUBLIN_CORE.into());
+        }
+        let formats = self.client.list_metadata_formats().await?;
+        let rank = |format: &MetadataFormat| {
+            layout.serves(&format.prefix).or_else(|| layout.serves(&format.namespace))
+        };
+        let best = formats.iter().filter_map(|format| Some((rank(format)?, &format.prefix))).min();
+        if let Some((_, prefix)) = best {
+            return Ok(prefix.clone());
+        }
+        let offered: Vec<_> = formats.iter().map(|format| format.prefix.as_str()).collect();
+        Err(SourceError::Invalid(format!(
+            "it offers {}, and none is known to be {}; name one with `metadata_prefix`",
+            offered.join(", "),
+            layout.name
+        )))
+    }
+}
+
+/// A time a little before `began`, in the repository's granularity. The overlap is needed because a
+/// record may get its datestamp some time before it can be listed. `None` if `began` is not a time.
+fn from_argument(began: &str, repository: &Identity) -> Option<String> {
+    let overlap =
+        if repository.has_seconds { time::Duration::minutes(10) } else { time::Duration::DAY };
+    let from = UtcDateTime::parse(began, &Rfc3339).ok()?.checked_sub(overlap)?;
+    let day = from.date();
+    if !repository.has_seconds {
+        return Some(day.to_string());
+    }
+    let (hour, minute, second) = from.as_hms();
+    Some(format!("{day}T{hour:02}:{minute:02}:{second:02}Z"))
 }

@@ -1,6 +1,5 @@
-//! The source itself: the index of the last whole harvest.
+//! The source: it brings the stored harvest up to date, and searches the index of that harvest.
 
-use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use async_trait::async_trait;
@@ -11,41 +10,12 @@ use proxenos_adapter_api::{
 use proxenos_adapter_files::{FileSource, IndexOptions};
 use proxenos_adapter_net::Http;
 use proxenos_formats::Location;
-use xxhash_rust::xxh3::xxh3_64;
 
 use crate::client::Client;
-use crate::harvest::{Freshness, harvest};
+use crate::harvest::{Freshness, Harvester};
+use crate::location::HarvestLocation;
 use crate::settings::Settings;
-use crate::store::{State, Store};
-
-/// Where a harvest is kept.
-#[derive(Clone, Copy)]
-pub struct HarvestLocation<'a> {
-    /// Without one, nothing is kept.
-    pub data_dir: Option<&'a Path>,
-    /// Tells this repository from others. It is not written down.
-    pub url: &'a str,
-    /// Tells apart those who ask it, since each may be shown other records.
-    pub login: &'a str,
-    /// As for [`IndexOptions::variant`].
-    pub variant: &'a str,
-}
-
-impl HarvestLocation<'_> {
-    fn folder(self, data_dir: &Path, settings: &Settings, layouts: &[Layout]) -> PathBuf {
-        // With no prefix given, a schema that is named decides which format is fetched.
-        let named = if let [layout] = layouts { layout.name.as_str() } else { "" };
-        let format = settings.metadata_prefix.as_deref().unwrap_or(named);
-        let key =
-            xxh3_64([self.url, self.login, format, &settings.sets.join(",")].join("\n").as_bytes());
-        data_dir.join("harvests").join(format!("{key:016x}"))
-    }
-
-    /// Whether a harvest was ever begun here, which shows that the URL is a repository's.
-    pub fn has_harvest(self, settings: &Settings, layouts: &[Layout]) -> bool {
-        self.data_dir.is_some_and(|data_dir| self.folder(data_dir, settings, layouts).exists())
-    }
-}
+use crate::store::{RunState, Store};
 
 /// A harvested repository.
 pub struct HarvestSource {
@@ -55,74 +25,63 @@ pub struct HarvestSource {
     sets: Vec<String>,
 }
 
-async fn blocking<T: Send + 'static>(
-    work: impl FnOnce() -> Result<T, SourceError> + Send + 'static,
-) -> Result<T, SourceError> {
-    tokio::task::spawn_blocking(work)
-        .await
-        .map_err(|error| SourceError::Unavailable(error.to_string()))?
-}
-
 impl HarvestSource {
-    /// Whether the endpoint speaks OAI-PMH.
+    /// Succeeds if the endpoint speaks OAI-PMH.
     pub async fn recognises(http: &Http) -> Result<(), SourceError> {
-        Client(http).identify().await.map(drop)
+        Client::new(http).identify().await?;
+        Ok(())
     }
 
-    /// Harvests if that is due. If that fails and an earlier harvest is stored, that one serves.
+    /// Harvests if `freshness` calls for it, and opens the index. If the harvest fails and an
+    /// earlier one is stored, the earlier one is used, and is marked as [stale](Self::stale).
     pub async fn open(
         http: &Http,
         settings: &Settings,
         layouts: &[Layout],
-        place: HarvestLocation<'_>,
+        location: HarvestLocation<'_>,
         freshness: Freshness,
     ) -> Result<Self, SourceError> {
-        let scratch = place.data_dir.is_none().then(tempfile::tempdir).transpose();
-        let scratch = scratch
-            .map_err(|error| SourceError::Unavailable(format!("no temporary folder: {error}")))?;
-        let data_dir =
-            place.data_dir.or(scratch.as_ref().map(AsRef::as_ref)).unwrap_or(Path::new(""));
-        let folder = place.folder(data_dir, settings, layouts);
-        let store =
-            blocking(move || Store::open(folder, matches!(freshness, Freshness::Within { .. })))
-                .await?;
+        let temporary;
+        let data_dir = match location.data_dir {
+            Some(data_dir) => data_dir,
+            None => {
+                temporary = tempfile::tempdir().map_err(|error| {
+                    SourceError::Unavailable(format!("no temporary folder: {error}"))
+                })?;
+                temporary.path()
+            }
+        };
+        let folder = location.folder(data_dir, settings, layouts);
+        let allow_read_only = matches!(freshness, Freshness::Within { .. });
+        let store = run_blocking(move || Store::open(folder, allow_read_only)).await?;
 
-        let earlier = store.latest()?;
-        let is_due = match (&earlier, freshness) {
-            (Some(earlier), Freshness::Within { age, .. }) => {
-                earlier.age() >= age && store.is_held()
+        let last_run = store.last_run()?;
+        let mut age = last_run.as_ref().map_or(Duration::ZERO, RunState::age);
+        let is_due = match freshness {
+            Freshness::Within { age: max_age, .. } if last_run.is_some() => {
+                age >= max_age && store.is_writable()
             }
             _ => true,
         };
-        let mut age = earlier.as_ref().map_or(Duration::ZERO, State::age);
         if is_due {
-            match (
-                harvest(&Client(http), &store, (settings, layouts), earlier.as_ref(), freshness)
-                    .await,
-                &earlier,
-            ) {
-                (Ok(()), _) => {
-                    store.note(None);
+            let client = Client::new(http);
+            let harvester = Harvester { client, store: &store, settings, layouts, freshness };
+            match harvester.harvest(last_run.as_ref()).await {
+                Ok(()) => {
+                    store.clear_failure();
                     age = Duration::ZERO;
                 }
-                (Err(error), None) => return Err(error),
-                (Err(error), Some(State { began, .. })) => {
-                    store.note(Some(&http.scrub(format!(
-                        "the harvest of {began} serves, since a later one failed: {error}"
-                    ))));
+                Err(error) => {
+                    let Some(RunState { began, .. }) = &last_run else { return Err(error) };
+                    let cause =
+                        format!("the harvest of {began} serves, since a later one failed: {error}");
+                    store.record_failure(&http.scrub(cause));
                 }
             }
         }
         let stale = store.failure();
-        let (layouts, variant) = (layouts.to_vec(), place.variant.to_owned());
-        let indexes = place.data_dir.map(|folder| folder.join("indexes"));
-        let index = blocking(move || {
-            let options =
-                IndexOptions { indexes: indexes.as_deref(), variant: &variant, progress: None };
-            let index = FileSource::open(&Location::Path(store.records()), &layouts, options);
-            index.map_err(|error| SourceError::Unavailable(error.to_string()))
-        });
-        Ok(Self { index: index.await?, age, stale, sets: settings.sets.clone() })
+        let index = open_index(store, layouts, location).await?;
+        Ok(Self { index, age, stale, sets: settings.sets.clone() })
     }
 
     /// The index of the harvest.
@@ -135,20 +94,45 @@ impl HarvestSource {
         self.age
     }
 
-    /// Why it is out of date, if it is.
+    /// Why the harvest is out of date, if the last attempt to refresh it failed.
     pub fn stale(&self) -> Option<&str> {
         self.stale.as_deref()
     }
+}
+
+/// Takes the store, so that its lock is held until the index has read the runs.
+async fn open_index(
+    store: Store,
+    layouts: &[Layout],
+    location: HarvestLocation<'_>,
+) -> Result<FileSource, SourceError> {
+    let layouts = layouts.to_vec();
+    let variant = location.variant.to_owned();
+    let indexes = location.data_dir.map(|folder| folder.join("indexes"));
+    run_blocking(move || {
+        let options =
+            IndexOptions { indexes: indexes.as_deref(), variant: &variant, progress: None };
+        FileSource::open(&Location::Path(store.runs_folder()), &layouts, options)
+            .map_err(|error| SourceError::Unavailable(error.to_string()))
+    })
+    .await
+}
+
+async fn run_blocking<T: Send + 'static>(
+    work: impl FnOnce() -> Result<T, SourceError> + Send + 'static,
+) -> Result<T, SourceError> {
+    tokio::task::spawn_blocking(work)
+        .await
+        .map_err(|error| SourceError::Unavailable(error.to_string()))?
 }
 
 #[async_trait]
 impl Source for HarvestSource {
     async fn describe(&self) -> Result<Description, SourceError> {
         let mut description = Description { adapter: "oai".into(), ..self.index.describe().await? };
-        // A repository says the same of a set that it lacks as of one that is empty.
-        if let (Some(report), 0, [_, ..]) =
-            (&mut description.report, self.index.records(), &self.sets[..])
-        {
+        // A repository gives the same answer for an unknown set as for an empty one.
+        let may_be_misspelt = self.index.records() == 0 && !self.sets.is_empty();
+        if may_be_misspelt && let Some(report) = &mut description.report {
             let message = "no record is in these sets; are they spelt as in ListSets?".into();
             report.warn(Warning { file: self.sets.join(", "), line: None, message });
         }
@@ -164,10 +148,10 @@ impl Source for HarvestSource {
     }
 
     fn caveat(&self) -> Option<String> {
-        self.stale
-            .as_ref()
-            .map(|cause| format!("it is stale: {cause}"))
-            .or_else(|| self.index.caveat())
+        match &self.stale {
+            Some(cause) => Some(format!("it is stale: {cause}")),
+            None => self.index.caveat(),
+        }
     }
 
     async fn support(&self, parts: &[&Condition]) -> Result<Vec<Support>, SourceError> {

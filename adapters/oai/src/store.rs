@@ -1,140 +1,153 @@
-//! The harvests of one repository, on disk.
+//! Stores the harvests of one repository on disk. Each completed harvest is a *run*.
 //!
-//! `runs/` has a numbered folder for each, with the pages as they were sent and a state file. The
-//! index reads them in order, so a later record or deletion overrides an earlier one. A run is
-//! written under `pending/` and then renamed, so none is ever seen in part.
+//! ```text
+//! lock                          locked by the process that may write
+//! failure.txt                   why the last attempt failed, if it did
+//! pending/                      the run that is being written
+//! runs/00000001/.harvest.json   a run's state
+//! runs/00000001/00000001.xml    its pages, as the repository sent them
+//! ```
+//!
+//! The index reads the runs in order, so a later record or deletion overrides an earlier one. A run
+//! is written in `pending/` and then renamed, so no reader ever sees half of one.
 
-use std::fs::{
-    File, {self},
-};
-use std::io::{
-    Write, {self},
-};
+use std::fs::{self, File};
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
+use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use proxenos_adapter_api::SourceError;
 use serde::{Deserialize, Serialize};
 
-/// Raise this only with a migration from every earlier one.
+/// The version of the stored format. Raise it only with a migration from every earlier one.
 pub(crate) const FORMAT: u32 = 1;
-/// Hidden, so that the index passes it over.
-const STATE: &str = ".harvest.json";
+/// The name starts with a dot, so that the index does not read the file.
+const STATE_FILE: &str = ".harvest.json";
+const FAILURE_FILE: &str = "failure.txt";
 
-const FAILURE: &str = "failure.txt";
-
+/// The content of a run's state file.
 #[derive(Clone, Serialize, Deserialize)]
-pub(crate) struct State {
+pub(crate) struct RunState {
     pub format: u32,
     pub metadata_prefix: String,
-    /// The repository's time when this run began. The next asks for changes from then on.
+    /// When this run began, by the repository's clock. The next run asks for changes since then.
     pub began: String,
-    /// When this run ended, and the last that fetched everything, in seconds since 1970.
+    /// When this run ended, in Unix time.
     pub ended: u64,
+    /// When the last full run ended, in Unix time.
     pub last_full: u64,
-    /// It fetched everything, and so replaces the runs before it.
+    /// Whether this run fetched everything, and so replaces the runs before it.
     pub is_full: bool,
 }
 
-/// Holds the folder against other processes while it lives.
+impl RunState {
+    pub fn age(&self) -> Duration {
+        Duration::from_secs(unix_time().saturating_sub(self.ended))
+    }
+
+    fn read(run: &Path) -> Result<Self, SourceError> {
+        let path = run.join(STATE_FILE);
+        let bytes = fs::read(&path).map_err(storage_error(&path))?;
+        // The version is checked first, since a later format may have other fields.
+        let json: serde_json::Value =
+            serde_json::from_slice(&bytes).map_err(storage_error(&path))?;
+        if json["format"].as_u64().is_some_and(|format| format > FORMAT.into()) {
+            return Err(storage_error(run)("it was made by a later release"));
+        }
+        serde_json::from_value(json).map_err(storage_error(&path))
+    }
+}
+
+pub(crate) fn unix_time() -> u64 {
+    SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default().as_secs()
+}
+
+/// One repository's folder.
 pub(crate) struct Store {
     folder: PathBuf,
+    /// Keeps other processes from writing until the store is dropped. `None` if it is read-only.
     lock: Option<File>,
 }
 
-pub(crate) struct Run<'s> {
-    store: &'s Store,
-    pages: usize,
-}
-
-fn failed(path: &Path) -> impl Fn(io::Error) -> SourceError {
-    move |cause| {
-        SourceError::Unavailable(format!("cannot keep a harvest in {}: {cause}", path.display()))
-    }
-}
-
-fn write(path: &Path, bytes: &[u8]) -> Result<(), SourceError> {
-    let write = |mut file: File| file.write_all(bytes).and_then(|()| file.sync_all());
-    File::create(path).and_then(write).map_err(failed(path))
-}
-
 impl Store {
-    /// This blocks while another harvest of the same repository is under way, unless a stored one
-    /// `will_do` and there is one.
-    pub fn open(folder: PathBuf, will_do: bool) -> Result<Self, SourceError> {
-        fs::create_dir_all(folder.join("runs")).map_err(failed(&folder))?;
-        let lock = File::create(folder.join("lock")).map_err(failed(&folder))?;
+    /// If another process is harvesting the repository, this blocks until it has finished. With
+    /// `allow_read_only`, a store that already has a run is opened read-only instead.
+    pub fn open(folder: PathBuf, allow_read_only: bool) -> Result<Self, SourceError> {
         let mut store = Self { folder, lock: None };
+        fs::create_dir_all(store.runs_folder()).map_err(storage_error(&store.folder))?;
+        let lock = File::create(store.folder.join("lock")).map_err(storage_error(&store.folder))?;
         if lock.try_lock().is_err() {
-            if will_do && !store.runs()?.is_empty() {
+            if allow_read_only && !store.runs()?.is_empty() {
                 return Ok(store);
             }
-            lock.lock().map_err(failed(&store.folder))?;
+            lock.lock().map_err(storage_error(&store.folder))?;
         }
         store.lock = Some(lock);
-        store.tidy()?;
+        store.remove_obsolete_runs()?;
         Ok(store)
     }
 
-    /// If not, it may only be read.
-    pub fn is_held(&self) -> bool {
+    pub fn is_writable(&self) -> bool {
         self.lock.is_some()
     }
 
-    /// What the index reads.
-    pub fn records(&self) -> PathBuf {
+    /// The folder that the index reads.
+    pub fn runs_folder(&self) -> PathBuf {
         self.folder.join("runs")
     }
 
-    fn pending(&self) -> PathBuf {
+    pub fn last_run(&self) -> Result<Option<RunState>, SourceError> {
+        self.runs()?.last().map(|(_, run)| RunState::read(run)).transpose()
+    }
+
+    pub fn begin_run(&self) -> Result<PendingRun<'_>, SourceError> {
+        self.clear_pending()?;
+        fs::create_dir(self.pending_folder()).map_err(storage_error(&self.folder))?;
+        Ok(PendingRun { store: self, pages: 0 })
+    }
+
+    /// Why the last attempt failed. `None` if it succeeded.
+    pub fn failure(&self) -> Option<String> {
+        fs::read_to_string(self.folder.join(FAILURE_FILE)).ok()
+    }
+
+    /// An error is ignored, since it costs only the mark that the harvest is stale.
+    pub fn record_failure(&self, cause: &str) {
+        let _ = fs::write(self.folder.join(FAILURE_FILE), cause);
+    }
+
+    pub fn clear_failure(&self) {
+        let _ = fs::remove_file(self.folder.join(FAILURE_FILE));
+    }
+
+    fn pending_folder(&self) -> PathBuf {
         self.folder.join("pending")
     }
 
-    /// Oldest first.
+    /// The number and the folder of each run, oldest first.
     fn runs(&self) -> Result<Vec<(u64, PathBuf)>, SourceError> {
-        let entries = fs::read_dir(self.records()).map_err(failed(&self.folder))?.flatten();
-        let numbered = entries
-            .filter_map(|entry| Some((entry.file_name().to_str()?.parse().ok()?, entry.path())));
-        let mut runs: Vec<_> = numbered.collect();
+        let entries = fs::read_dir(self.runs_folder()).map_err(storage_error(&self.folder))?;
+        let mut runs = Vec::new();
+        for entry in entries.flatten() {
+            if let Some(number) = entry.file_name().to_str().and_then(|name| name.parse().ok()) {
+                runs.push((number, entry.path()));
+            }
+        }
         runs.sort();
         Ok(runs)
     }
 
-    fn state(run: &Path) -> Result<State, SourceError> {
-        let path = run.join(STATE);
-        let state: serde_json::Value =
-            serde_json::from_slice(&fs::read(&path).map_err(failed(&path))?)
-                .map_err(|error| failed(&path)(error.into()))?;
-        if state["format"].as_u64().is_some_and(|format| format > FORMAT.into()) {
-            return Err(failed(run)(io::Error::other("it was made by a later release")));
-        }
-        serde_json::from_value(state).map_err(|error| failed(&path)(error.into()))
-    }
-
-    pub fn latest(&self) -> Result<Option<State>, SourceError> {
-        self.runs()?.last().map(|(_, run)| Self::state(run)).transpose()
-    }
-
-    /// Why the last attempt failed, unless one has succeeded since.
-    pub fn failure(&self) -> Option<String> {
-        fs::read_to_string(self.folder.join(FAILURE)).ok()
-    }
-
-    /// If this cannot be written, only the mark is lost.
-    pub fn note(&self, failure: Option<&str>) {
-        let path = self.folder.join(FAILURE);
-        let _ = failure.map_or_else(|| fs::remove_file(&path), |cause| fs::write(&path, cause));
-    }
-
-    /// Removes the runs that a full one has replaced, and those that found nothing.
-    fn tidy(&self) -> Result<(), SourceError> {
+    /// Removes the runs that a full run has replaced, and the incremental runs that found nothing.
+    /// The newest run always stays, since the next one starts from its state.
+    fn remove_obsolete_runs(&self) -> Result<(), SourceError> {
         let mut is_replaced = false;
-        for (age, (_, run)) in self.runs()?.iter().rev().enumerate() {
-            let is_full = !is_replaced && Self::state(run)?.is_full;
-            let is_empty = fs::read_dir(run).map_err(failed(run))?.count() == 1;
-            if is_replaced || age > 0 && is_empty && !is_full {
-                // Moved out first, so that an interruption leaves no half of a run.
+        for (newer_runs, (_, run)) in self.runs()?.iter().rev().enumerate() {
+            let is_full = !is_replaced && RunState::read(run)?.is_full;
+            let has_only_state = fs::read_dir(run).map_err(storage_error(run))?.count() == 1;
+            if is_replaced || (newer_runs > 0 && has_only_state && !is_full) {
+                // The run is moved out before it is deleted, so an interruption leaves no half run.
                 self.clear_pending()?;
-                fs::rename(run, self.pending()).map_err(failed(run))?;
+                fs::rename(run, self.pending_folder()).map_err(storage_error(run))?;
             }
             is_replaced |= is_full;
         }
@@ -142,36 +155,48 @@ impl Store {
     }
 
     fn clear_pending(&self) -> Result<(), SourceError> {
-        match fs::remove_dir_all(self.pending()) {
+        match fs::remove_dir_all(self.pending_folder()) {
             Err(cause) if cause.kind() != io::ErrorKind::NotFound => {
-                Err(failed(&self.folder)(cause))
+                Err(storage_error(&self.folder)(cause))
             }
             _ => Ok(()),
         }
     }
+}
 
-    pub fn begin(&self) -> Result<Run<'_>, SourceError> {
-        self.clear_pending()?;
-        fs::create_dir(self.pending()).map_err(failed(&self.folder))?;
-        Ok(Run { store: self, pages: 0 })
+/// A run that is being written. It has no effect unless it is committed.
+pub(crate) struct PendingRun<'s> {
+    store: &'s Store,
+    pages: usize,
+}
+
+impl PendingRun<'_> {
+    pub fn add_page(&mut self, page: &str) -> Result<(), SourceError> {
+        self.pages += 1;
+        let path = self.store.pending_folder().join(format!("{:08}.xml", self.pages));
+        write_durably(&path, page.as_bytes())
+    }
+
+    pub fn commit(self, state: &RunState) -> Result<(), SourceError> {
+        let pending = self.store.pending_folder();
+        let json = serde_json::to_vec(state).map_err(storage_error(&pending))?;
+        write_durably(&pending.join(STATE_FILE), &json)?;
+
+        let number = self.store.runs()?.last().map_or(1, |(last, _)| last + 1);
+        let run = self.store.runs_folder().join(format!("{number:08}"));
+        fs::rename(&pending, run).map_err(storage_error(&pending))?;
+        self.store.remove_obsolete_runs()
     }
 }
 
-impl Run<'_> {
-    pub fn add(&mut self, page: &str) -> Result<(), SourceError> {
-        self.pages += 1;
-        write(&self.store.pending().join(format!("{:08}.xml", self.pages)), page.as_bytes())
-    }
+fn write_durably(path: &Path, bytes: &[u8]) -> Result<(), SourceError> {
+    let mut file = File::create(path).map_err(storage_error(path))?;
+    file.write_all(bytes).map_err(storage_error(path))?;
+    file.sync_all().map_err(storage_error(path))
+}
 
-    pub fn commit(self, state: &State) -> Result<(), SourceError> {
-        let (store, pending) = (self.store, self.store.pending());
-        write(
-            &pending.join(STATE),
-            &serde_json::to_vec(state).map_err(|e| failed(&pending)(e.into()))?,
-        )?;
-        let number = store.runs()?.last().map_or(1, |(last, _)| last + 1);
-        fs::rename(&pending, store.records().join(format!("{number:08}")))
-            .map_err(failed(&pending))?;
-        store.tidy()
+fn storage_error<E: std::fmt::Display>(path: &Path) -> impl Fn(E) -> SourceError {
+    move |cause| {
+        SourceError::Unavailable(format!("cannot keep a harvest in {}: {cause}", path.display()))
     }
 }

@@ -1,106 +1,134 @@
-//! A piece of the engine's query language, with how near it comes to what was meant.
+//! Builds queries in the engine's query DSL, and tracks how closely each one matches its condition.
 
 use proxenos_adapter_api::Support;
 use serde_json::{Value, json};
 
-/// The engine's usual limit on the clauses of a query is 1,024.
+/// The most leaf queries in one query. The engine's default limit is 1,024.
 const MAX_LEAVES: usize = 1000;
+const APPROXIMATE_REASON: &str = "the engine matches by its own analysers and formats";
 
+/// A query, or a part of one.
 #[derive(Clone)]
 pub(crate) struct Clause {
     pub json: Value,
-    /// It may match records that the condition does not.
-    pub is_wider: bool,
-    /// It may miss some that the condition matches.
-    pub is_rough: bool,
+    /// Whether it may match records that the condition does not.
+    is_wider: bool,
+    /// Whether it may miss records, because it depends on how the engine analyses a text or parses
+    /// a value.
+    is_approximate: bool,
 }
 
 impl Clause {
     pub fn exact(json: Value) -> Self {
-        Self { json, is_wider: false, is_rough: false }
+        Self { json, is_wider: false, is_approximate: false }
     }
 
-    /// By the engine's own analysis of a text, or its own reading of a value.
-    pub fn rough(json: Value) -> Self {
-        Self { is_rough: true, ..Self::exact(json) }
+    pub fn approximate(json: Value) -> Self {
+        Self::exact(json).approximate_if(true)
     }
 
-    /// For a condition that cannot be written.
-    pub fn unknown() -> Self {
-        Self::all([]).wider(true)
+    pub fn match_none() -> Self {
+        Self::exact(json!({ "match_none": {} }))
     }
 
-    pub fn wider(self, is_wider: bool) -> Self {
-        Self { is_wider: self.is_wider || is_wider, ..self }
+    /// Stands for a condition that the engine cannot evaluate. It matches every record.
+    pub fn unsupported() -> Self {
+        Self::exact(json!({ "match_all": {} })).wider()
+    }
+
+    pub fn exists(path: &str) -> Self {
+        Self::exact(json!({ "exists": { "field": path } }))
+    }
+
+    pub fn range(path: &str, bounds: Value) -> Self {
+        Self::exact(json!({ "range": { path: bounds } }))
     }
 
     pub fn all(parts: impl IntoIterator<Item = Self>) -> Self {
-        Self::joined(parts, json!({ "match_all": {} }), |parts| json!({ "must": parts }))
+        Self::join(parts, json!({ "match_all": {} }), |parts| json!({ "must": parts }))
     }
 
     pub fn any(parts: impl IntoIterator<Item = Self>) -> Self {
         let parts: Vec<_> = parts.into_iter().collect();
-        if parts.iter().any(Self::is_unknown) {
-            return Self::unknown();
+        if parts.iter().any(Self::is_unsupported) {
+            return Self::unsupported();
         }
-        Self::joined(
-            parts,
-            json!({ "match_none": {} }),
-            |parts| json!({ "should": parts, "minimum_should_match": 1 }),
-        )
+        let should = |parts| json!({ "should": parts, "minimum_should_match": 1 });
+        Self::join(parts, json!({ "match_none": {} }), should)
     }
 
-    /// The negation of something wider would be narrower.
+    /// The negation of a wider clause would lose matches, so it is unsupported.
     pub fn negated(self) -> Self {
         if self.is_wider {
-            Self::unknown()
-        } else {
-            self.wrapped(|inner| json!({ "bool": { "must_not": [inner] } }))
+            return Self::unsupported();
         }
+        self.map_json(|inner| json!({ "bool": { "must_not": [inner] } }))
     }
 
-    pub fn wrapped(self, wrap: impl FnOnce(Value) -> Value) -> Self {
-        Self { json: wrap(self.json), ..self }
+    pub fn map_json(self, change: impl FnOnce(Value) -> Value) -> Self {
+        Self { json: change(self.json), ..self }
     }
 
-    pub fn is_unknown(&self) -> bool {
+    pub fn wider(self) -> Self {
+        self.wider_if(true)
+    }
+
+    pub fn wider_if(self, is_wider: bool) -> Self {
+        Self { is_wider: self.is_wider || is_wider, ..self }
+    }
+
+    pub fn approximate_if(self, is_approximate: bool) -> Self {
+        Self { is_approximate: self.is_approximate || is_approximate, ..self }
+    }
+
+    pub fn is_unsupported(&self) -> bool {
         self.is_wider && self.json.get("match_all").is_some()
     }
 
     pub fn support(&self) -> Support {
-        let reason = || "the engine matches by its own analysers and formats".to_owned();
-        match (self.is_wider, self.is_rough) {
-            _ if self.is_unknown() || leaves(&self.json) > MAX_LEAVES => Support::Cannot,
-            (false, false) => Support::Exact,
-            (true, false) => Support::Superset,
-            (false, true) => Support::Approximate(reason()),
-            (true, true) => Support::Loose(reason()),
+        if self.is_unsupported() || count_leaves(&self.json) > MAX_LEAVES {
+            return Support::Cannot;
+        }
+        if self.is_approximate && self.is_wider {
+            Support::Loose(APPROXIMATE_REASON.into())
+        } else if self.is_approximate {
+            Support::Approximate(APPROXIMATE_REASON.into())
+        } else if self.is_wider {
+            Support::Superset
+        } else {
+            Support::Exact
         }
     }
 
-    fn joined(
+    /// Joins `parts` in a `bool` query. `identity` is the query that changes nothing in that join,
+    /// such as `match_all` in an `and`. Parts that equal it are left out.
+    fn join(
         parts: impl IntoIterator<Item = Self>,
-        none: Value,
-        join: fn(Vec<Value>) -> Value,
+        identity: Value,
+        bool_body: fn(Vec<Value>) -> Value,
     ) -> Self {
-        let (mut all, mut each) = (Self::exact(none), Vec::new());
+        let mut is_wider = false;
+        let mut is_approximate = false;
+        let mut queries = Vec::new();
         for part in parts {
-            (all.is_wider, all.is_rough) =
-                (all.is_wider || part.is_wider, all.is_rough || part.is_rough);
-            each.extend((part.json != all.json).then_some(part.json));
+            is_wider |= part.is_wider;
+            is_approximate |= part.is_approximate;
+            if part.json != identity {
+                queries.push(part.json);
+            }
         }
-        match each.len() {
-            0 => all,
-            1 => Self { json: each.remove(0), ..all },
-            _ => Self { json: json!({ "bool": join(each) }), ..all },
-        }
+        let json = match queries.len() {
+            0 => identity,
+            1 => queries.remove(0),
+            _ => json!({ "bool": bool_body(queries) }),
+        };
+        Self { json, is_wider, is_approximate }
     }
 }
 
-fn leaves(query: &Value) -> usize {
-    match (query["bool"].as_object(), query.get("nested")) {
-        (Some(lists), _) => lists.values().filter_map(Value::as_array).flatten().map(leaves).sum(),
-        (_, Some(nested)) => leaves(&nested["query"]),
-        _ => 1,
+fn count_leaves(query: &Value) -> usize {
+    if let Some(lists) = query["bool"].as_object() {
+        return lists.values().filter_map(Value::as_array).flatten().map(count_leaves).sum();
     }
+    query.get("nested").map_or(1, |nested| count_leaves(&nested["query"]))
 }

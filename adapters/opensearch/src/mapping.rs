@@ -1,194 +1,284 @@
-//! An index's mapping, as a tree that selectors can walk.
+//! Reads an index's mapping into a tree of members, which a layout's selectors can walk.
+//!
+//! A *member* is a field or an object of the engine's documents. The word *field* is kept for the
+//! fields of a layout.
 
+use index_vec::{IndexVec, index_vec};
 use serde_json::{Map, Value, json};
 
+index_vec::define_index_type! {
+    /// The position of a member in a [`Mapping`].
+    pub(crate) struct MemberId = usize;
+}
+
+/// The root of the tree, which is the document itself.
+pub(crate) const DOCUMENT: MemberId = MemberId::from_raw_unchecked(0);
+
+/// The engine's field types, as far as they differ for a search.
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Kind {
+pub(crate) enum MemberType {
     Object,
     /// An object whose occurrences are searched one by one.
     Nested,
     Text,
     Keyword,
-    /// The engine refuses a number that needs more `bits` than these, beside its sign.
+    /// The engine refuses a number that needs more than `bits` bits, not counting its sign.
     Integer {
         bits: u32,
     },
-    /// `is_narrow` if it has fewer digits than ours.
-    Real {
+    /// `is_narrow` if it has less precision than an `f64`.
+    Float {
         is_narrow: bool,
     },
-    /// `is_day` if its format admits nothing but a whole day.
+    /// `is_day` if its format accepts nothing but a whole day.
     Date {
         is_day: bool,
     },
-    /// It is in the documents, and cannot be searched.
-    Other,
-}
-
-/// A field that has a member's whole, unanalysed values.
-#[derive(Clone, PartialEq)]
-pub(crate) struct Whole {
-    pub path: String,
-    /// A longer value is left out of it.
-    pub longest: usize,
-    /// It has a normaliser, which is taken to fold case.
-    pub is_folded: bool,
+    /// It is in the documents, but cannot be searched.
+    Unsearchable,
 }
 
 pub(crate) struct Member {
     pub name: String,
-    /// With dots, from the document.
+    /// The path from the document, such as `maker.name`.
     pub path: String,
-    pub kind: Kind,
-    pub wholes: Vec<Whole>,
-    pub parent: Option<usize>,
+    pub member_type: MemberType,
+    pub parent: Option<MemberId>,
+    columns: Vec<Column>,
 }
 
-/// The document itself comes first, and each member after what it is in.
-pub(crate) struct Mapping(pub Vec<Member>);
-
-fn kind(definition: &Value) -> Kind {
-    if definition["index"] == false || definition["enabled"] == false {
-        return Kind::Other;
-    }
-    match definition["type"].as_str().unwrap_or("object") {
-        "object" => Kind::Object,
-        "nested" => Kind::Nested,
-        "text" | "match_only_text" | "search_as_you_type" => Kind::Text,
-        "keyword" | "constant_keyword" | "wildcard" => Kind::Keyword,
-        "long" => Kind::Integer { bits: 63 },
-        "integer" => Kind::Integer { bits: 31 },
-        "short" => Kind::Integer { bits: 15 },
-        "byte" => Kind::Integer { bits: 7 },
-        "double" => Kind::Real { is_narrow: false },
-        "float" | "half_float" | "scaled_float" => Kind::Real { is_narrow: true },
-        "date" | "date_nanos" => Kind::Date {
-            is_day: matches!(
-                definition["format"].as_str(),
-                Some("strict_date" | "yyyy-MM-dd" | "uuuu-MM-dd")
-            ),
-        },
-        _ => Kind::Other,
-    }
+/// Where the engine has a member's whole, unanalysed values as doc values. It is the member itself,
+/// or a keyword multi-field such as `title.keyword`.
+#[derive(Clone, PartialEq)]
+pub(crate) struct Column {
+    pub path: String,
+    /// Whether it has a normaliser, which is assumed to fold case.
+    pub is_folded: bool,
+    /// The engine leaves a longer value out of the column.
+    ignore_above: usize,
 }
 
-fn wholes(path: &str, definition: &Value) -> Vec<Whole> {
-    let forms = definition["fields"].as_object().into_iter().flatten();
-    let forms = forms
-        .filter(|(_, form)| kind(form) == Kind::Keyword)
-        .filter_map(|(name, form)| Whole::new(format!("{path}.{name}"), form));
-    let own = Whole::new(path.into(), definition).into_iter();
-    match kind(definition) {
-        Kind::Object | Kind::Nested | Kind::Other => Vec::new(),
-        Kind::Text => forms.collect(),
-        Kind::Keyword => own.chain(forms).collect(),
-        _ => own.collect(),
-    }
+/// The document comes first, and each member comes after its parent.
+pub(crate) struct Mapping {
+    members: IndexVec<MemberId, Member>,
 }
 
-impl Kind {
-    pub fn is_integer(self) -> bool {
-        matches!(self, Self::Integer { .. })
+impl MemberType {
+    fn read(definition: &Value) -> Self {
+        if definition["index"] == false || definition["enabled"] == false {
+            return Self::Unsearchable;
+        }
+        match definition["type"].as_str().unwrap_or("object") {
+            "object" => Self::Object,
+            "nested" => Self::Nested,
+            "text" | "match_only_text" | "search_as_you_type" => Self::Text,
+            "keyword" | "constant_keyword" | "wildcard" => Self::Keyword,
+            "long" => Self::Integer { bits: 63 },
+            "integer" => Self::Integer { bits: 31 },
+            "short" => Self::Integer { bits: 15 },
+            "byte" => Self::Integer { bits: 7 },
+            "double" => Self::Float { is_narrow: false },
+            "float" | "half_float" | "scaled_float" => Self::Float { is_narrow: true },
+            "date" | "date_nanos" => {
+                let format = definition["format"].as_str();
+                let is_day = matches!(format, Some("strict_date" | "yyyy-MM-dd" | "uuuu-MM-dd"));
+                Self::Date { is_day }
+            }
+            _ => Self::Unsearchable,
+        }
+    }
+
+    pub fn is_object(self) -> bool {
+        matches!(self, Self::Object | Self::Nested)
     }
 
     pub fn is_text(self) -> bool {
         matches!(self, Self::Text | Self::Keyword)
     }
 
-    /// As a mapping names it.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Integer { .. } => "long",
-            Self::Real { is_narrow: true } => "float",
-            Self::Real { .. } => "double",
-            Self::Date { .. } => "date",
-            _ => "keyword",
-        }
-    }
-}
-
-impl Whole {
-    fn new(path: String, definition: &Value) -> Option<Self> {
-        let longest = definition["ignore_above"].as_u64().map_or(usize::MAX, |most| most as usize);
-        let is_folded = definition["normalizer"].is_string();
-        (definition["doc_values"] != false).then_some(Self { path, longest, is_folded })
+    pub fn is_integer(self) -> bool {
+        matches!(self, Self::Integer { .. })
     }
 
-    pub fn holds(&self, text: &str) -> bool {
-        text.encode_utf16().count() <= self.longest
+    pub fn is_date(self) -> bool {
+        matches!(self, Self::Date { .. })
     }
 }
 
 impl Member {
-    /// A folded form or a plain one, as wished, or else whichever it has.
-    pub fn whole(&self, is_folded: bool) -> Option<&Whole> {
-        self.wholes.iter().find(|whole| whole.is_folded == is_folded).or(self.wholes.first())
+    /// The first column that folds case, or else the first.
+    pub fn column_preferring_folded(&self) -> Option<&Column> {
+        self.columns.iter().find(|column| column.is_folded).or(self.columns.first())
+    }
+
+    /// The first column that keeps case, or else the first.
+    pub fn column_preferring_verbatim(&self) -> Option<&Column> {
+        self.columns.iter().find(|column| !column.is_folded).or(self.columns.first())
+    }
+}
+
+impl Column {
+    /// All the columns of the member at `path`.
+    fn read_all(path: &str, definition: &Value) -> Vec<Self> {
+        let member_type = MemberType::read(definition);
+        let mut columns = Vec::new();
+        if member_type.is_object() || member_type == MemberType::Unsearchable {
+            return columns;
+        }
+        if member_type != MemberType::Text {
+            columns.extend(Self::read(path.into(), definition));
+        }
+        if member_type.is_text() {
+            for (name, multi_field) in definition["fields"].as_object().into_iter().flatten() {
+                if MemberType::read(multi_field) == MemberType::Keyword {
+                    columns.extend(Self::read(format!("{path}.{name}"), multi_field));
+                }
+            }
+        }
+        columns
+    }
+
+    fn read(path: String, definition: &Value) -> Option<Self> {
+        if definition["doc_values"] == false {
+            return None;
+        }
+        let ignore_above = definition["ignore_above"].as_u64();
+        Some(Self {
+            path,
+            is_folded: definition["normalizer"].is_string(),
+            ignore_above: ignore_above.map_or(usize::MAX, |length| length as usize),
+        })
+    }
+
+    /// Whether `text` is short enough to be in the column.
+    pub fn can_hold(&self, text: &str) -> bool {
+        text.encode_utf16().count() <= self.ignore_above
     }
 }
 
 impl Mapping {
-    /// From the reply to `_mapping`, which for an alias has several indexes.
+    /// Reads the reply to `_mapping`. For an alias it has several indexes, which are merged.
     pub fn new(reply: &Map<String, Value>) -> Self {
-        let (name, path, wholes) = Default::default();
-        let mut all = Self(vec![Member { name, path, kind: Kind::Object, wholes, parent: None }]);
-        let mut unsure = Vec::new();
-        reply.values().for_each(|index| all.add(0, &index["mappings"], &mut unsure));
-        let is_unsure = |at: &usize| all.lineage(*at).any(|up| unsure.contains(&all.0[up].path));
-        for at in (1..all.0.len()).filter(is_unsure).collect::<Vec<_>>() {
-            let member = &mut all.0[at];
-            let is_object = matches!(member.kind, Kind::Object | Kind::Nested);
-            member.kind = if is_object { Kind::Object } else { Kind::Other };
-            member.wholes.clear();
+        let document = Member {
+            name: String::new(),
+            path: String::new(),
+            member_type: MemberType::Object,
+            parent: None,
+            columns: Vec::new(),
+        };
+        let mut mapping = Self { members: index_vec![document] };
+        let mut unreliable_paths = Vec::new();
+        for index in reply.values() {
+            mapping.add_children(DOCUMENT, &index["mappings"], &mut unreliable_paths);
         }
-        all
+        for id in mapping.members.indices().skip(1) {
+            if mapping.ancestors_or_self(id).any(|a| unreliable_paths.contains(&mapping[a].path)) {
+                let member = &mut mapping.members[id];
+                member.member_type = if member.member_type.is_object() {
+                    MemberType::Object
+                } else {
+                    MemberType::Unsearchable
+                };
+                member.columns.clear();
+            }
+        }
+        mapping
     }
 
-    /// `unsure` gets the paths whose search would not be of the documents' own values: those that
-    /// indexes define differently, and those that other members, maybe private, are copied to.
-    fn add(&mut self, parent: usize, definition: &Value, unsure: &mut Vec<String>) {
-        let members = definition["properties"].as_object().into_iter().flatten();
-        for (name, own) in members.filter(|(_, own)| own["type"] != "alias") {
-            let path =
-                if parent == 0 { name.clone() } else { format!("{}.{name}", self.0[parent].path) };
-            let copies = &own["copy_to"];
-            let targets = copies.as_array().map_or(std::slice::from_ref(copies), Vec::as_slice);
-            unsure.extend(targets.iter().filter_map(Value::as_str).map(String::from));
+    /// Adds the `properties` of `definition` under `parent`.
+    ///
+    /// `unreliable_paths` collects the paths at which a search would not test the documents' own
+    /// values. Either the indexes of an alias give them different types, or they are the target of
+    /// a `copy_to`, which may bring in private values.
+    fn add_children(
+        &mut self,
+        parent: MemberId,
+        definition: &Value,
+        unreliable_paths: &mut Vec<String>,
+    ) {
+        for (name, child) in definition["properties"].as_object().into_iter().flatten() {
+            if child["type"] == "alias" {
+                continue;
+            }
+            let copy_to = &child["copy_to"];
+            let targets = copy_to.as_array().map_or(std::slice::from_ref(copy_to), Vec::as_slice);
+            unreliable_paths.extend(targets.iter().filter_map(Value::as_str).map(String::from));
 
-            let (kind, wholes) = (kind(own), wholes(&path, own));
-            let at = self.0.iter().position(|known| known.path == path).unwrap_or(self.0.len());
-            match self.0.get_mut(at) {
-                Some(known) if known.kind != kind => unsure.push(path),
-                Some(known) => known.wholes.retain(|whole| wholes.contains(whole)),
-                None => {
-                    let (name, parent) = (name.clone(), Some(parent));
-                    self.0.push(Member { name, path, kind, wholes, parent });
+            let path = if parent == DOCUMENT {
+                name.clone()
+            } else {
+                format!("{}.{name}", self[parent].path)
+            };
+            let member_type = MemberType::read(child);
+            let columns = Column::read_all(&path, child);
+            let id = match self.members.position(|member| member.path == path) {
+                Some(id) => {
+                    let earlier = &mut self.members[id];
+                    if earlier.member_type == member_type {
+                        earlier.columns.retain(|column| columns.contains(column));
+                    } else {
+                        unreliable_paths.push(path);
+                    }
+                    id
                 }
-            }
-            self.add(at, own, unsure);
+                None => self.members.push(Member {
+                    name: name.clone(),
+                    path,
+                    member_type,
+                    parent: Some(parent),
+                    columns,
+                }),
+            };
+            self.add_children(id, child, unreliable_paths);
         }
     }
 
-    pub fn children(&self, of: usize) -> impl Iterator<Item = usize> {
-        (of + 1..self.0.len()).filter(move |&at| self.0[at].parent == Some(of))
+    pub fn ids(&self) -> impl Iterator<Item = MemberId> {
+        self.members.indices()
     }
 
-    /// It and what it is in, innermost first.
-    pub fn lineage(&self, of: usize) -> impl Iterator<Item = usize> {
-        std::iter::successors(Some(of), |&at| self.0[at].parent)
+    pub fn children(&self, parent: MemberId) -> impl Iterator<Item = MemberId> {
+        self.ids().skip(parent.index() + 1).filter(move |&id| self[id].parent == Some(parent))
     }
 
-    /// The innermost nested object that it is, or is in; else the document.
-    pub fn scope(&self, of: usize) -> usize {
-        self.lineage(of).find(|&at| self.0[at].kind == Kind::Nested).unwrap_or(0)
+    /// The member, its parent, and so on up to the document.
+    pub fn ancestors_or_self(&self, id: MemberId) -> impl Iterator<Item = MemberId> {
+        std::iter::successors(Some(id), |&id| self[id].parent)
     }
 
-    /// A document that has every member, to detect a schema by without fetching a real one.
-    pub fn example(&self, of: usize) -> Value {
-        match self.0[of].kind {
-            Kind::Object | Kind::Nested => {
-                self.children(of).map(|at| (self.0[at].name.clone(), self.example(at))).collect()
-            }
-            _ => json!("x"),
+    /// Whether the member is one of `containers`, or is inside one.
+    pub fn is_within(&self, id: MemberId, containers: &[MemberId]) -> bool {
+        self.ancestors_or_self(id).any(|ancestor| containers.contains(&ancestor))
+    }
+
+    /// The members at or inside `containers` that are not objects.
+    pub fn leaves_within(&self, containers: &[MemberId]) -> Vec<MemberId> {
+        self.ids()
+            .filter(|&id| !self[id].member_type.is_object() && self.is_within(id, containers))
+            .collect()
+    }
+
+    /// The innermost nested object that the member is, or is inside. Otherwise the document.
+    pub fn scope(&self, id: MemberId) -> MemberId {
+        self.ancestors_or_self(id)
+            .find(|&ancestor| self[ancestor].member_type == MemberType::Nested)
+            .unwrap_or(DOCUMENT)
+    }
+
+    /// A made-up value with every member under `id`. The schema is detected from such a document,
+    /// so that no real one needs to be fetched.
+    pub fn example(&self, id: MemberId) -> Value {
+        if !self[id].member_type.is_object() {
+            return json!("x");
         }
+        self.children(id).map(|child| (self[child].name.clone(), self.example(child))).collect()
+    }
+}
+
+impl std::ops::Index<MemberId> for Mapping {
+    type Output = Member;
+
+    fn index(&self, id: MemberId) -> &Member {
+        &self.members[id]
     }
 }

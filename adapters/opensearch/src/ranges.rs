@@ -1,104 +1,165 @@
-//! Comparisons of dates and numbers, as bounds on a value's start and on its end.
+//! Translates comparisons of numbers and dates into `range` queries.
+//!
+//! A comparison is a set of bounds on the start and the end of a value.
+//!
+//! | Test | Member | Bounds in the `range` query |
+//! |---|---|---|
+//! | The number is below 20 | `double` | `{"lt": 20.0}` |
+//! | The date overlaps the 1850s | `integer` | `{"lte": 1859, "gte": 1850}` |
+//! | The date is before 1850 | `date` | `{"lt": "1850-01-01\|\|/d", "format": "strict_date"}` |
 
 use proxenos_adapter_api::Range;
 use proxenos_adapter_api::comparison::{Bound, Connective, Operator, Side};
 use proxenos_values::date::{Day, Interval};
-use serde_json::json;
+use serde_json::{Map, json};
 
 use crate::clause::Clause;
-use crate::mapping::{Kind, Member};
+use crate::mapping::{Member, MemberType};
 
-/// `bound` writes that one side of the value is `gt`, `gte`, `lt` or `lte` a point.
-fn compared<T: Copy>(range: &Range<T>, bound: impl Fn(Side, &str, T) -> Clause) -> Clause {
-    let clauses = range.bounds().map(|Bound(side, operator, limit)| {
-        let signs: &[&str] = match operator {
-            Operator::Lt => &["lt"],
-            Operator::Le => &["lte"],
-            Operator::Eq => &["gte", "lte"],
-            Operator::Ge => &["gte"],
-            Operator::Gt => &["gt"],
-        };
-        signs.iter().map(|sign| bound(side, sign, limit)).collect::<Vec<_>>()
-    });
-    match range.connective() {
-        Connective::And => Clause::all(clauses.flatten()),
-        Connective::Or => Clause::any(clauses.map(Clause::all)),
-    }
+/// One bound of a `range` query.
+#[derive(Clone, Copy)]
+enum Inequality {
+    Lt,
+    Lte,
+    Gte,
+    Gt,
 }
 
-/// Bounds on one field become one range, so that they hold of one of its values.
-fn of_one_value(clause: Clause, path: &str) -> Clause {
-    let Some(parts) = clause.json["bool"]["must"].as_array() else { return clause };
-    let mut bounds = serde_json::Map::new();
-    for part in parts {
-        let Some(own) = part["range"][path].as_object() else { return clause };
-        if own.iter().any(|(key, bound)| {
-            bounds.insert(key.clone(), bound.clone()).is_some_and(|other| other != *bound)
-        }) {
-            return clause;
+impl Inequality {
+    fn of_operator(operator: Operator) -> &'static [Self] {
+        match operator {
+            Operator::Lt => &[Self::Lt],
+            Operator::Le => &[Self::Lte],
+            Operator::Eq => &[Self::Gte, Self::Lte],
+            Operator::Ge => &[Self::Gte],
+            Operator::Gt => &[Self::Gt],
         }
     }
-    Clause { json: json!({ "range": { path: bounds } }), ..clause }
-}
 
-/// A bound above, or else below, all that the member can hold, which the engine would refuse.
-fn beyond(member: &Member, sign: &str, is_above: bool) -> Clause {
-    match sign.starts_with('l') == is_above {
-        true => Clause::exact(json!({ "exists": { "field": member.path } })),
-        false => Clause::any([]),
+    fn key(self) -> &'static str {
+        match self {
+            Self::Lt => "lt",
+            Self::Lte => "lte",
+            Self::Gte => "gte",
+            Self::Gt => "gt",
+        }
+    }
+
+    fn is_upper_bound(self) -> bool {
+        matches!(self, Self::Lt | Self::Lte)
+    }
+
+    fn holds(self, value: Day, limit: Day) -> bool {
+        match self {
+            Self::Lt => value < limit,
+            Self::Lte => value <= limit,
+            Self::Gte => value >= limit,
+            Self::Gt => value > limit,
+        }
     }
 }
 
 pub(crate) fn numbers(range: &Range<f64>, member: &Member) -> Clause {
-    let is_rough = match member.kind {
-        Kind::Integer { .. } => false,
-        Kind::Real { is_narrow } => is_narrow,
-        _ => return Clause::unknown(),
+    let is_approximate = match member.member_type {
+        MemberType::Integer { .. } => false,
+        MemberType::Float { is_narrow } => is_narrow,
+        _ => return Clause::unsupported(),
     };
-    let bound = |_, sign: &str, number: f64| match member.kind {
-        Kind::Integer { bits } if number.abs() > 2f64.powi(bits as i32) - 1.0 => {
-            beyond(member, sign, number > 0.0)
+    let clause = join_bounds(range, |_, inequality, limit| match member.member_type {
+        MemberType::Integer { bits } if limit.abs() > 2f64.powi(bits as i32) - 1.0 => {
+            out_of_range(member, inequality, limit > 0.0)
         }
-        _ => Clause::exact(json!({ "range": { &member.path: { sign: number } } })),
-    };
-    Clause { is_rough, ..of_one_value(compared(range, bound), &member.path) }
+        _ => Clause::range(&member.path, json!({ inequality.key(): limit })),
+    });
+    merge_bounds(clause, &member.path).approximate_if(is_approximate)
 }
 
-/// A date in a text cannot be compared by the engine.
+/// `start` and `end` hold the two ends of a date, and may be the same member. They must be dates or
+/// integer years, since the engine cannot compare a date in a text.
 pub(crate) fn dates(range: &Range<Day>, start: &Member, end: &Member) -> Clause {
-    let bound = |side, sign: &str, day: Day| {
-        let (member, is_upper) =
-            (if side == Side::Start { start } else { end }, sign.starts_with('l'));
-        let year = day.year().unwrap_or(day.0.signum() * 10_000).clamp(-10_000, 10_000);
-        match member.kind {
-            Kind::Integer { bits: 15.. } => {
-                // Whether the year of `day` is itself let through.
-                let whole = Interval::year(year as i32);
-                let own = if side == Side::Start { whole.start } else { whole.end };
-                let passes = if own == day { sign.ends_with('e') } else { (own < day) == is_upper };
-                let (sign, year) = if is_upper {
-                    ("lte", year - i64::from(!passes))
-                } else {
-                    ("gte", year + i64::from(!passes))
-                };
-                Clause::exact(json!({ "range": { &member.path: { sign: year } } }))
+    let clause = join_bounds(range, |side, inequality, limit| {
+        let member = if side == Side::Start { start } else { end };
+        date_bound(member, side, inequality, limit)
+    });
+    let clause = merge_bounds(clause, &start.path);
+    if !can_hold_years(start) {
+        return clause;
+    }
+    // The readers take a number for a year only from 100 to 2999, and from -100 down.
+    let is_year = Clause::any([
+        Clause::range(&start.path, json!({ "gte": 100, "lte": 2999 })),
+        Clause::range(&start.path, json!({ "lte": -100 })),
+    ]);
+    Clause::all([clause, is_year])
+}
+
+fn can_hold_years(member: &Member) -> bool {
+    matches!(member.member_type, MemberType::Integer { bits: 15.. })
+}
+
+fn date_bound(member: &Member, side: Side, inequality: Inequality, limit: Day) -> Clause {
+    // An open end has no year, and counts as a year beyond any real one.
+    let year = limit.year().unwrap_or(limit.0.signum() * 10_000).clamp(-10_000, 10_000);
+    if can_hold_years(member) {
+        // The value 1850 starts on 1 January and ends on 31 December. That decides whether the
+        // limit's own year is in the range.
+        let whole_year = Interval::year(year as i32);
+        let day = if side == Side::Start { whole_year.start } else { whole_year.end };
+        let years_to_skip = if inequality.holds(day, limit) { 0 } else { 1 };
+        let bounds = if inequality.is_upper_bound() {
+            json!({ "lte": year - years_to_skip })
+        } else {
+            json!({ "gte": year + years_to_skip })
+        };
+        return Clause::range(&member.path, bounds);
+    }
+    let MemberType::Date { is_day } = member.member_type else { return Clause::unsupported() };
+    if !(1..=9999).contains(&year) {
+        return out_of_range(member, inequality, year > 0);
+    }
+    // `||/d` makes the engine round the limit to a whole day.
+    let bounds = json!({ inequality.key(): format!("{limit}||/d"), "format": "strict_date" });
+    Clause::range(&member.path, bounds).approximate_if(!is_day)
+}
+
+/// Translates each bound of `range` with `translate`, and joins the results.
+fn join_bounds<T: Copy>(
+    range: &Range<T>,
+    translate: impl Fn(Side, Inequality, T) -> Clause,
+) -> Clause {
+    let bounds = range.bounds().map(|Bound(side, operator, limit)| {
+        let inequalities = Inequality::of_operator(operator).iter();
+        inequalities.map(|&inequality| translate(side, inequality, limit)).collect::<Vec<_>>()
+    });
+    match range.connective() {
+        Connective::And => Clause::all(bounds.flatten()),
+        Connective::Or => Clause::any(bounds.map(Clause::all)),
+    }
+}
+
+/// Merges an `and` of `range` queries on `path` into one, so that all the bounds must hold of the
+/// same value. Any other clause is returned as it is, and so is one whose bounds conflict.
+fn merge_bounds(clause: Clause, path: &str) -> Clause {
+    let Some(parts) = clause.json["bool"]["must"].as_array() else { return clause };
+    let mut merged = Map::new();
+    for part in parts {
+        let Some(bounds) = part["range"][path].as_object() else { return clause };
+        for (key, limit) in bounds {
+            let earlier = merged.insert(key.clone(), limit.clone());
+            if earlier.is_some_and(|earlier| earlier != *limit) {
+                return clause;
             }
-            Kind::Date { .. } if !(1..=9999).contains(&year) => beyond(member, sign, year > 0),
-            Kind::Date { is_day } => {
-                let range = json!({ "range": { &member.path: { sign: format!("{day}||/d"), "format": "strict_date" } } });
-                Clause { is_rough: !is_day, ..Clause::exact(range) }
-            }
-            _ => Clause::unknown(),
         }
-    };
-    let clause = of_one_value(compared(range, bound), &start.path);
-    // To the readers a number is a year only from 100 to 2999, or from -100 down.
-    let path = &start.path;
-    let years = [json!({ "gte": 100, "lte": 2999 }), json!({ "lte": -100 })]
-        .map(|bounds| Clause::exact(json!({ "range": { path: bounds } })));
-    if matches!(start.kind, Kind::Integer { bits: 15.. }) {
-        Clause::all([clause, Clause::any(years)])
+    }
+    clause.map_json(|_| json!({ "range": { path: merged } }))
+}
+
+/// A bound whose limit is above or below all that the member can hold. The engine would refuse it,
+/// but it holds either of every value or of none.
+fn out_of_range(member: &Member, inequality: Inequality, limit_is_above: bool) -> Clause {
+    if inequality.is_upper_bound() == limit_is_above {
+        Clause::exists(&member.path)
     } else {
-        clause
+        Clause::match_none()
     }
 }

@@ -1,34 +1,35 @@
-//! Offers a source over gRPC.
+//! Offers a source to other mediators, as the gRPC service `SourceAdapter`.
 
 use std::sync::Arc;
 use std::time::Duration;
 
 use async_trait::async_trait;
-use proxenos_adapter_api::{Condition, Layout, Source, SourceError};
+use proxenos_adapter_api::{self as api, Condition, Layout, Source, SourceError};
+use proxenos_proto::adapter_v1 as proto;
 use proxenos_proto::adapter_v1::source_adapter_server::SourceAdapter;
-use proxenos_proto::adapter_v1::{self as proto};
 use tonic::{Request, Response, Status};
 
-use crate::client::Introduction;
-use crate::wire::{Wire, read, response_to, status};
+use crate::channel::Introduction;
+use crate::wire::{Wire, error_to_status, response_to_proto};
 
-/// A larger page is cut to this, and the caller goes on from its last hit.
+/// A request for more hits gets this many, and the caller goes on from the last of them.
 const MAX_PAGE: usize = 2000;
 
-/// The source to offer. It is asked for at each call, since it may have been opened anew.
+/// Supplies the source to offer. It is asked at every call, since the source may be reopened.
 #[async_trait]
 pub trait Offer: Send + Sync + 'static {
     /// The source as it is now.
     fn source(&self) -> Result<Arc<dyn Source>, SourceError>;
-    /// The layout that it was opened with, and what a mediator needs to make the same.
+
+    /// The source's layout, and the introduction from which a caller can make the same layout.
     async fn schema(&self) -> Result<(Layout, Introduction), SourceError>;
 }
 
-/// It answers by the source's own layout, whatever a caller sends, so that no caller can reach a
-/// private field by naming it.
+/// The service. It always uses the source's layout, and never one that a caller sends. So no caller
+/// can read a private field by naming it.
 pub struct AdapterService<O>(pub O);
 
-/// The call's own deadline, from its `grpc-timeout` header.
+/// How long the caller will wait, from the `grpc-timeout` header. For example, `500m` is 500 ms.
 pub fn caller_timeout<T>(request: &Request<T>) -> Option<Duration> {
     let timeout = request.metadata().get("grpc-timeout")?.to_str().ok()?;
     let (amount, unit) = timeout.split_at_checked(timeout.len().checked_sub(1)?)?;
@@ -44,13 +45,13 @@ pub fn caller_timeout<T>(request: &Request<T>) -> Option<Duration> {
     unit.checked_mul(amount.parse().ok()?)
 }
 
-fn condition(message: Option<proto::Condition>) -> Result<Condition, Status> {
-    read(message.unwrap_or_default()).map_err(status)
+fn decode<T: Wire>(message: T::Message) -> Result<T, Status> {
+    T::from_proto(message).map_err(error_to_status)
 }
 
 impl<O: Offer> AdapterService<O> {
     fn source(&self) -> Result<Arc<dyn Source>, Status> {
-        self.0.source().map_err(status)
+        self.0.source().map_err(error_to_status)
     }
 }
 
@@ -60,14 +61,17 @@ impl<O: Offer> SourceAdapter for AdapterService<O> {
         &self,
         request: Request<proto::OpenRequest>,
     ) -> Result<Response<proto::OpenResponse>, Status> {
-        let (own, introduction) = self.0.schema().await.map_err(status)?;
-        let mut response = self.source()?.describe().await.map_err(status)?.to();
-        let wanted =
-            request.into_inner().layout.filter(|_| response.terms.is_none()).unwrap_or_default();
-        if let Some(field) = wanted.fields.iter().find(|field| own.field(&field.name).is_err()) {
-            let message =
-                format!("the adapter serves {}, with no public field `{}`", own.name, field.name);
-            return Err(Status::invalid_argument(message));
+        let (layout, introduction) = self.0.schema().await.map_err(error_to_status)?;
+        let mut response = self.source()?.describe().await.map_err(error_to_status)?.to_proto();
+
+        let is_graph = response.terms.is_some();
+        let wanted = request.into_inner().layout.unwrap_or_default();
+        let missing = wanted.fields.iter().find(|field| layout.field(&field.name).is_err());
+        if !is_graph && let Some(field) = missing {
+            return Err(Status::invalid_argument(format!(
+                "the adapter serves {}, with no public field `{}`",
+                layout.name, field.name
+            )));
         }
         match introduction {
             Introduction::Schema(name) => response.schema = name,
@@ -82,28 +86,30 @@ impl<O: Offer> SourceAdapter for AdapterService<O> {
         request: Request<proto::SearchRequest>,
     ) -> Result<Response<proto::SearchResponse>, Status> {
         let timeout = caller_timeout(&request);
-        let mut request: proxenos_adapter_api::Request =
-            read(request.into_inner()).map_err(status)?;
-        (request.limit, request.timeout) = (request.limit.min(MAX_PAGE), timeout);
-        Ok(Response::new(response_to(self.source()?.search(request).await.map_err(status)?)))
+        let mut request: api::Request = decode(request.into_inner())?;
+        request.limit = request.limit.min(MAX_PAGE);
+        request.timeout = timeout;
+        let response = self.source()?.search(request).await.map_err(error_to_status)?;
+        Ok(Response::new(response_to_proto(response)))
     }
 
     async fn support(
         &self,
         request: Request<proto::SupportRequest>,
     ) -> Result<Response<proto::SupportResponse>, Status> {
-        let parts: Vec<Condition> = read(request.into_inner().conditions).map_err(status)?;
-        let verdicts =
-            self.source()?.support(&parts.iter().collect::<Vec<_>>()).await.map_err(status)?;
-        Ok(Response::new(proto::SupportResponse { verdicts: verdicts.to() }))
+        let conditions: Vec<Condition> = decode(request.into_inner().conditions)?;
+        let parts: Vec<_> = conditions.iter().collect();
+        let support = self.source()?.support(&parts).await.map_err(error_to_status)?;
+        Ok(Response::new(proto::SupportResponse { verdicts: support.to_proto() }))
     }
 
     async fn native_query(
         &self,
         request: Request<proto::NativeQueryRequest>,
     ) -> Result<Response<proto::NativeQueryResponse>, Status> {
-        let condition = condition(request.into_inner().condition)?;
-        let native_query = self.source()?.native_query(&condition).await.map_err(status)?;
+        let condition = decode(request.into_inner().condition.unwrap_or_default())?;
+        let native_query =
+            self.source()?.native_query(&condition).await.map_err(error_to_status)?;
         Ok(Response::new(proto::NativeQueryResponse { native_query }))
     }
 
@@ -111,8 +117,8 @@ impl<O: Offer> SourceAdapter for AdapterService<O> {
         &self,
         request: Request<proto::StatisticsRequest>,
     ) -> Result<Response<proto::StatisticsResponse>, Status> {
-        let condition = condition(request.into_inner().condition)?;
-        let counts = self.source()?.statistics(&condition).await.map_err(status)?;
-        Ok(Response::new(proto::StatisticsResponse { counts: Some(counts.to()) }))
+        let condition = decode(request.into_inner().condition.unwrap_or_default())?;
+        let statistics = self.source()?.statistics(&condition).await.map_err(error_to_status)?;
+        Ok(Response::new(proto::StatisticsResponse { counts: Some(statistics.to_proto()) }))
     }
 }

@@ -1,84 +1,103 @@
-//! Which of a server's indexes searches each field.
+//! Chooses the server's index for each field of a layout.
+//!
+//! A field uses the first of these that exists:
+//!
+//! 1. The index that the settings give it.
+//! 2. A listed index that its crosswalk names. By default that is `SCHEMA.FIELD`, as in `dc.title`.
+//! 3. A listed index with that name in another context set, such as `alma.title`.
+//! 4. The index of a field that it refines: `dc.date` for `created`.
+//! 5. The index of all fields.
+//!
+//! The last two also search other fields, so their hits must be rechecked.
 
 use std::collections::HashMap;
 use std::sync::Arc;
 
 use proxenos_adapter_api::{FieldLayout, Layout, SourceError, ValueKind};
 
-use crate::explain::{Explanation, Index, is_index_name};
+use crate::explain::{Index, ServerInfo, is_index_name};
 use crate::settings::Settings;
 
-/// What CQL's own context sets call these.
-pub(crate) const ANY: &str = "cql.serverChoice";
-const IDS: [&str; 2] = ["rec.id", "rec.identifier"];
+/// CQL's standard name for the index that a bare term searches.
+pub(crate) const SERVER_CHOICE: &str = "cql.serverChoice";
+/// CQL's standard names for the index of record ids.
+const ID_INDEXES: [&str; 2] = ["rec.id", "rec.identifier"];
 
 pub(crate) struct Indexes {
-    /// For a field, the index that is its own.
-    own: HashMap<Arc<str>, Index>,
+    /// The indexes that search one field and no other, by the name of the field.
+    dedicated: HashMap<Arc<str>, Index>,
+    /// The index of all fields.
     pub any: Index,
     pub id: Option<Index>,
-    /// A field whose words find a record again that has no id.
-    pub anchor: Option<Arc<str>>,
+    /// The field whose words start a [synthetic id](crate::synthetic_id).
+    pub anchor_field: Option<Arc<str>>,
 }
 
 impl Indexes {
     pub fn new(
         layout: &Layout,
-        server: &Explanation,
+        server: &ServerInfo,
         settings: &Settings,
     ) -> Result<Self, SourceError> {
-        let listed =
-            |name: &str| server.indexes.iter().find(|i| i.name.eq_ignore_ascii_case(name)).cloned();
-        let given = |name: &String| match is_index_name(name) {
-            true => Ok(listed(name).unwrap_or_else(|| Index::named(name))),
-            false => Err(SourceError::Invalid(format!("`{name}` is no name of an index"))),
-        };
-        let mut own = HashMap::new();
+        let mut dedicated = HashMap::new();
         for field in layout.fields.iter().filter(|field| !field.hidden) {
-            let default = [format!("{}.{}", layout.name, field.name)];
-            let wanted = if field.indexes.is_empty() { &default[..] } else { &field.indexes };
-            // `alma.title` will do for `dc.title`.
-            let alike = |name: &String| {
-                server.indexes.iter().find(|i| bare(&i.name).eq_ignore_ascii_case(bare(name)))
-            };
-            let found = match server.indexes.is_empty() {
-                true => field.indexes.first().map(|name| Index::named(name)),
-                false => wanted
-                    .iter()
-                    .find_map(|name| listed(name))
-                    .or_else(|| wanted.iter().find_map(alike).cloned()),
-            };
-            own.extend(found.map(|index| (field.name.clone(), index)));
+            if let Some(index) = default_index(field, layout, server) {
+                dedicated.insert(field.name.clone(), index);
+            }
         }
         for (field, index) in &settings.indexes {
-            own.insert(layout.field(field)?.name.clone(), given(index)?);
+            dedicated.insert(layout.field(field)?.name.clone(), named_index(index, server)?);
         }
-        let is_anchor =
-            |field: &&FieldLayout| field.kind == ValueKind::Text && own.contains_key(&field.name);
-        Ok(Self {
-            anchor: layout.fields.iter().find(is_anchor).map(|field| field.name.clone()),
-            any: given(settings.any_index.as_ref().unwrap_or(&ANY.into()))?,
-            id: settings
-                .id_index
-                .as_ref()
-                .map(given)
-                .transpose()?
-                .or_else(|| IDS.into_iter().find_map(listed)),
-            own,
-        })
+        let any = named_index(settings.any_index.as_deref().unwrap_or(SERVER_CHOICE), server)?;
+        let id = match &settings.id_index {
+            Some(name) => Some(named_index(name, server)?),
+            None => ID_INDEXES.into_iter().find_map(|name| server.index(name)).cloned(),
+        };
+        let anchor_field = layout
+            .fields
+            .iter()
+            .find(|field| field.kind == ValueKind::Text && dedicated.contains_key(&field.name))
+            .map(|field| field.name.clone());
+        Ok(Self { dedicated, any, id, anchor_field })
     }
 
-    /// The index that searches `field`, and whether it is the field's own and not a wider one.
-    pub fn of(&self, field: &FieldLayout, layout: &Layout) -> (&Index, bool) {
-        let wider =
-            std::iter::successors(Some(field), |field| layout.field(field.refines.as_ref()?).ok());
-        let found = wider
-            .enumerate()
-            .find_map(|(step, field)| Some((self.own.get(&field.name)?, step == 0)));
-        found.unwrap_or((&self.any, false))
+    /// Whether the field has an index that searches nothing else.
+    pub fn has_dedicated(&self, field: &FieldLayout) -> bool {
+        self.dedicated.contains_key(&field.name)
+    }
+
+    /// The narrowest index that covers the field.
+    pub fn for_field(&self, field: &FieldLayout, layout: &Layout) -> &Index {
+        std::iter::successors(Some(field), |field| layout.field(field.refines.as_ref()?).ok())
+            .find_map(|field| self.dedicated.get(&field.name))
+            .unwrap_or(&self.any)
     }
 }
 
-fn bare(name: &str) -> &str {
-    name.split_once('.').map_or(name, |(_, bare)| bare)
+/// The field's dedicated index if the settings name none.
+fn default_index(field: &FieldLayout, layout: &Layout, server: &ServerInfo) -> Option<Index> {
+    // If the server lists no indexes, only one that the crosswalk names is worth trying.
+    if server.indexes.is_empty() {
+        return field.indexes.first().map(|name| Index::unlisted(name));
+    }
+    let default_name = [format!("{}.{}", layout.name, field.name)];
+    let names = if field.indexes.is_empty() { &default_name[..] } else { &field.indexes };
+    let in_any_context_set = |name: &String| {
+        let name = without_prefix(name);
+        server.indexes.iter().find(|index| without_prefix(&index.name).eq_ignore_ascii_case(name))
+    };
+    let exact = names.iter().find_map(|name| server.index(name));
+    exact.or_else(|| names.iter().find_map(in_any_context_set)).cloned()
+}
+
+/// The index called `name`, whether or not the server lists it.
+fn named_index(name: &str, server: &ServerInfo) -> Result<Index, SourceError> {
+    if !is_index_name(name) {
+        return Err(SourceError::Invalid(format!("`{name}` is no name of an index")));
+    }
+    Ok(server.index(name).cloned().unwrap_or_else(|| Index::unlisted(name)))
+}
+
+fn without_prefix(name: &str) -> &str {
+    name.split_once('.').map_or(name, |(_, rest)| rest)
 }

@@ -1,69 +1,80 @@
-//! Sends requests in the version that a server speaks.
+//! Finds out which version of SRU a server speaks, and sends requests in that version.
 
 use proxenos_adapter_api::SourceError;
 use proxenos_adapter_net::{Http, HttpError};
 
-use crate::explain::Explanation;
-use crate::reply::Diagnostic;
-use crate::settings::Version;
+use crate::diagnostic::Diagnostic;
+use crate::explain::ServerInfo;
+use crate::version::Version;
 
 const ACCEPT: &str = "application/sru+xml, application/xml, text/xml";
 
-/// SRU 2.0 has dropped `operation` and `version`. A server that speaks several versions needs them
-/// all the same, and a strict one refuses them.
+/// The form of the requests to one server.
 #[derive(Clone, Copy)]
 pub(crate) struct Protocol {
     pub version: Version,
-    is_bare: bool,
+    /// Whether the parameters `operation` and `version` are left out. SRU 2.0 has dropped them. A
+    /// strict server refuses them, but one that speaks several versions still needs them.
+    omits_version: bool,
 }
 
 impl Protocol {
-    /// Tries each way of asking, or those of the version that is `wanted`.
-    pub async fn agree(
+    /// Sends `explain` in each form until the server accepts one. If a version is `configured`,
+    /// only its forms are tried.
+    pub async fn negotiate(
         http: &Http,
-        wanted: Option<Version>,
-    ) -> Result<(Self, Explanation), SourceError> {
-        let named = Version::ALL.map(|version| Self { version, is_bare: false });
-        let ways = named.into_iter().chain([Self { version: Version::V2_0, is_bare: true }]);
+        configured: Option<Version>,
+    ) -> Result<(Self, ServerInfo), SourceError> {
+        let mut attempts =
+            Version::ALL.map(|version| Self { version, omits_version: false }).to_vec();
+        attempts.push(Self { version: Version::V2_0, omits_version: true });
+        if let Some(version) = configured {
+            attempts.retain(|attempt| attempt.version == version);
+        }
+
         let mut refusal = SourceError::Rejected("it speaks no version of SRU that is known".into());
-        for way in
-            ways.filter(|way| wanted.is_none_or(|wanted| wanted == way.version)).collect::<Vec<_>>()
-        {
-            let server = way.explain(http).await?;
-            let numbered = |number| server.diagnostics.iter().find(|d| d.number() == Some(number));
-            if let Some(diagnostic) = numbered(Diagnostic::UNSUPPORTED_VERSION) {
-                refusal = diagnostic.error();
+        for attempt in attempts {
+            let server = attempt.explain(http).await?;
+            let mut diagnostics = server.diagnostics.iter();
+            if let Some(diagnostic) = diagnostics.find(|d| d.is_unsupported_version()) {
+                refusal = diagnostic.to_error();
                 continue;
             }
-            let version = wanted.or(server.version).unwrap_or(way.version);
-            // One that ignored the version and answered in 2.0 has no use for the parameters.
-            let is_bare = version == Version::V2_0 && (way.is_bare || way.version != version);
-            return Ok((Self { version, is_bare }, server));
+            let version = configured.or(server.version).unwrap_or(attempt.version);
+            // A server that ignored `version` and answered in 2.0 does not need the parameters.
+            let ignored_version = attempt.version != version;
+            let omits_version =
+                version == Version::V2_0 && (attempt.omits_version || ignored_version);
+            return Ok((Self { version, omits_version }, server));
         }
         Err(refusal)
     }
 
-    /// A server that merely has no `explain` passes, with nothing in it.
-    pub async fn explain(self, http: &Http) -> Result<Explanation, SourceError> {
-        let server = Explanation::read(&self.ask(http, "explain", &[]).await?)?;
-        let mut errors =
-            server.diagnostics.iter().map(Diagnostic::error).filter(|_| server.is_empty);
-        let fatal = errors.find(|error| matches!(error, SourceError::Unavailable(_)));
-        fatal.map_or(Ok(server), Err)
+    /// A server that merely lacks `explain` is no error. Its description is then empty.
+    pub async fn explain(self, http: &Http) -> Result<ServerInfo, SourceError> {
+        let server = ServerInfo::read(&self.request(http, "explain", &[]).await?)?;
+        let failure = server.diagnostics.iter().find(|d| d.is_server_failure());
+        match failure.map(Diagnostic::to_error) {
+            Some(error) if !server.has_record => Err(error),
+            _ => Ok(server),
+        }
     }
 
-    pub async fn ask(
+    /// The text of the response.
+    pub async fn request(
         self,
         http: &Http,
         operation: &str,
         parameters: &[(&str, &str)],
     ) -> Result<String, SourceError> {
-        let named = [("operation", operation), ("version", self.version.text())];
-        match http
-            .get(&[if self.is_bare { &[][..] } else { &named }, parameters].concat(), ACCEPT)
-            .await
-        {
+        let mut all_parameters = Vec::new();
+        if !self.omits_version {
+            all_parameters.extend([("operation", operation), ("version", self.version.as_str())]);
+        }
+        all_parameters.extend(parameters);
+        match http.get(&all_parameters, ACCEPT).await {
             Ok(reply) => Ok(reply.text),
+            // Some servers send their diagnostics with a failing HTTP status.
             Err(HttpError { body: Some(xml), .. }) if xml.contains("diagnostic") => Ok(xml),
             Err(error) => Err(error.into()),
         }

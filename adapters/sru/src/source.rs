@@ -1,4 +1,4 @@
-//! The source itself: agrees on a version and a record schema, and pages through results.
+//! The source: it chooses a layout and a record schema, and pages through the server's results.
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -8,170 +8,180 @@ use proxenos_adapter_api::{
     Request, Response, Source, SourceError, Support, Warning,
 };
 use proxenos_adapter_net::Http;
-use proxenos_formats::document::Document;
-use xxhash_rust::xxh3::xxh3_64;
+use proxenos_formats::document::{Document, DocumentError};
 
-use crate::cql::{ANCHOR_END, Cql, Writer};
+use crate::cql::Cql;
+use crate::diagnostic::Diagnostic;
+use crate::explain::ServerInfo;
 use crate::indexes::Indexes;
 use crate::protocol::Protocol;
-use crate::reply::{Diagnostic, Item, Page};
+use crate::response::{Item, Page};
 use crate::settings::Settings;
+use crate::synthetic_id;
+use crate::translate::Translator;
 
-const CAVEAT: &str = "the server matches by its own indexes and rules";
-const WIDER: &str =
+const APPROXIMATE_REASON: &str = "the server matches by its own indexes and rules";
+const LOOSE_REASON: &str =
     "the server is asked a wider query, in indexes that may not cover all that is meant";
-/// Asked of a server that states no limit. It may still give fewer.
-const USUAL_PAGE: usize = 100;
-const ANCHOR_WORDS: usize = 6;
-/// How many pages with no readable record one request passes over.
-const MAX_BARREN_PAGES: usize = 5;
+/// The page size for a server that states no limit. It may still return fewer records.
+const DEFAULT_PAGE_SIZE: usize = 100;
+/// A search gives up after this many pages without a usable record.
+const MAX_PAGES_WITHOUT_HITS: usize = 5;
+/// The most ids that are looked up in one query.
+const KEY_BATCH: usize = 20;
 
 /// An SRU server.
 pub struct SruSource {
     http: Http,
     protocol: Protocol,
     layout: Layout,
-    position: usize,
+    layout_position: usize,
+    /// `None` asks for the server's default.
     record_schema: Option<String>,
     indexes: Indexes,
-    page: usize,
-    plain: AtomicBool,
+    page_size: usize,
+    /// Set once the server has refused a relation. See [`Translator::equals_only`].
+    equals_only: AtomicBool,
     report: LoadReport,
 }
 
+/// Why a position of a result gave no record.
+#[derive(Debug, thiserror::Error)]
+enum RecordError {
+    #[error("{0}")]
+    Surrogate(Diagnostic),
+    #[error(transparent)]
+    Unreadable(#[from] DocumentError),
+}
+
 impl SruSource {
-    /// Whether the endpoint speaks SRU.
+    /// Succeeds if the endpoint speaks SRU.
     pub async fn recognises(http: &Http) -> Result<(), SourceError> {
-        Protocol::agree(http, None).await.map(drop)
+        Protocol::negotiate(http, None).await?;
+        Ok(())
     }
 
-    /// Of several `layouts`, the first that the server offers is used, or else the last.
+    /// Reads the server's `explain` record. The source uses the first of `layouts` in which the
+    /// server offers its records, or else the last.
     pub async fn open(
         http: Http,
         settings: &Settings,
         layouts: &[Layout],
     ) -> Result<Self, SourceError> {
-        let (protocol, server) = Protocol::agree(&http, settings.version).await?;
-        let offered = |layout: &Layout| match &settings.record_schema {
+        let (protocol, server) = Protocol::negotiate(&http, settings.version).await?;
+        let is_offered = |layout: &Layout| match &settings.record_schema {
             Some(name) => layout.serves(name).is_some(),
             None => server.schema_for(layout).is_some(),
         };
-        let position = layouts.iter().position(offered).unwrap_or(layouts.len().saturating_sub(1));
-        let layout =
-            layouts.get(position).ok_or_else(|| SourceError::Invalid("it has no schema".into()))?;
-        let record_schema = settings.record_schema.as_deref().or(server.schema_for(layout));
-        let record_schema = record_schema.or(layout
-            .served_as
-            .first()
-            .map(String::as_str)
-            .filter(|_| server.schemas.is_empty()));
-        if record_schema.is_none() && !server.schemas.is_empty() && !layout.served_as.is_empty() {
-            let names: Vec<_> = server.schemas.iter().map(|(name, _)| name.as_str()).collect();
-            return Err(SourceError::Invalid(format!(
-                "it offers records as {}, and none is known to be {}; name one with `record_schema`, and its crosswalk",
-                names.join(", "),
-                layout.name
-            )));
-        }
+        let layout_position =
+            layouts.iter().position(is_offered).unwrap_or(layouts.len().saturating_sub(1));
+        let Some(layout) = layouts.get(layout_position) else {
+            return Err(SourceError::Invalid("it has no schema".into()));
+        };
+        let record_schema = choose_record_schema(layout, &server, settings)?;
         let indexes = Indexes::new(layout, &server, settings)?;
-        let mut report = LoadReport::default();
-        let unindexed = layout
-            .fields
-            .iter()
-            .filter(|f| !f.hidden && f.refines.is_none() && !indexes.of(f, layout).1);
-        let unindexed: Vec<_> = unindexed.map(|field| &*field.name).collect();
-        let notes = server.diagnostics.iter().map(ToString::to_string).chain(
-            (!unindexed.is_empty()).then(|| {
-                format!(
-                    "these have no index, and are searched in {} and rechecked: {}",
-                    indexes.any.name,
-                    unindexed.join(", ")
-                )
-            }),
-        );
-        notes.for_each(|message| {
-            report.warn(Warning { file: "explain".into(), line: None, message })
-        });
-        let (record_schema, page) =
-            (record_schema.map(str::to_owned), server.max_records.unwrap_or(USUAL_PAGE));
-        let (layout, plain) = (layout.clone(), AtomicBool::new(false));
-        Ok(Self { http, protocol, layout, position, record_schema, indexes, page, plain, report })
+        Ok(Self {
+            http,
+            protocol,
+            layout: layout.clone(),
+            layout_position,
+            record_schema,
+            page_size: server.max_records.unwrap_or(DEFAULT_PAGE_SIZE),
+            equals_only: AtomicBool::new(false),
+            report: explain_report(layout, &server, &indexes),
+            indexes,
+        })
     }
 
-    /// The position, among those offered, of the layout in use.
+    /// The position of the layout in use, among those given to [`Self::open`].
     pub fn layout(&self) -> usize {
-        self.position
+        self.layout_position
     }
 
-    fn write(&self, condition: &Condition, plain: bool) -> Result<Cql, SourceError> {
-        let writer = Writer {
+    fn translate(&self, condition: &Condition) -> Result<Cql, SourceError> {
+        let translator = Translator {
             layout: &self.layout,
             indexes: &self.indexes,
             version: self.protocol.version,
-            plain,
+            equals_only: self.equals_only.load(Ordering::Relaxed),
         };
-        writer.write(condition).ok_or_else(|| SourceError::Unsupported(format!("`{condition}`")))
+        translator
+            .condition(condition)
+            .ok_or_else(|| SourceError::Unsupported(format!("`{condition}`")))
     }
 
-    fn cql(&self, condition: &Condition) -> Result<Cql, SourceError> {
-        self.write(condition, self.plain.load(Ordering::Relaxed))
+    /// The query for `request`, and its first page. If the server refuses a relation, this and all
+    /// later queries use `=` instead.
+    async fn first_page(&self, request: &Request) -> Result<(Cql, Page), SourceError> {
+        let cql = self.translate(&request.condition)?;
+        let offset = request.offset()?;
+        let page = self.fetch_page(&cql, offset, request.limit).await?;
+        if page.diagnostics.iter().any(Diagnostic::is_unsupported_relation) {
+            self.equals_only.store(true, Ordering::Relaxed);
+            let simpler = self.translate(&request.condition)?;
+            // The mediator has already decided whether to recheck this search. If the simpler query
+            // would change that, it must wait for the next search.
+            if simpler.is_wider == cql.is_wider {
+                let page = self.fetch_page(&simpler, offset, request.limit).await?;
+                return Ok((simpler, page));
+            }
+        }
+        Ok((cql, page))
     }
 
-    async fn page(&self, query: &str, skipped: usize, limit: usize) -> Result<Page, SourceError> {
-        let (start, most) =
-            (skipped.saturating_add(1).to_string(), limit.min(self.page).to_string());
-        let mut parameters =
-            vec![("query", query), ("startRecord", &start), ("maximumRecords", &most)];
-        parameters.extend(self.record_schema.as_deref().map(|schema| ("recordSchema", schema)));
-        let mut page =
-            Page::read(&self.protocol.ask(&self.http, "searchRetrieve", &parameters).await?)?;
-        // Some servers say this of an empty result, and of a request for no records.
-        if !page.goes_past(skipped) || limit == 0 {
-            page.diagnostics.retain(|d| d.number() != Some(Diagnostic::START_OUT_OF_RANGE));
-            page.total.exact |= skipped == 0
+    async fn fetch_page(
+        &self,
+        cql: &Cql,
+        offset: usize,
+        limit: usize,
+    ) -> Result<Page, SourceError> {
+        let start_record = offset.saturating_add(1).to_string();
+        let maximum_records = limit.min(self.page_size).to_string();
+        let mut parameters = vec![
+            ("query", cql.text.as_str()),
+            ("startRecord", &start_record),
+            ("maximumRecords", &maximum_records),
+        ];
+        if let Some(schema) = &self.record_schema {
+            parameters.push(("recordSchema", schema));
+        }
+        let text = self.protocol.request(&self.http, "searchRetrieve", &parameters).await?;
+        let mut page = Page::read(&text)?;
+
+        // Some servers say that the start is out of range if the result is empty, or if no records
+        // were asked for. That is no error.
+        if !page.continues_after(offset) || limit == 0 {
+            page.diagnostics.retain(|diagnostic| !diagnostic.is_start_out_of_range());
+            let is_empty_result = offset == 0
                 && page.total.value == 0
                 && page.diagnostics.is_empty()
                 && page.items.is_empty();
+            page.total.exact |= is_empty_result;
         }
         page.items.truncate(limit);
         Ok(page)
     }
 
-    /// `None` if the layout omits it.
-    fn record(&self, item: Item) -> Result<Option<Record>, String> {
-        let (envelope, xml) = match item {
+    /// `None` if the layout omits the record.
+    fn read_record(&self, item: Item) -> Result<Option<Record>, RecordError> {
+        let (envelope_id, xml) = match item {
             Item::Record { id, xml } => (id, xml),
-            Item::Withheld(diagnostic) => return Err(diagnostic.to_string()),
+            Item::Surrogate(diagnostic) => return Err(RecordError::Surrogate(diagnostic)),
         };
-        let Some((own, content)) =
-            Document::Xml(&xml).read(&self.layout).map_err(|e| e.to_string())?
-        else {
+        let Some((content_id, content)) = Document::Xml(&xml).read(&self.layout)? else {
             return Ok(None);
         };
-        // A position in a result is no id. This one is the same in every result, and leads back.
-        let made = || {
-            let anchor = self
-                .indexes
-                .anchor
-                .as_ref()
-                .and_then(|field| content.all_values(field).first().copied());
-            let words =
-                anchor.iter().flat_map(|value| value.text.split(|c: char| !c.is_alphanumeric()));
-            let words: Vec<_> = words.filter(|word| !word.is_empty()).take(ANCHOR_WORDS).collect();
-            let mut texts = Vec::new();
-            content.each_field(&mut |field| {
-                texts.extend(field.values.iter().map(|value| &*value.text))
-            });
-            texts.sort_unstable();
-            format!("{}{ANCHOR_END}{:016x}", words.join("-"), xxh3_64(texts.join("\n").as_bytes()))
-        };
-        Ok(Some(Record { id: envelope.or(own).unwrap_or_else(made), content }))
+        let id = envelope_id
+            .or(content_id)
+            .unwrap_or_else(|| synthetic_id::make(&content, self.indexes.anchor_field.as_deref()));
+        Ok(Some(Record { id, content }))
     }
 }
 
 #[async_trait]
 impl Source for SruSource {
     async fn describe(&self) -> Result<Description, SourceError> {
+        // This only checks that the server still answers.
         self.protocol.explain(&self.http).await?;
         Ok(Description {
             report: Some(self.report.clone()),
@@ -180,81 +190,117 @@ impl Source for SruSource {
     }
 
     fn capabilities(&self) -> Capabilities {
-        Capabilities { key_batch: Some(20), ..Capabilities::default() }
+        Capabilities { key_batch: Some(KEY_BATCH), ..Capabilities::default() }
     }
 
     async fn support(&self, parts: &[&Condition]) -> Result<Vec<Support>, SourceError> {
-        let support = |part: &&Condition| match self.cql(part) {
-            Ok(cql) if cql.is_faithful => Support::Approximate(CAVEAT.into()),
-            Ok(_) => Support::Loose(WIDER.into()),
+        let support = |part: &&Condition| match self.translate(part) {
+            Ok(cql) if cql.is_wider => Support::Loose(LOOSE_REASON.into()),
+            Ok(_) => Support::Approximate(APPROXIMATE_REASON.into()),
             Err(_) => Support::Cannot,
         };
         Ok(parts.iter().map(support).collect())
     }
 
     async fn native_query(&self, condition: &Condition) -> Result<String, SourceError> {
-        Ok(self.cql(condition)?.text)
+        Ok(self.translate(condition)?.text)
     }
 
+    /// Returns the first page that has a usable record. A hit's cursor is its position.
     async fn search(&self, request: Request) -> Result<Response, SourceError> {
         request.plain()?;
-        let (mut cql, mut position) = (self.cql(&request.condition)?, request.offset()?);
-        let mut page = self.page(&cql.text, position, request.limit).await?;
-        let relations =
-            [Diagnostic::UNSUPPORTED_RELATION, Diagnostic::UNSUPPORTED_RELATION_AND_INDEX]
-                .map(Some);
-        if page.diagnostics.iter().any(|diagnostic| relations.contains(&diagnostic.number())) {
-            self.plain.store(true, Ordering::Relaxed);
-            let plain = self.write(&request.condition, true)?;
-            // A wider query must wait for the next search, which will be rechecked.
-            if plain.is_faithful == cql.is_faithful {
-                (page, cql) = (self.page(&plain.text, position, request.limit).await?, plain);
-            }
-        }
-        let (mut hits, mut incomplete, mut barren) = (Vec::new(), None, 0);
+        let (cql, mut page) = self.first_page(&request).await?;
+        let mut position = request.offset()?;
+        let mut hits = Vec::new();
+        let mut incomplete = None;
+        let mut pages_read = 0;
         let more = loop {
-            // Beside records, a diagnostic is only a warning.
-            let is_fatal = |d: &Diagnostic| {
-                !d.number().is_some_and(|n| Diagnostic::PARTIAL_RESULTS.contains(&n))
-            };
-            match page.diagnostics.first() {
-                Some(diagnostic) if page.items.is_empty() && is_fatal(diagnostic) => {
-                    return Err(diagnostic.error());
+            if let Some(diagnostic) = page.diagnostics.first() {
+                // A diagnostic that comes with records is only a warning.
+                if page.items.is_empty() && !diagnostic.is_partial_result() {
+                    return Err(diagnostic.to_error());
                 }
-                warning => incomplete = incomplete.or(warning.map(ToString::to_string)),
+                incomplete.get_or_insert_with(|| diagnostic.to_string());
             }
-            if page.items.is_empty() && request.limit > 0 && page.goes_past(position) {
-                incomplete = Some(format!(
-                    "it counts {} records, and gives none after {position}",
-                    page.total.value
-                ));
+            if page.items.is_empty() && request.limit > 0 && page.continues_after(position) {
+                let total = page.total.value;
+                incomplete =
+                    Some(format!("it counts {total} records, and gives none after {position}"));
                 break false;
             }
             for item in page.items.drain(..) {
                 position += 1;
-                match self.record(item) {
-                    Ok(record) => hits.extend(record.map(|record| Hit::unscored(record, position))),
+                match self.read_record(item) {
+                    Ok(Some(record)) => hits.push(Hit::unscored(record, position)),
+                    Ok(None) => {}
                     Err(cause) => {
-                        incomplete =
-                            incomplete.or(Some(format!("record {position} is left out: {cause}")))
+                        incomplete.get_or_insert(format!("record {position} is left out: {cause}"));
                     }
                 }
             }
-            barren += 1;
-            if !page.goes_past(position) || !hits.is_empty() || request.limit == 0 {
-                break page.goes_past(position);
-            } else if barren == MAX_BARREN_PAGES {
-                incomplete = incomplete.or(Some(format!(
+            let more = page.continues_after(position);
+            if !more || !hits.is_empty() || request.limit == 0 {
+                break more;
+            }
+            pages_read += 1;
+            if pages_read == MAX_PAGES_WITHOUT_HITS {
+                incomplete.get_or_insert(format!(
                     "its records up to {position} are all omitted, and no more were read"
-                )));
+                ));
                 break false;
             }
-            page = self.page(&cql.text, position, request.limit).await?;
+            page = self.fetch_page(&cql, position, request.limit).await?;
         };
         if request.projection != Projection::All {
-            hits.iter_mut().for_each(|hit| request.projection.apply(&mut hit.record, &self.layout));
+            for hit in &mut hits {
+                request.projection.apply(&mut hit.record, &self.layout);
+            }
         }
         let total = Count { value: page.total.value.max(hits.len() as u64), ..page.total };
         Ok(Response { incomplete, ..Response::new(hits, more, total, cql.text) })
     }
+}
+
+/// The value of the `recordSchema` parameter. `None` leaves the choice to the server.
+fn choose_record_schema(
+    layout: &Layout,
+    server: &ServerInfo,
+    settings: &Settings,
+) -> Result<Option<String>, SourceError> {
+    if let Some(name) = settings.record_schema.as_deref().or(server.schema_for(layout)) {
+        return Ok(Some(name.to_owned()));
+    }
+    if server.schemas.is_empty() || layout.served_as.is_empty() {
+        return Ok(layout.served_as.first().cloned());
+    }
+    let offered: Vec<_> = server.schemas.iter().map(|schema| schema.name.as_str()).collect();
+    Err(SourceError::Invalid(format!(
+        "it offers records as {}, and none is known to be {}; \
+         name one with `record_schema`, and its crosswalk",
+        offered.join(", "),
+        layout.name
+    )))
+}
+
+/// Warns of the diagnostics in the explain response, and of the fields that have no index.
+fn explain_report(layout: &Layout, server: &ServerInfo, indexes: &Indexes) -> LoadReport {
+    let mut report = LoadReport::default();
+    let mut warn = |message| report.warn(Warning { file: "explain".into(), line: None, message });
+    for diagnostic in &server.diagnostics {
+        warn(diagnostic.to_string());
+    }
+    let unindexed: Vec<_> = layout
+        .fields
+        .iter()
+        .filter(|field| !field.hidden && field.refines.is_none() && !indexes.has_dedicated(field))
+        .map(|field| &*field.name)
+        .collect();
+    if !unindexed.is_empty() {
+        warn(format!(
+            "these have no index, and are searched in {} and rechecked: {}",
+            indexes.any.name,
+            unindexed.join(", ")
+        ));
+    }
+    report
 }

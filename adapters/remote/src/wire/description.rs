@@ -1,59 +1,69 @@
-//! What the two ends tell each other before any search.
+//! Converts what the two ends exchange before a search: the layout, the source's description and
+//! capabilities, and its support for each condition.
 
 use proxenos_adapter_api::{
-    Capabilities, Description, FieldLayout, GroupLayout, Layout, LoadReport, Origin, SourceError,
-    Support, ValueKind, Warning,
+    Capabilities, Count, Description, FieldLayout, GroupLayout, Layout, LoadReport, Origin,
+    SourceError, Support, ValueKind, Warning,
 };
-use proxenos_proto::adapter_v1::{
-    Filtering, SupportLevel, {self as proto},
-};
+use proxenos_proto::adapter_v1::{self as proto, Filtering, SupportLevel};
 
-use super::{Wire, read};
+use super::Wire;
 
-pub(crate) fn layout(layout: &Layout) -> proto::Layout {
-    let group = |group: &GroupLayout| proto::GroupLayout {
+/// The message has only a part of the layout, so there is no conversion back.
+pub(crate) fn layout_to_proto(layout: &Layout) -> proto::Layout {
+    proto::Layout {
+        name: layout.name.clone(),
+        groups: layout.groups.iter().map(group_to_proto).collect(),
+        fields: layout.fields.iter().map(field_to_proto).collect(),
+    }
+}
+
+fn group_to_proto(group: &GroupLayout) -> proto::GroupLayout {
+    proto::GroupLayout {
         name: group.name.to_string(),
         group: group.group.as_deref().unwrap_or_default().into(),
         selector: group.selector.to_string(),
+    }
+}
+
+fn field_to_proto(field: &FieldLayout) -> proto::FieldLayout {
+    let selector = match &field.origin {
+        Origin::Selected(selector) => selector.to_string(),
+        Origin::ElementName => "name()".into(),
+        Origin::Parent => "parent()".into(),
     };
-    let field = |field: &FieldLayout| proto::FieldLayout {
+    let kind = match field.kind {
+        ValueKind::Text => proto::ValueKind::Text,
+        ValueKind::Date { .. } => proto::ValueKind::Date,
+        ValueKind::Number => proto::ValueKind::Number,
+        ValueKind::Key { .. } => proto::ValueKind::Key,
+    };
+    proto::FieldLayout {
         name: field.name.to_string(),
         group: field.group.as_deref().unwrap_or_default().into(),
-        selector: match &field.origin {
-            Origin::Selected(selector) => selector.to_string(),
-            Origin::ElementName => "name()".into(),
-            Origin::Parent => "parent()".into(),
-        },
-        kind: match field.kind {
-            ValueKind::Text => proto::ValueKind::Text,
-            ValueKind::Date { .. } => proto::ValueKind::Date,
-            ValueKind::Number => proto::ValueKind::Number,
-            ValueKind::Key { .. } => proto::ValueKind::Key,
-        }
-        .into(),
+        selector,
+        kind: kind.into(),
         split: field.split.clone(),
         nulls: field.nulls.clone(),
         codes: field.codes.clone().into_iter().collect(),
         identifies: field.identifies.clone().unwrap_or_default(),
-    };
-    let (groups, fields) =
-        (layout.groups.iter().map(group).collect(), layout.fields.iter().map(field).collect());
-    proto::Layout { name: layout.name.clone(), groups, fields }
+    }
 }
 
 impl Wire for Capabilities {
     type Message = proto::Capabilities;
 
-    fn to(&self) -> proto::Capabilities {
+    fn to_proto(&self) -> proto::Capabilities {
         let Self { all_exact, sort, facets, statistics, key_batch, identifiers } = *self;
         let filtering = if all_exact { Filtering::Exact } else { Filtering::Ask }.into();
+        // A batch of 0 means that the source looks up no keys.
         let key_batch = key_batch.map_or(0, |batch| batch.try_into().unwrap_or(u32::MAX));
         proto::Capabilities { filtering, sort, facets, statistics, key_batch, identifiers }
     }
 
-    fn from(offered: proto::Capabilities) -> Result<Self, SourceError> {
-        let proto::Capabilities { sort, facets, statistics, key_batch, identifiers, .. } = offered;
-        let all_exact = offered.filtering() == Filtering::Exact;
+    fn from_proto(message: proto::Capabilities) -> Result<Self, SourceError> {
+        let proto::Capabilities { sort, facets, statistics, key_batch, identifiers, .. } = message;
+        let all_exact = message.filtering() == Filtering::Exact;
         let key_batch = (key_batch > 0).then_some(key_batch as usize);
         Ok(Self { all_exact, sort, facets, statistics, key_batch, identifiers })
     }
@@ -62,34 +72,30 @@ impl Wire for Capabilities {
 impl Wire for Description {
     type Message = proto::OpenResponse;
 
-    fn to(&self) -> proto::OpenResponse {
+    fn to_proto(&self) -> proto::OpenResponse {
+        let warnings = self.report.iter().flat_map(|report| &report.warnings);
         proto::OpenResponse {
             adapter: self.adapter.clone(),
             version: self.version.clone(),
-            records: self.records.as_ref().map(Wire::to),
-            capabilities: Some(self.capabilities.to()),
+            records: self.records.as_ref().map(Wire::to_proto),
+            capabilities: Some(self.capabilities.to_proto()),
             terms: self.terms.clone().map(|iris| proto::Terms { iris }),
-            warnings: self
-                .report
-                .iter()
-                .flat_map(|report| &report.warnings)
-                .map(ToString::to_string)
-                .collect(),
+            warnings: warnings.map(ToString::to_string).collect(),
             ..Default::default()
         }
     }
 
-    fn from(message: proto::OpenResponse) -> Result<Self, SourceError> {
+    fn from_proto(message: proto::OpenResponse) -> Result<Self, SourceError> {
         let mut report = LoadReport::default();
-        for message in message.warnings {
-            report.warn(Warning { file: "adapter".into(), line: None, message });
+        for warning in message.warnings {
+            report.warn(Warning { file: "adapter".into(), line: None, message: warning });
         }
         Ok(Self {
             adapter: message.adapter,
             version: message.version,
-            records: message.records.map(read).transpose()?,
-            capabilities: read(message.capabilities.unwrap_or_default())?,
-            report: Some(report).filter(|report| report.warning_count > 0),
+            records: message.records.map(Count::from_proto).transpose()?,
+            capabilities: Capabilities::from_proto(message.capabilities.unwrap_or_default())?,
+            report: (report.warning_count > 0).then_some(report),
             terms: message.terms.map(|terms| terms.iris),
         })
     }
@@ -98,7 +104,7 @@ impl Wire for Description {
 impl Wire for Support {
     type Message = proto::Verdict;
 
-    fn to(&self) -> proto::Verdict {
+    fn to_proto(&self) -> proto::Verdict {
         let (level, reason) = match self {
             Self::Exact => (SupportLevel::Exact, ""),
             Self::Superset => (SupportLevel::Superset, ""),
@@ -109,7 +115,7 @@ impl Wire for Support {
         proto::Verdict { level: level.into(), reason: reason.into() }
     }
 
-    fn from(verdict: proto::Verdict) -> Result<Self, SourceError> {
+    fn from_proto(verdict: proto::Verdict) -> Result<Self, SourceError> {
         Ok(match verdict.level() {
             SupportLevel::Exact => Self::Exact,
             SupportLevel::Superset => Self::Superset,

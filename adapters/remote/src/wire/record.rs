@@ -1,78 +1,85 @@
-//! The content of records.
+//! Converts the content of records. In protobuf's text format, a record whose `height` is 21:
+//!
+//! ```text
+//! fields { name: "height" values { text: "21" number: 21 } }
+//! ```
+//!
+//! An adapter may send only the text. The value is then read as its field's layout says.
 
 use proxenos_adapter_api::{Entry, Field, Group, Layout, Reading, Value};
-use proxenos_proto::adapter_v1::{
-    value, {self as proto},
-};
+use proxenos_proto::adapter_v1::{self as proto, value};
 use proxenos_values::date::{Day, Interval};
 
-pub(crate) fn entry_to(entry: Entry) -> proto::Entry {
-    let value = |Value { text, reading }| {
-        let interval = |i: Interval| proto::Interval {
-            start: i.start.0,
-            end: i.end.0,
-            approximate: i.approximate,
-        };
-        let reading = match reading {
-            Reading::Text => value::Reading::Plain(true),
-            Reading::Dates(all) => value::Reading::Dates(proto::Intervals {
-                intervals: all.into_iter().map(interval).collect(),
-            }),
-            Reading::Number(number) => value::Reading::Number(number),
-        };
-        proto::Value { text, reading: Some(reading) }
-    };
-    let field = |field: Field| proto::Field {
+pub(super) fn entry_to_proto(entry: Entry) -> proto::Entry {
+    let fields = entry.fields.into_iter().map(|field| proto::Field {
         name: field.name.to_string(),
-        values: field.values.into_iter().map(value).collect(),
-    };
-    let group = |group: Group| proto::Group {
+        values: field.values.into_iter().map(value_to_proto).collect(),
+    });
+    let groups = entry.groups.into_iter().map(|group| proto::Group {
         name: group.name.to_string(),
-        occurrences: group.occurrences.into_iter().map(entry_to).collect(),
-    };
-    proto::Entry {
-        fields: entry.fields.into_iter().map(field).collect(),
-        groups: entry.groups.into_iter().map(group).collect(),
-    }
+        occurrences: group.occurrences.into_iter().map(entry_to_proto).collect(),
+    });
+    proto::Entry { fields: fields.collect(), groups: groups.collect() }
 }
 
-/// A value that the adapter has not read is read as `layout` says.
-pub(crate) fn entry_from(entry: proto::Entry, layout: &Layout) -> Entry {
-    let field = |proto::Field { name, values: sent }| {
-        let (mut values, known) =
-            (Vec::with_capacity(sent.len()), layout.fields.iter().find(|own| *own.name == name));
-        for proto::Value { text, reading } in sent {
-            let interval = |i: proto::Interval| Interval {
-                start: Day(i.start),
-                end: Day(i.end),
-                approximate: i.approximate,
-            };
-            let reading = match (reading, known) {
-                (None, Some(field)) => {
-                    field.read(&text, None, &mut values);
-                    continue;
-                }
-                (Some(value::Reading::Dates(all)), _) => {
-                    Reading::Dates(all.intervals.into_iter().map(interval).collect())
-                }
-                (Some(value::Reading::Number(number)), _) if number.is_finite() => {
-                    Reading::Number(number)
-                }
-                _ => Reading::Text,
-            };
-            values.push(Value { text, reading });
+fn value_to_proto(value: Value) -> proto::Value {
+    let reading = match value.reading {
+        Reading::Text => value::Reading::Plain(true),
+        Reading::Number(number) => value::Reading::Number(number),
+        Reading::Dates(dates) => {
+            let intervals = dates.into_iter().map(|interval| proto::Interval {
+                start: interval.start.0,
+                end: interval.end.0,
+                approximate: interval.approximate,
+            });
+            value::Reading::Dates(proto::Intervals { intervals: intervals.collect() })
         }
-        (!values.is_empty()).then(|| Field {
-            name: known.map_or_else(|| name.into(), |own| own.name.clone()),
-            values,
-        })
     };
-    let group = |group: proto::Group| Group {
-        name: group.name.into(),
-        occurrences: group.occurrences.into_iter().map(|entry| entry_from(entry, layout)).collect(),
-    };
-    Entry {
-        fields: entry.fields.into_iter().filter_map(field).collect(),
-        groups: entry.groups.into_iter().map(group).collect(),
+    proto::Value { text: value.text, reading: Some(reading) }
+}
+
+pub(super) fn entry_from_proto(entry: proto::Entry, layout: &Layout) -> Entry {
+    let fields = entry.fields.into_iter().filter_map(|field| field_from_proto(field, layout));
+    let groups = entry.groups.into_iter().map(|group| {
+        let occurrences = group.occurrences.into_iter();
+        Group {
+            name: group.name.into(),
+            occurrences: occurrences.map(|entry| entry_from_proto(entry, layout)).collect(),
+        }
+    });
+    Entry { fields: fields.collect(), groups: groups.collect() }
+}
+
+/// `None` if the field has no values.
+fn field_from_proto(message: proto::Field, layout: &Layout) -> Option<Field> {
+    let field_layout = layout.fields.iter().find(|field| *field.name == message.name);
+    let mut values = Vec::with_capacity(message.values.len());
+    for proto::Value { text, reading } in message.values {
+        match (reading, field_layout) {
+            (Some(reading), _) => values.push(Value { text, reading: reading_from_proto(reading) }),
+            (None, Some(field)) => field.read(&text, None, &mut values),
+            (None, None) => values.push(Value::text(text)),
+        }
+    }
+    if values.is_empty() {
+        return None;
+    }
+    // Sharing the layout's name saves an allocation.
+    let name = field_layout.map_or_else(|| message.name.into(), |field| field.name.clone());
+    Some(Field { name, values })
+}
+
+fn reading_from_proto(reading: value::Reading) -> Reading {
+    match reading {
+        value::Reading::Dates(dates) => {
+            let intervals = dates.intervals.into_iter().map(|interval| Interval {
+                start: Day(interval.start),
+                end: Day(interval.end),
+                approximate: interval.approximate,
+            });
+            Reading::Dates(intervals.collect())
+        }
+        value::Reading::Number(number) if number.is_finite() => Reading::Number(number),
+        value::Reading::Number(_) | value::Reading::Plain(_) => Reading::Text,
     }
 }

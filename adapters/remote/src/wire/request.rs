@@ -1,204 +1,124 @@
-//! A search and its answer.
+//! Converts a search request. Its time limit is not in the message: it is the call's deadline.
 
 use std::sync::Arc;
 
 use proxenos_adapter_api::{
-    Count, Cursor, Facet, FacetRequest, Hit, Layout, Projection, Record, Request, Response,
-    SortKey, SourceError, Statistics,
+    Condition, Cursor, FacetRequest, GraphPattern, Projection, Request, SortKey, SourceError,
+    Statistics,
 };
-use proxenos_formats::document::Document;
-use proxenos_proto::adapter_v1::{
-    hit, projection, {self as proto},
-};
+use proxenos_proto::adapter_v1::{self as proto, projection};
 
-use super::{Wire, entry_from, entry_to, read};
+use super::Wire;
 
-fn strings(names: &[Arc<str>]) -> Vec<String> {
-    names.iter().map(ToString::to_string).collect()
-}
+impl Wire for Request {
+    type Message = proto::SearchRequest;
 
-fn names(strings: Vec<String>) -> Vec<Arc<str>> {
-    strings.into_iter().map(Into::into).collect()
-}
-
-fn capped(limit: usize) -> u32 {
-    limit.try_into().unwrap_or(u32::MAX)
-}
-
-impl Wire for Count {
-    type Message = proto::Count;
-
-    fn to(&self) -> proto::Count {
-        proto::Count { value: self.value, exact: self.exact }
+    fn to_proto(&self) -> proto::SearchRequest {
+        let sort = self.sort.iter().map(|key| proto::SortKey {
+            fields: names_to_proto(&key.fields),
+            descending: key.descending,
+        });
+        let facets = self.facets.iter().map(|facet| proto::FacetRequest {
+            fields: names_to_proto(&facet.fields),
+            limit: saturating_u32(facet.limit),
+            by_years: facet.by_years,
+        });
+        proto::SearchRequest {
+            condition: Some(self.condition.to_proto()),
+            limit: saturating_u32(self.limit),
+            after: self.after.clone().map(|cursor| cursor.0).unwrap_or_default(),
+            projection: self.projection.to_proto(),
+            sort: sort.collect(),
+            facets: facets.collect(),
+            statistics: self.statistics.as_ref().map(Wire::to_proto),
+            skip_total: !self.count,
+        }
     }
 
-    fn from(proto::Count { value, exact }: proto::Count) -> Result<Self, SourceError> {
-        Ok(Self { value, exact })
+    fn from_proto(message: proto::SearchRequest) -> Result<Self, SourceError> {
+        let sort = message.sort.into_iter().map(|key| SortKey {
+            fields: names_from_proto(key.fields),
+            descending: key.descending,
+        });
+        let facets = message.facets.into_iter().map(|facet| FacetRequest {
+            fields: names_from_proto(facet.fields),
+            limit: facet.limit as usize,
+            by_years: facet.by_years,
+            selection: None,
+        });
+        let projection = Projection::from_proto(message.projection)?;
+        let condition = Condition::from_proto(message.condition.unwrap_or_default())?;
+        Ok(Self {
+            projection,
+            sort: sort.collect(),
+            after: if message.after.is_empty() { None } else { Some(Cursor(message.after)) },
+            count: !message.skip_total,
+            facets: facets.collect(),
+            statistics: message.statistics.map(Statistics::from_proto).transpose()?,
+            ..Self::new(condition, message.limit as usize)
+        })
+    }
+}
+
+impl Wire for Projection {
+    /// A request without a projection asks for all fields.
+    type Message = Option<proto::Projection>;
+
+    fn to_proto(&self) -> Self::Message {
+        let kind = match self {
+            Self::All => return None,
+            Self::Keys => projection::Kind::Keys(true),
+            Self::Fields(fields) => {
+                projection::Kind::Fields(proto::Texts { texts: names_to_proto(fields) })
+            }
+            Self::Paths(paths) => {
+                let fields = paths.iter().map(|(name, pattern)| proto::PathField {
+                    name: name.to_string(),
+                    pattern: Some(pattern.to_proto()),
+                });
+                projection::Kind::Paths(proto::PathFields { fields: fields.collect() })
+            }
+        };
+        Some(proto::Projection { kind: Some(kind) })
+    }
+
+    fn from_proto(message: Self::Message) -> Result<Self, SourceError> {
+        Ok(match message.and_then(|message| message.kind) {
+            None => Self::All,
+            Some(projection::Kind::Keys(_)) => Self::Keys,
+            Some(projection::Kind::Fields(fields)) => Self::Fields(names_from_proto(fields.texts)),
+            Some(projection::Kind::Paths(list)) => {
+                let mut paths = Vec::new();
+                for field in list.fields {
+                    let pattern = GraphPattern::from_proto(field.pattern.unwrap_or_default())?;
+                    paths.push((field.name.into(), pattern));
+                }
+                Self::Paths(paths.into())
+            }
+        })
     }
 }
 
 impl Wire for Statistics {
     type Message = proto::WordCounts;
 
-    fn to(&self) -> proto::WordCounts {
+    fn to_proto(&self) -> proto::WordCounts {
         proto::WordCounts { records: self.records, words: self.words.clone().into_iter().collect() }
     }
 
-    fn from(proto::WordCounts { records, words }: proto::WordCounts) -> Result<Self, SourceError> {
-        Ok(Self { records, words: words.into_iter().collect() })
+    fn from_proto(message: proto::WordCounts) -> Result<Self, SourceError> {
+        Ok(Self { records: message.records, words: message.words.into_iter().collect() })
     }
 }
 
-impl Wire for Projection {
-    type Message = Option<proto::Projection>;
-
-    fn to(&self) -> Self::Message {
-        let kind = match self {
-            Self::All => return None,
-            Self::Keys => projection::Kind::Keys(true),
-            Self::Fields(fields) => {
-                projection::Kind::Fields(proto::Texts { texts: strings(fields) })
-            }
-            Self::Paths(paths) => {
-                let each = paths.iter().map(|(name, pattern)| proto::PathField {
-                    name: name.to_string(),
-                    pattern: Some(pattern.to()),
-                });
-                projection::Kind::Paths(proto::PathFields { fields: each.collect() })
-            }
-        };
-        Some(proto::Projection { kind: Some(kind) })
-    }
-
-    fn from(message: Self::Message) -> Result<Self, SourceError> {
-        Ok(match message.and_then(|message| message.kind) {
-            None => Self::All,
-            Some(projection::Kind::Keys(_)) => Self::Keys,
-            Some(projection::Kind::Fields(fields)) => Self::Fields(names(fields.texts)),
-            Some(projection::Kind::Paths(paths)) => {
-                let path = |field: proto::PathField| {
-                    Ok((field.name.into(), read(field.pattern.unwrap_or_default())?))
-                };
-                Self::Paths(paths.fields.into_iter().map(path).collect::<Result<_, SourceError>>()?)
-            }
-        })
-    }
+fn names_to_proto(names: &[Arc<str>]) -> Vec<String> {
+    names.iter().map(ToString::to_string).collect()
 }
 
-/// The time limit travels as the call's deadline.
-impl Wire for Request {
-    type Message = proto::SearchRequest;
-
-    fn to(&self) -> proto::SearchRequest {
-        let sort = |key: &SortKey| proto::SortKey {
-            fields: strings(&key.fields),
-            descending: key.descending,
-        };
-        let facet = |facet: &FacetRequest| proto::FacetRequest {
-            fields: strings(&facet.fields),
-            limit: capped(facet.limit),
-            by_years: facet.by_years,
-        };
-        proto::SearchRequest {
-            condition: Some(self.condition.to()),
-            limit: capped(self.limit),
-            after: self.after.clone().map(|cursor| cursor.0).unwrap_or_default(),
-            projection: self.projection.to(),
-            sort: self.sort.iter().map(sort).collect(),
-            facets: self.facets.iter().map(facet).collect(),
-            statistics: self.statistics.as_ref().map(Wire::to),
-            skip_total: !self.count,
-        }
-    }
-
-    fn from(message: proto::SearchRequest) -> Result<Self, SourceError> {
-        let sort =
-            |key: proto::SortKey| SortKey { fields: names(key.fields), descending: key.descending };
-        let facet = |facet: proto::FacetRequest| FacetRequest {
-            fields: names(facet.fields),
-            limit: facet.limit as usize,
-            by_years: facet.by_years,
-            selection: None,
-        };
-        Ok(Self {
-            projection: read(message.projection)?,
-            sort: message.sort.into_iter().map(sort).collect(),
-            after: Some(Cursor(message.after)).filter(|cursor| !cursor.0.is_empty()),
-            count: !message.skip_total,
-            facets: message.facets.into_iter().map(facet).collect(),
-            statistics: message.statistics.map(read).transpose()?,
-            ..Self::new(read(message.condition.unwrap_or_default())?, message.limit as usize)
-        })
-    }
+fn names_from_proto(names: Vec<String>) -> Vec<Arc<str>> {
+    names.into_iter().map(Into::into).collect()
 }
 
-pub(crate) fn response_to(response: Response) -> proto::SearchResponse {
-    let hit = |Hit { record, score, cursor }| proto::Hit {
-        id: record.id,
-        cursor: cursor.0,
-        score: Some(score),
-        content: Some(hit::Content::Entry(entry_to(record.content))),
-    };
-    let value =
-        |(text, count): (String, Count)| proto::FacetValue { text, count: Some(count.to()) };
-    let facet =
-        |facet: Facet| proto::Facet { values: facet.values.into_iter().map(value).collect() };
-    proto::SearchResponse {
-        hits: response.hits.into_iter().map(hit).collect(),
-        more: response.more,
-        total: Some(response.total.to()),
-        facets: response.facets.into_iter().map(facet).collect(),
-        native_query: response.native_query,
-        version: response.version,
-        incomplete: response.incomplete.unwrap_or_default(),
-    }
-}
-
-/// With the cursor of the last hit that was sent, which may be one that is left out.
-pub(crate) fn response_from(
-    message: proto::SearchResponse,
-    layout: &Layout,
-) -> Result<(Response, Option<Cursor>), SourceError> {
-    let mut incomplete = Some(message.incomplete).filter(|reason| !reason.is_empty());
-    let (mut hits, sent) = (Vec::new(), message.hits.len());
-    let last = message.hits.last().map(|hit| Cursor(hit.cursor.clone()));
-    for proto::Hit { id, cursor, score, content } in message.hits {
-        if id.is_empty() || cursor.is_empty() {
-            return Err(SourceError::Unavailable("it sent a hit with no id or no cursor".into()));
-        }
-        let document = |document: Document| {
-            document
-                .read(layout)
-                .map(|found| found.map(|(_, content)| content))
-                .map_err(|e| e.to_string())
-        };
-        let content = match content {
-            None => Ok(Some(Default::default())),
-            Some(hit::Content::Entry(entry)) => Ok(Some(entry_from(entry, layout))),
-            Some(hit::Content::Json(json)) => document(Document::Json(&json)),
-            Some(hit::Content::Xml(xml)) => document(Document::Xml(&xml)),
-        };
-        match content {
-            Ok(Some(content)) => {
-                let hit = Hit::unscored(Record { id, content }, cursor);
-                hits.push(Hit { score: score.unwrap_or(hit.score), ..hit });
-            }
-            Ok(None) => {}
-            Err(cause) => {
-                incomplete = incomplete.or(Some(format!("the record `{id}` is left out: {cause}")))
-            }
-        }
-    }
-    let value = |value: proto::FacetValue| Ok((value.text, read(value.count.unwrap_or_default())?));
-    let facet = |facet: proto::Facet| {
-        Ok(Facet {
-            values: facet.values.into_iter().map(value).collect::<Result<_, SourceError>>()?,
-        })
-    };
-    let mut total: Count =
-        read(message.total.unwrap_or(proto::Count { value: hits.len() as u64, exact: false }))?;
-    total.exact &= hits.len() == sent;
-    let facets = message.facets.into_iter().map(facet).collect::<Result<_, SourceError>>()?;
-    let response = Response::new(hits, message.more, total, message.native_query);
-    Ok((Response { facets, version: message.version, incomplete, ..response }, last))
+fn saturating_u32(number: usize) -> u32 {
+    number.try_into().unwrap_or(u32::MAX)
 }
