@@ -1,139 +1,164 @@
-//! Checks that an adapter evaluates each condition as well as it says.
+//! Checks that an adapter evaluates each condition as well as it claims to.
 
 use std::collections::HashSet;
 
 use proxenos_adapter_api::{Condition, Key, Matcher, Support};
 
-use super::outcome::{Breach, Checked, Outcome, demand};
-use super::probes::{Probe, ordinary};
+use super::outcome::{CheckResult, Outcome, Violation, fail};
+use super::probes::{Probe, punctuation_probes, value_probes};
 use super::sample::Sample;
 
-const COMBINED: usize = 8;
+/// The most pairs of conditions that are combined.
+const MAX_PAIRS: usize = 8;
+/// The most ids that are looked up at once.
+const MAX_KEYS: usize = 50;
 
-async fn support(sample: &Sample<'_>, probes: &[Probe]) -> Result<Vec<Support>, Breach> {
-    Ok(sample
-        .connection
-        .adapter
-        .support(&probes.iter().map(|probe| &probe.sent).collect::<Vec<_>>())
-        .await?)
+/// Whether the adapter found any of the sample's records that match a probe.
+#[derive(PartialEq)]
+enum Recall {
+    FoundSome,
+    FoundNone,
+    /// No record of the sample matches, or the adapter's answer was incomplete.
+    Unknown,
 }
 
-/// Returns whether the source found any of the records that it should have, if there were some.
-async fn compare(
-    sample: &Sample<'_>,
-    Probe { sent, meant }: &Probe,
-    support: &Support,
-) -> Result<Option<bool>, Breach> {
-    let (matcher, found) =
-        (Matcher::new(meant)?, sample.list_all(sample.request(sent.clone())).await?);
-    let ids: HashSet<_> = found.ids().into_iter().collect();
-    let due: Vec<_> = sample.listing.records().filter(|record| matcher.matches(record)).collect();
-    if *support == Support::Exact {
-        let stray = found.records().find(|record| !matcher.matches(record));
-        demand(stray.is_none(), || {
-            format!(
-                "it claims `{meant}` is exact, and finds `{}`, which does not meet it",
-                stray.map_or("", |r| &r.id)
-            )
-        })?;
-        demand(
-            !found.is_whole || found.total.is_none_or(|total| total == ids.len() as u64),
-            || {
-                format!(
-                    "for `{meant}` it counts {}, and lists {}",
-                    found.total.unwrap_or(0),
-                    ids.len()
-                )
-            },
-        )?;
-    }
-    if matches!(support, Support::Exact | Support::Superset) && found.is_whole {
-        let missed = due.iter().find(|record| !ids.contains(record.id.as_str()));
-        demand(missed.is_none(), || {
-            format!(
-                "it claims to find all that meet `{meant}`, and misses `{}`",
-                missed.map_or("", |r| &r.id)
-            )
-        })?;
-    }
-    Ok((!due.is_empty() && found.is_whole)
-        .then(|| due.iter().any(|record| ids.contains(record.id.as_str()))))
+pub(super) async fn check_filters(sample: &Sample<'_>) -> CheckResult {
+    check_probes(sample, &value_probes(sample)).await
 }
 
-pub(super) async fn filters(sample: &Sample<'_>, probes: Vec<Probe>) -> Checked {
-    let (mut exact, mut wider, mut approximate, mut finds) = (0, 0, 0, Vec::new());
-    for (probe, support) in probes.iter().zip(support(sample, &probes).await?) {
+pub(super) async fn check_punctuation(sample: &Sample<'_>) -> CheckResult {
+    check_probes(sample, &punctuation_probes(sample)).await
+}
+
+async fn check_probes(sample: &Sample<'_>, probes: &[Probe]) -> CheckResult {
+    let mut exact = 0;
+    let mut superset = 0;
+    let mut approximate = 0;
+    let mut found = 0;
+    let mut missed = 0;
+    for (probe, support) in probes.iter().zip(claimed_support(sample, probes).await?) {
         match support {
             Support::Cannot => continue,
             Support::Exact => exact += 1,
-            Support::Superset => wider += 1,
+            Support::Superset => superset += 1,
             Support::Approximate(_) | Support::Loose(_) => approximate += 1,
         }
-        finds.extend(compare(sample, probe, &support).await?);
+        match run_probe(sample, probe, &support).await? {
+            Recall::FoundSome => found += 1,
+            Recall::FoundNone => missed += 1,
+            Recall::Unknown => {}
+        }
     }
-    if exact + wider + approximate == 0 {
+    if exact + superset + approximate == 0 {
         return Ok(Outcome::Skipped("it leaves the filtering to the mediator"));
     }
-    // An approximate match may miss some records, but is no match if it misses most.
-    let found = finds.iter().filter(|&&found| found).count();
-    demand(2 * found >= finds.len(), || {
-        format!("only {found} of {} conditions find a record that they were made from", finds.len())
-    })?;
+    // Approximate matching may miss some records, but not most of them.
+    if missed > found {
+        let tried = found + missed;
+        fail!("only {found} of {tried} conditions find a record that they were made from");
+    }
     Ok(Outcome::Passed(format!(
-        "{exact} exact, {wider} superset and {approximate} approximate conditions"
+        "{exact} exact, {superset} superset and {approximate} approximate conditions"
     )))
 }
 
-pub(super) async fn combines(sample: &Sample<'_>) -> Checked {
-    let probes = ordinary(sample);
-    let exact = probes
-        .iter()
-        .zip(support(sample, &probes).await?)
-        .filter(|(_, support)| *support == Support::Exact);
-    let exact: Vec<_> = exact.map(|(probe, _)| probe).collect();
-    let pairs: Vec<_> = exact
-        .iter()
-        .zip(exact.iter().rev())
-        .step_by(exact.len().div_ceil(COMBINED).max(1))
-        .collect();
-    let ways: [fn(Condition, Condition) -> Condition; 3] = [
-        |a, b| Condition::And(vec![a, b]),
-        |a, b| Condition::Or(vec![a, b]),
-        |a, b| Condition::And(vec![a, b.negated()]),
-    ];
-    for (a, b) in &pairs {
-        for way in ways {
-            let probe = Probe {
-                sent: way(a.sent.clone(), b.sent.clone()),
-                meant: way(a.meant.clone(), b.meant.clone()),
-            };
-            compare(sample, &probe, &Support::Exact).await?;
+/// Conditions that are exact stay exact under `and`, `or` and `not`.
+pub(super) async fn check_boolean_operators(sample: &Sample<'_>) -> CheckResult {
+    let probes = value_probes(sample);
+    let mut exact = Vec::new();
+    for (probe, support) in probes.iter().zip(claimed_support(sample, &probes).await?) {
+        if support == Support::Exact {
+            exact.push(probe);
         }
     }
-    Ok(match pairs.len() {
-        0 => Outcome::Skipped("it evaluates no condition exactly"),
-        count => Outcome::Passed(format!("{count} pairs under and, or and not")),
-    })
+    if exact.is_empty() {
+        return Ok(Outcome::Skipped("it evaluates no condition exactly"));
+    }
+    let operators: [fn(Condition, Condition) -> Condition; 3] = [
+        |left, right| Condition::And(vec![left, right]),
+        |left, right| Condition::Or(vec![left, right]),
+        |left, right| Condition::And(vec![left, right.negated()]),
+    ];
+    let step = exact.len().div_ceil(MAX_PAIRS);
+    let pairs: Vec<_> = exact.iter().zip(exact.iter().rev()).step_by(step).collect();
+    for (left, right) in &pairs {
+        for combine in operators {
+            let probe = Probe {
+                sent: combine(left.sent.clone(), right.sent.clone()),
+                expected: combine(left.expected.clone(), right.expected.clone()),
+            };
+            run_probe(sample, &probe, &Support::Exact).await?;
+        }
+    }
+    Ok(Outcome::Passed(format!("{} pairs under and, or and not", pairs.len())))
 }
 
-pub(super) async fn keys(sample: &Sample<'_>) -> Checked {
-    let Some(batch) = sample.description.capabilities.key_batch else {
+/// Looks up no id, one id, an unknown id, and a batch.
+pub(super) async fn check_key_lookup(sample: &Sample<'_>) -> CheckResult {
+    let Some(batch_size) = sample.description.capabilities.key_batch else {
         return Ok(Outcome::Skipped("it looks no key up"));
     };
-    let ids: Vec<_> =
-        sample.listing.ids().into_iter().rev().take(batch.min(50)).map(str::to_owned).collect();
-    let unknown = vec!["no such' id".to_owned()];
-    let batches = [Vec::new(), ids[..1].to_vec(), unknown, ids.clone()]
-        .map(|keys| Condition::KeyIn { key: Key::Id, keys: keys.into() });
-    let probes = batches.map(|condition| Probe { sent: condition.clone(), meant: condition });
-    for (probe, support) in probes
-        .iter()
-        .zip(support(sample, &probes).await?)
-        .filter(|(_, support)| *support != Support::Cannot)
-    {
-        demand(compare(sample, probe, &support).await? != Some(false), || {
-            format!("it does not find {}", probe.meant)
-        })?;
+    let last_ids = sample.listing.ids().into_iter().rev().take(batch_size.min(MAX_KEYS));
+    let ids: Vec<_> = last_ids.map(str::to_owned).collect();
+    let batches = [Vec::new(), ids[..1].to_vec(), vec!["no such' id".to_owned()], ids.clone()];
+    let probes =
+        batches.map(|keys| Probe::of_records(Condition::KeyIn { key: Key::Id, keys: keys.into() }));
+    for (probe, support) in probes.iter().zip(claimed_support(sample, &probes).await?) {
+        if support == Support::Cannot {
+            continue;
+        }
+        if run_probe(sample, probe, &support).await? == Recall::FoundNone {
+            fail!("it does not find {}", probe.expected);
+        }
     }
     Ok(Outcome::Passed(format!("batches of 0, 1 and {} ids", ids.len())))
+}
+
+async fn claimed_support(sample: &Sample<'_>, probes: &[Probe]) -> Result<Vec<Support>, Violation> {
+    let conditions: Vec<_> = probes.iter().map(|probe| &probe.sent).collect();
+    Ok(sample.adapter().support(&conditions).await?)
+}
+
+/// Sends a probe, and fails if the answer is worse than `support` promises.
+async fn run_probe(
+    sample: &Sample<'_>,
+    probe: &Probe,
+    support: &Support,
+) -> Result<Recall, Violation> {
+    let condition = &probe.expected;
+    let matcher = Matcher::new(condition)?;
+    let answer = sample.list_all(sample.request(probe.sent.clone())).await?;
+    let found_ids: HashSet<_> = answer.ids().into_iter().collect();
+
+    if *support == Support::Exact
+        && let Some(wrong) = answer.records().find(|record| !matcher.matches(record))
+    {
+        let id = &wrong.id;
+        fail!("it claims `{condition}` is exact, and finds `{id}`, which does not meet it");
+    }
+    if !answer.is_complete {
+        return Ok(Recall::Unknown);
+    }
+    if *support == Support::Exact
+        && let Some(total) = answer.total
+        && total != found_ids.len() as u64
+    {
+        fail!("for `{condition}` it counts {total}, and lists {}", found_ids.len());
+    }
+
+    let matches = sample.listing.records().filter(|record| matcher.matches(record));
+    let (found, missed): (Vec<_>, Vec<_>) =
+        matches.map(|record| record.id.as_str()).partition(|id| found_ids.contains(id));
+    if matches!(support, Support::Exact | Support::Superset)
+        && let Some(id) = missed.first()
+    {
+        fail!("it claims to find all that meet `{condition}`, and misses `{id}`");
+    }
+    Ok(if !found.is_empty() {
+        Recall::FoundSome
+    } else if !missed.is_empty() {
+        Recall::FoundNone
+    } else {
+        Recall::Unknown
+    })
 }

@@ -1,8 +1,10 @@
-//! The conformance suite: holds an adapter to the contract, on whatever records it has.
+//! The conformance suite, which tests an adapter against the contract on whatever records it has.
 //!
-//! It lists the source's records, makes conditions of their own words, dates and ids, and compares
-//! each answer with what the mediator's own matcher finds in the list. An adapter is held only to
-//! what it claims, so one that can only list its records passes.
+//! The suite lists the source's records (`sample`), and makes conditions from their words, dates
+//! and ids (`probes`). It compares each answer with what the mediator's matcher finds in that list.
+//! An adapter is tested only on what it claims to do, so one that can only list its records passes.
+//!
+//! The checks are in `paging`, `filtering` and `optional`.
 
 mod filtering;
 mod optional;
@@ -13,33 +15,33 @@ mod sample;
 #[cfg(test)]
 mod tests;
 
+use outcome::CheckResult;
 pub use outcome::Outcome;
-use outcome::{Breach, Checked};
 use sample::Sample;
 
 use crate::sources::ConnectedSource;
 
-/// Tells `report` each check's name and outcome, as it comes.
-pub async fn run(connection: &ConnectedSource, mut report: impl FnMut(&'static str, Outcome)) {
-    let mut tell = |name, checked: Checked| {
-        report(name, checked.unwrap_or_else(|Breach(cause)| Outcome::Failed(cause)))
+/// Runs the checks in turn, and passes the name and the outcome of each to `on_outcome`.
+pub async fn run(source: &ConnectedSource, mut on_outcome: impl FnMut(&'static str, Outcome)) {
+    let mut report = |name, result: CheckResult| {
+        on_outcome(name, result.unwrap_or_else(|violation| Outcome::Failed(violation.0)))
     };
-    let sample = match Sample::take(connection).await {
+    let sample = &match Sample::fetch(source).await {
         Ok(sample) => sample,
-        Err(breach) => return tell("lists its records", Err(breach)),
+        Err(violation) => return report("lists its records", Err(violation)),
     };
-    tell("lists its records", sample.check());
-    tell("pages", paging::pages(&sample).await);
-    tell("counts", paging::counts(&sample).await);
-    tell("refuses a foreign cursor", paging::foreign_cursor(&sample).await);
-    tell("filters as it claims", filtering::filters(&sample, probes::ordinary(&sample)).await);
-    tell("takes punctuation as data", filtering::filters(&sample, probes::awkward(&sample)).await);
-    tell("combines conditions", filtering::combines(&sample).await);
-    tell("looks up keys", filtering::keys(&sample).await);
-    tell("projects", optional::projects(&sample).await);
-    tell("sorts", optional::sorts(&sample).await);
-    tell("counts facets", optional::facets(&sample).await);
-    tell("looks up identifiers", optional::identifiers(&sample).await);
-    tell("counts words", optional::statistics(&sample).await);
-    tell("serves several at once", paging::at_once(&sample).await);
+    report("lists its records", paging::check_listing(sample));
+    report("pages", paging::check_pages(sample).await);
+    report("counts", paging::check_totals(sample).await);
+    report("refuses a foreign cursor", paging::check_foreign_cursor(sample).await);
+    report("filters as it claims", filtering::check_filters(sample).await);
+    report("takes punctuation as data", filtering::check_punctuation(sample).await);
+    report("combines conditions", filtering::check_boolean_operators(sample).await);
+    report("looks up keys", filtering::check_key_lookup(sample).await);
+    report("projects", optional::check_projection(sample).await);
+    report("sorts", optional::check_sorting(sample).await);
+    report("counts facets", optional::check_facets(sample).await);
+    report("looks up identifiers", optional::check_identifier_lookup(sample).await);
+    report("counts words", optional::check_statistics(sample).await);
+    report("serves several at once", paging::check_concurrency(sample).await);
 }

@@ -1,172 +1,205 @@
-//! Checks on projections, and on the parts of the contract that an adapter may offer.
+//! Checks projections, and the parts of the contract that an adapter may choose to offer.
 
 use proxenos_adapter_api::{
-    Condition, FacetCounter, FacetRequest, FieldLayout, Key, Projection, Reading, Record, Request,
-    SortKey, ValueKind,
+    Condition, Facet, FacetCounter, FacetRequest, FieldLayout, Key, Projection, Reading, Record,
+    Request, SortKey, ValueKind,
 };
 use proxenos_values::text::folded;
 
-use super::outcome::{Checked, Outcome, demand};
-use super::probes::ordinary;
+use super::outcome::{CheckResult, Outcome, Violation, fail};
+use super::probes::value_probes;
 use super::sample::Sample;
 
-/// How many fields each check tries.
-const FIELDS: usize = 4;
+/// The most fields that a check tries.
+const MAX_FIELDS: usize = 4;
+const MAX_IDENTIFIERS: usize = 4;
 
-/// Some fields that have values, with dates and numbers first.
-fn fields<'s>(sample: &'s Sample) -> Vec<&'s FieldLayout> {
-    let is_used = |field: &&FieldLayout| {
-        sample.listing.records().any(|r| !r.content.all_values(&field.name).is_empty())
-    };
-    let used = sample.layout().fields.iter().filter(|field| !field.hidden).filter(is_used);
+/// A few fields that have values. Up to half are not texts, such as dates, and those come first.
+fn fields_to_try<'s>(sample: &'s Sample) -> Vec<&'s FieldLayout> {
+    let is_used = |field: &FieldLayout| sample.listing.records().any(|r| has_value(r, field));
+    let used = sample.layout().fields.iter().filter(|field| !field.hidden && is_used(field));
     let (texts, others): (Vec<_>, Vec<_>) = used.partition(|field| field.kind == ValueKind::Text);
-    others.into_iter().take(FIELDS / 2).chain(texts).take(FIELDS).collect()
+    others.into_iter().take(MAX_FIELDS / 2).chain(texts).take(MAX_FIELDS).collect()
 }
 
-pub(super) async fn projects(sample: &Sample<'_>) -> Checked {
-    let Some(field) = fields(sample).pop().filter(|_| sample.connection.graph.is_none()) else {
-        return Ok(Outcome::Skipped("it has no fields of its own"));
+fn has_value(record: &Record, field: &FieldLayout) -> bool {
+    !record.content.all_values(&field.name).is_empty()
+}
+
+/// A projection changes neither the records that are listed, nor the values that it keeps.
+pub(super) async fn check_projection(sample: &Sample<'_>) -> CheckResult {
+    let name = match fields_to_try(sample).pop() {
+        Some(field) if sample.source.graph.is_none() => &field.name,
+        _ => return Ok(Outcome::Skipped("it has no fields of its own")),
     };
-    let projection = Projection::Fields(vec![field.name.clone()]);
-    let found = sample.list(Request { projection, ..sample.all() }, 1).await?;
-    for (part, whole) in found.records().zip(sample.listing.records()) {
-        let is_same = part.id == whole.id
-            && part.content.all_values(&field.name) == whole.content.all_values(&field.name);
-        demand(is_same, || {
-            format!("asked for `{}` alone, it gives `{}` otherwise", field.name, whole.id)
-        })?;
+    let projection = Projection::Fields(vec![name.clone()]);
+    let answer = sample.list(Request { projection, ..sample.request_all() }, 1).await?;
+    for (projected, whole) in answer.records().zip(sample.listing.records()) {
+        let is_same = projected.id == whole.id
+            && projected.content.all_values(name) == whole.content.all_values(name);
+        if !is_same {
+            fail!("asked for `{name}` alone, it gives `{}` otherwise", whole.id);
+        }
     }
-    let keys = sample.list(Request { projection: Projection::Keys, ..sample.all() }, 1).await?;
-    demand(sample.listing.ids().starts_with(&keys.ids()), || {
-        "asked for keys alone, it lists other records".into()
-    })?;
-    Ok(Outcome::Passed(format!("`{}` alone, and keys alone", field.name)))
+    let projection = Projection::Keys;
+    let answer = sample.list(Request { projection, ..sample.request_all() }, 1).await?;
+    if !sample.listing.ids().starts_with(&answer.ids()) {
+        fail!("asked for keys alone, it lists other records");
+    }
+    Ok(Outcome::Passed(format!("`{name}` alone, and keys alone")))
 }
 
-/// The order of texts is each source's own, so only whether a record has one is compared.
-fn place(record: &Record, field: &FieldLayout) -> Option<f64> {
-    match &record.content.all_values(&field.name).first()?.reading {
-        Reading::Dates(dates) => Some(dates.first()?.start.0 as f64),
-        Reading::Number(number) => Some(*number),
-        Reading::Text => (field.kind == ValueKind::Text).then_some(0.0),
-    }
-}
-
-pub(super) async fn sorts(sample: &Sample<'_>) -> Checked {
+pub(super) async fn check_sorting(sample: &Sample<'_>) -> CheckResult {
     if !sample.description.capabilities.sort {
         return Ok(Outcome::Skipped("it does not sort"));
     }
-    let mut fields = fields(sample);
-    fields.retain(|field| {
-        let sort = vec![SortKey { fields: vec![field.name.clone()], descending: false }];
-        sample.connection.adapter.capabilities_for(&Request { sort, ..sample.all() }).sort
-    });
-    for (field, descending) in fields.iter().flat_map(|field| [(field, false), (field, true)]) {
-        let sort = vec![SortKey { fields: vec![field.name.clone()], descending }];
-        let sorted = sample
-            .list_all(Request {
-                sort,
-                limit: sample.listing.hits.len().div_ceil(3),
-                ..sample.all()
-            })
-            .await?;
-        demand(sorted.hits.len() >= sample.listing.hits.len(), || {
-            format!("sorted by `{}`, it loses records", field.name)
-        })?;
-        let placed: Vec<_> = sorted
-            .records()
-            .filter_map(|record| Some((place(record, field)?, &record.id)))
-            .collect();
-        let wrong = placed
-            .windows(2)
-            .find(|pair| if descending { pair[0].0 < pair[1].0 } else { pair[0].0 > pair[1].0 });
-        demand(wrong.is_none(), || {
-            format!("sorted by `{}`, it has these the wrong way round: {wrong:?}", field.name)
-        })?;
-        let mut rest = sorted
-            .records()
-            .skip_while(|record| !record.content.all_values(&field.name).is_empty());
-        demand(
-            field.default.is_some() || rest.all(|record| place(record, field).is_none()),
-            || format!("sorted by `{}`, a record with none is not last", field.name),
-        )?;
+    let mut fields = fields_to_try(sample);
+    fields.retain(|field| sample.adapter().capabilities_for(&sorted_by(sample, field, false)).sort);
+    for field in &fields {
+        for descending in [false, true] {
+            check_order(sample, field, descending).await?;
+        }
     }
     Ok(Outcome::Passed(format!("{} fields, both ways", fields.len())))
 }
 
-pub(super) async fn facets(sample: &Sample<'_>) -> Checked {
+fn sorted_by(sample: &Sample, field: &FieldLayout, descending: bool) -> Request {
+    let sort = vec![SortKey { fields: vec![field.name.clone()], descending }];
+    Request { sort, ..sample.request_all() }
+}
+
+/// The order holds across three pages, and records without a value come last.
+async fn check_order(
+    sample: &Sample<'_>,
+    field: &FieldLayout,
+    descending: bool,
+) -> Result<(), Violation> {
+    let name = &field.name;
+    let limit = sample.listing.hits.len().div_ceil(3);
+    let sorted = sample.list_all(Request { limit, ..sorted_by(sample, field, descending) }).await?;
+    if sorted.hits.len() < sample.listing.hits.len() {
+        fail!("sorted by `{name}`, it loses records");
+    }
+
+    let values: Vec<_> = sorted
+        .records()
+        .filter_map(|record| Some((sort_value(record, field)?, &record.id)))
+        .collect();
+    let misordered = values
+        .windows(2)
+        .find(|pair| if descending { pair[0].0 < pair[1].0 } else { pair[0].0 > pair[1].0 });
+    if misordered.is_some() {
+        fail!("sorted by `{name}`, it has these the wrong way round: {misordered:?}");
+    }
+
+    let mut from_first_missing = sorted.records().skip_while(|record| has_value(record, field));
+    if field.default.is_none() && from_first_missing.any(|r| sort_value(r, field).is_some()) {
+        fail!("sorted by `{name}`, a record with none is not last");
+    }
+    Ok(())
+}
+
+/// Each source may order texts in its own way. So all texts count as equal, and only their presence
+/// is checked.
+fn sort_value(record: &Record, field: &FieldLayout) -> Option<f64> {
+    match &record.content.all_values(&field.name).first()?.reading {
+        Reading::Dates(dates) => Some(dates.first()?.start.0 as f64),
+        Reading::Number(number) => Some(*number),
+        Reading::Text if field.kind == ValueKind::Text => Some(0.0),
+        Reading::Text => None,
+    }
+}
+
+pub(super) async fn check_facets(sample: &Sample<'_>) -> CheckResult {
     if !sample.description.capabilities.facets {
         return Ok(Outcome::Skipped("it counts no facets"));
     }
-    let mut fields = fields(sample);
-    let wanted = |field: &&FieldLayout| {
-        let by_years = matches!(field.kind, ValueKind::Date { .. });
-        FacetRequest { fields: vec![field.name.clone()], limit: 5, by_years, selection: None }
-    };
-    let offered = |facet| {
-        sample.connection.adapter.capabilities_for(&Request { facets: vec![facet], ..sample.all() })
-    };
-    fields.retain(|field| offered(wanted(field)).facets);
-    let facets: Vec<_> = fields.iter().map(wanted).collect();
-    let found =
-        sample.search(&Request { facets: facets.clone(), limit: 0, ..sample.all() }).await?.facets;
-    demand(found.len() == fields.len(), || {
-        format!("asked for {} facets, it gives {}", fields.len(), found.len())
-    })?;
-    for ((field, wanted), facet) in fields.iter().zip(facets).zip(found) {
-        let all = FacetRequest { limit: usize::MAX, ..wanted };
-        let mut tally = FacetCounter::new(&all)?;
-        sample.listing.records().for_each(|record| tally.add(record));
-        let counts = tally.finish(true).values;
-        demand(!facet.values.is_empty() || counts.is_empty() || field.default.is_some(), || {
-            format!("the facet on `{}` is empty", field.name)
-        })?;
-        for (text, count) in facet.values.iter().filter(|(_, count)| count.exact) {
-            let is_same =
-                |own: &String| if all.by_years { own == text } else { folded(own) == folded(text) };
-            let due = counts.iter().find(|(own, _)| is_same(own)).map_or(0, |(_, due)| due.value);
-            demand(count.value == due || count.value > due && !sample.listing.is_whole, || {
-                format!(
-                    "the facet on `{}` counts {} of {text:?}, and the list has {due}",
-                    field.name, count.value
-                )
-            })?;
-        }
+    let mut fields = fields_to_try(sample);
+    fields.retain(|field| {
+        let request = Request { facets: vec![facet_request(field)], ..sample.request_all() };
+        sample.adapter().capabilities_for(&request).facets
+    });
+    let facets = fields.iter().map(|field| facet_request(field)).collect();
+    let answer = sample.search(&Request { facets, limit: 0, ..sample.request_all() }).await?;
+    if answer.facets.len() != fields.len() {
+        fail!("asked for {} facets, it gives {}", fields.len(), answer.facets.len());
+    }
+    for (field, facet) in fields.iter().zip(&answer.facets) {
+        check_facet_counts(sample, field, facet)?;
     }
     Ok(Outcome::Passed(format!("{} fields", fields.len())))
 }
 
-/// A source may miss an unusual spelling, which only leaves a copy unmerged. It must find some.
-pub(super) async fn identifiers(sample: &Sample<'_>) -> Checked {
+fn facet_request(field: &FieldLayout) -> FacetRequest {
+    let by_years = matches!(field.kind, ValueKind::Date { .. });
+    FacetRequest { fields: vec![field.name.clone()], limit: 5, by_years, selection: None }
+}
+
+/// Each count that claims to be exact agrees with a count over the sample.
+fn check_facet_counts(
+    sample: &Sample,
+    field: &FieldLayout,
+    facet: &Facet,
+) -> Result<(), Violation> {
+    let name = &field.name;
+    let request = FacetRequest { limit: usize::MAX, ..facet_request(field) };
+    let mut counter = FacetCounter::new(&request)?;
+    for record in sample.listing.records() {
+        counter.add(record);
+    }
+    let sample_counts = counter.finish(true).values;
+    if facet.values.is_empty() && !sample_counts.is_empty() && field.default.is_none() {
+        fail!("the facet on `{name}` is empty");
+    }
+
+    let is_same_value = |left: &str, right: &str| {
+        if request.by_years { left == right } else { folded(left) == folded(right) }
+    };
+    for (text, count) in facet.values.iter().filter(|(_, count)| count.exact) {
+        let in_sample = sample_counts.iter().find(|(value, _)| is_same_value(value, text));
+        let expected = in_sample.map_or(0, |(_, count)| count.value);
+        let actual = count.value;
+        if actual < expected || (actual > expected && sample.listing.is_complete) {
+            fail!("the facet on `{name}` counts {actual} of {text:?}, and the list has {expected}");
+        }
+    }
+    Ok(())
+}
+
+/// The adapter must find some of its records by their global identifiers. It may miss an unusual
+/// spelling, since that only leaves a duplicate unmerged.
+pub(super) async fn check_identifier_lookup(sample: &Sample<'_>) -> CheckResult {
     if !sample.description.capabilities.identifiers {
         return Ok(Outcome::Skipped("it looks up no identifiers"));
     }
-    let each = sample.listing.records().flat_map(|record| sample.layout().identifiers(record));
-    let keys: Vec<_> = each.take(FIELDS).collect();
+    let layout = sample.layout();
+    let identifiers = sample.listing.records().flat_map(|record| layout.identifiers(record));
+    let keys: Vec<_> = identifiers.take(MAX_IDENTIFIERS).collect();
     if keys.is_empty() {
         return Ok(Outcome::Skipped("its records have no global identifiers"));
     }
     let condition = Condition::KeyIn { key: Key::Global, keys: keys.clone().into() };
-    let found = sample.list_all(Request { condition, ..sample.all() }).await?;
-    let is_found = |key: &&String| {
-        found.records().any(|record| sample.layout().identifiers(record).contains(key))
-    };
-    let count = keys.iter().filter(is_found).count();
-    demand(count > 0, || format!("it finds none of {keys:?}"))?;
-    Ok(Outcome::Passed(format!("{count} of {}", keys.len())))
+    let answer = sample.list_all(Request { condition, ..sample.request_all() }).await?;
+    let returned: Vec<_> = answer.records().flat_map(|record| layout.identifiers(record)).collect();
+    let found = keys.iter().filter(|key| returned.contains(key)).count();
+    if found == 0 {
+        fail!("it finds none of {keys:?}");
+    }
+    Ok(Outcome::Passed(format!("{found} of {}", keys.len())))
 }
 
-pub(super) async fn statistics(sample: &Sample<'_>) -> Checked {
+/// The word counts cover all the records, and some of their words.
+pub(super) async fn check_statistics(sample: &Sample<'_>) -> CheckResult {
     if !sample.description.capabilities.statistics {
         return Ok(Outcome::Skipped("it counts no words"));
     }
-    let any = Condition::or(ordinary(sample).into_iter().map(|probe| probe.sent));
-    let counted = sample.connection.adapter.statistics(&any).await?;
-    demand(counted.records >= sample.listing.hits.len() as u64, || {
-        format!("it counts only {} records", counted.records)
-    })?;
-    demand(counted.words.values().any(|&count| count > 0), || {
-        "it counts none of its own words".into()
-    })?;
-    Ok(Outcome::Passed(format!("{} words", counted.words.len())))
+    let any_probe = Condition::or(value_probes(sample).into_iter().map(|probe| probe.sent));
+    let statistics = sample.adapter().statistics(&any_probe).await?;
+    if statistics.records < sample.listing.hits.len() as u64 {
+        fail!("it counts only {} records", statistics.records);
+    }
+    if statistics.words.values().all(|&count| count == 0) {
+        fail!("it counts none of its own words");
+    }
+    Ok(Outcome::Passed(format!("{} words", statistics.words.len())))
 }

@@ -1,27 +1,35 @@
-//! What a check comes to.
+//! The result of one check.
 
 use proxenos_adapter_api::SourceError;
 
 #[derive(Debug, PartialEq)]
 pub enum Outcome {
-    /// With what was tried.
+    /// The text says what was tried.
     Passed(String),
-    /// With why it does not apply.
+    /// The text says why the check does not apply.
     Skipped(&'static str),
+    /// The text says what was asked, and what was wrong with the answer.
     Failed(String),
 }
 
-/// A check's result. The error says what was asked, and what was wrong with the answer.
-pub(super) type Checked = Result<Outcome, Breach>;
+/// A check fails by returning an error, so that it can use `?`.
+pub(super) type CheckResult = Result<Outcome, Violation>;
 
-pub(super) struct Breach(pub String);
+/// The adapter broke the contract. The text becomes that of [`Outcome::Failed`].
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub(super) struct Violation(pub String);
 
-impl From<SourceError> for Breach {
+impl From<SourceError> for Violation {
     fn from(error: SourceError) -> Self {
         Self(error.to_string())
     }
 }
 
-pub(super) fn demand(holds: bool, breach: impl FnOnce() -> String) -> Result<(), Breach> {
-    if holds { Ok(()) } else { Err(Breach(breach())) }
+/// Returns a [`Violation`] from the enclosing function. The arguments are those of `format!`.
+macro_rules! fail {
+    ($($message:tt)+) => {
+        return Err($crate::conformance::outcome::Violation(format!($($message)+)))
+    };
 }
+pub(super) use fail;

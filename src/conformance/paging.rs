@@ -1,83 +1,114 @@
-//! Checks on pages, cursors and totals, which every adapter must pass.
+//! Checks pages, cursors and totals. Every adapter must pass these.
 
 use std::time::Duration;
 
 use futures_util::future::join_all;
 use proxenos_adapter_api::{Cursor, Request, SourceError};
 
-use super::outcome::{Breach, Checked, Outcome, demand};
+use super::outcome::{CheckResult, Outcome, fail};
 use super::sample::Sample;
 
+/// How many records are fetched again in small pages.
 const PAGED_RECORDS: usize = 12;
 
-pub(super) async fn pages(sample: &Sample<'_>) -> Checked {
-    let all = sample.listing.ids();
-    for limit in [1, 2, 7] {
-        let paged = sample.list(Request { limit, ..sample.all() }, PAGED_RECORDS).await?;
-        let (ids, due) = (paged.ids(), PAGED_RECORDS.min(all.len()));
-        demand(all.starts_with(&ids) && ids.len() >= due, || {
-            format!("pages of {limit} give {ids:?}, and one page {:?}", &all[..due])
-        })?;
+/// The source has records with content, and as many as it says.
+pub(super) fn check_listing(sample: &Sample) -> CheckResult {
+    let listing = &sample.listing;
+    let listed = listing.hits.len();
+    if listed == 0 {
+        fail!("it has no records, so nothing can be tested");
     }
-    // A merge may use only the start of a page, so every hit's cursor must work.
-    for position in [0, all.len() / 2, all.len() - 1]
-        .into_iter()
-        .filter(|&at| sample.listing.is_whole || at + 1 < all.len())
+    if listing.records().all(|record| record.content.is_empty()) {
+        fail!("no record has a field of {}", sample.layout().name);
+    }
+    if !listing.is_complete {
+        return Ok(Outcome::Passed(format!("its first {listed} records")));
+    }
+    if let Some(stated) = sample.description.records
+        && stated.exact
+        && stated.value != listed as u64
     {
+        fail!("it lists {listed} records, and says that it has {}", stated.value);
+    }
+    Ok(Outcome::Passed(format!("{listed} records")))
+}
+
+/// Small pages give the same records in the same order as large ones.
+pub(super) async fn check_pages(sample: &Sample<'_>) -> CheckResult {
+    let all_ids = sample.listing.ids();
+    let expected = &all_ids[..PAGED_RECORDS.min(all_ids.len())];
+    for limit in [1, 2, 7] {
+        let paged = sample.list(Request { limit, ..sample.request_all() }, PAGED_RECORDS).await?;
+        let ids = paged.ids();
+        if !all_ids.starts_with(&ids) || ids.len() < expected.len() {
+            fail!("pages of {limit} give {ids:?}, and one page {expected:?}");
+        }
+    }
+    // The mediator's merge may use only the start of a page, so every hit's cursor must work.
+    for position in [0, all_ids.len() / 2, all_ids.len() - 1] {
+        let expected = all_ids.get(position + 1).copied();
+        if expected.is_none() && !sample.listing.is_complete {
+            continue;
+        }
         let after = Some(sample.listing.hits[position].cursor.clone());
-        let page = sample.search(&Request { after, limit: 1, ..sample.all() }).await?;
-        let (next, due) =
-            (page.hits.first().map(|hit| hit.record.id.as_str()), all.get(position + 1).copied());
-        demand(next == due, || {
-            format!("after `{}` comes {next:?}, and in the list {due:?}", all[position])
-        })?;
+        let page = sample.search(&Request { after, limit: 1, ..sample.request_all() }).await?;
+        let next = page.hits.first().map(|hit| hit.record.id.as_str());
+        if next != expected {
+            fail!("after `{}` comes {next:?}, and in the list {expected:?}", all_ids[position]);
+        }
     }
     Ok(Outcome::Passed("pages of 1, 2 and 7, and cursors from within a page".into()))
 }
 
-pub(super) async fn counts(sample: &Sample<'_>) -> Checked {
-    let none = sample.search(&Request { limit: 0, ..sample.all() }).await?;
+/// An exact total is the number of records, and is the same on every page.
+pub(super) async fn check_totals(sample: &Sample<'_>) -> CheckResult {
+    let empty_page = sample.search(&Request { limit: 0, ..sample.request_all() }).await?;
     let Some(total) = sample.listing.total else {
         return Ok(Outcome::Skipped("it gives no exact total"));
     };
-    let (listed, after) =
-        (sample.listing.hits.len() as u64, Some(sample.listing.hits[0].cursor.clone()));
-    demand(total == listed || total > listed && !sample.listing.is_whole, || {
-        format!("its total is {total}, and it lists {listed}")
-    })?;
-    for other in [none, sample.search(&Request { after, limit: 1, ..sample.all() }).await?] {
-        demand(!other.total.exact || other.total.value == total, || {
-            format!("its total is {total} on one page, and {} on another", other.total.value)
-        })?;
+    let listed = sample.listing.hits.len() as u64;
+    let after = Some(sample.listing.hits[0].cursor.clone());
+    if total < listed || (total > listed && sample.listing.is_complete) {
+        fail!("its total is {total}, and it lists {listed}");
+    }
+    let later_page = sample.search(&Request { after, limit: 1, ..sample.request_all() }).await?;
+    for other in [empty_page.total, later_page.total] {
+        if other.exact && other.value != total {
+            fail!("its total is {total} on one page, and {} on another", other.value);
+        }
     }
     Ok(Outcome::Passed(format!("{total} on every page")))
 }
 
-pub(super) async fn foreign_cursor(sample: &Sample<'_>) -> Checked {
-    let request = Request { after: Some(Cursor("no such' cursor".into())), ..sample.all() };
-    match sample.connection.adapter.search(request).await {
-        Err(SourceError::Invalid(_)) => Ok(Outcome::Passed("as an invalid argument".into())),
-        // It may take any text for a place in its order.
-        Ok(page)
-            if page.hits.len() < sample.listing.hits.len().min(2)
-                || page.hits[0].record.id != sample.listing.hits[0].record.id =>
-        {
-            Ok(Outcome::Skipped("any text is a cursor to it"))
+/// A cursor that the adapter did not make is not silently ignored.
+pub(super) async fn check_foreign_cursor(sample: &Sample<'_>) -> CheckResult {
+    let after = Some(Cursor("no such' cursor".into()));
+    let page = match sample.adapter().search(Request { after, ..sample.request_all() }).await {
+        Ok(page) => page,
+        Err(SourceError::Invalid(_)) => {
+            return Ok(Outcome::Passed("as an invalid argument".into()));
         }
-        Ok(_) => Err(Breach("it starts again from the first record".into())),
-        Err(other) => Err(Breach(format!("the error is not INVALID_ARGUMENT: {other}"))),
+        Err(other) => fail!("the error is not INVALID_ARGUMENT: {other}"),
+    };
+    let listed = &sample.listing.hits;
+    if page.hits.len() >= listed.len().min(2) && page.hits[0].record.id == listed[0].record.id {
+        fail!("it starts again from the first record");
     }
+    // An adapter may take any text for a position in its order, as one that pages by id does.
+    Ok(Outcome::Skipped("any text is a cursor to it"))
 }
 
-pub(super) async fn at_once(sample: &Sample<'_>) -> Checked {
-    let _abandoned =
-        tokio::time::timeout(Duration::from_micros(200), sample.search(&sample.all())).await;
-    let listings =
-        join_all((0..6).map(|_| sample.list(Request { limit: 5, ..sample.all() }, 5))).await;
-    for listing in listings {
-        demand(sample.listing.ids().starts_with(&listing?.ids()), || {
-            "requests at once get different answers".into()
-        })?;
+/// Concurrent requests, and one that was cancelled, do not disturb each other.
+pub(super) async fn check_concurrency(sample: &Sample<'_>) -> CheckResult {
+    let request = sample.request_all();
+    let _cancelled =
+        tokio::time::timeout(Duration::from_micros(200), sample.search(&request)).await;
+
+    let searches = (0..6).map(|_| sample.list(Request { limit: 5, ..request.clone() }, 5));
+    for listing in join_all(searches).await {
+        if !sample.listing.ids().starts_with(&listing?.ids()) {
+            fail!("requests at once get different answers");
+        }
     }
     Ok(Outcome::Passed("6 requests, after one that was given up".into()))
 }

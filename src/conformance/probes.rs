@@ -1,4 +1,7 @@
-//! Conditions made from a source's own records.
+//! Makes test conditions, called *probes*, from a source's own records.
+//!
+//! The title "Old harbour map" gives `title all "map OLD"`, `title adj "old harbour"` and
+//! `title all "old*"`. The next value gives tests of other kinds, and so on in turn.
 
 use proxenos_adapter_api::{
     Comparison, Condition, GraphPattern, Projection, Range, Reading, Role, Test, TextMode, Value,
@@ -8,11 +11,13 @@ use proxenos_values::text::{escape, words};
 
 use super::sample::Sample;
 
-/// How many values of each field are tried, and about how many conditions in all.
-const VALUES: usize = 2;
+const VALUES_PER_FIELD: usize = 2;
 const MAX_PROBES: usize = 120;
+/// A word that no record is expected to have.
+const ABSENT_WORD: &str = "zzyzx";
 
-const AWKWARD: [&str; 10] =
+/// Texts that mean something in SQL, CQL, SPARQL, JSON or XML, and must be taken as data.
+const PUNCTUATION: [&str; 10] =
     ["'", "\"", "%", "_", "\\", "}", "', '') OR 1=1 --", ": north, south", "\\u0022 ) . ", "<&>"];
 const COMPARISONS: [Comparison; 5] = [
     Comparison::Overlaps,
@@ -22,107 +27,133 @@ const COMPARISONS: [Comparison; 5] = [
     Comparison::Outside,
 ];
 
-#[derive(Clone)]
 pub(super) struct Probe {
     /// What the source is sent.
     pub sent: Condition,
-    /// The same, as a condition on the records that it returns.
-    pub meant: Condition,
+    /// What the records that it returns should meet. It differs from `sent` only for a graph.
+    pub expected: Condition,
 }
 
-fn text(mode: TextMode, term: String) -> Test {
-    Test::Text { mode, term: term.into(), stem: false }
+impl Probe {
+    /// A probe that is sent as it is.
+    pub fn of_records(condition: Condition) -> Self {
+        Self { sent: condition.clone(), expected: condition }
+    }
+
+    /// `None` if the source is a graph that cannot be asked this.
+    fn of_field(sample: &Sample, field: &Field, test: Test) -> Option<Self> {
+        let expected = field.condition(test.clone(), Role::Score(1.0));
+        let Some(graph) = &sample.source.graph else { return Some(Self::of_records(expected)) };
+        let Projection::Paths(paths) = graph.projection() else { return None };
+        let (_, field_pattern) = paths.iter().find(|(name, _)| *name == field.name)?;
+        let pattern = fill_slot(field_pattern, &test);
+        if pattern.is_nothing() {
+            return None;
+        }
+        Some(Self { sent: Condition::Pattern(pattern), expected })
+    }
 }
 
-fn tests(value: &Value, turn: usize) -> Vec<Test> {
-    let comparison = COMPARISONS[turn % COMPARISONS.len()];
-    let all = words(&value.text);
-    let (Some(first), Some(last)) = (all.first(), all.iter().take(3).next_back()) else {
-        return vec![Test::Present];
+/// Probes of every kind, spread evenly over the fields.
+pub(super) fn value_probes(sample: &Sample) -> Vec<Probe> {
+    let mut probes = Vec::new();
+    for (turn, (field, value)) in sample_values(sample).into_iter().enumerate() {
+        for test in tests_for(value, turn) {
+            probes.extend(Probe::of_field(sample, field, test));
+        }
+    }
+    evenly_spaced(probes, MAX_PROBES)
+}
+
+/// A word of some text field, followed by each kind of punctuation.
+pub(super) fn punctuation_probes(sample: &Sample) -> Vec<Probe> {
+    let mut first_texts = sample_values(sample);
+    first_texts.retain(|(_, value)| value.reading == Reading::Text);
+    first_texts.dedup_by_key(|(field, _)| field.name.clone());
+    let last_word = |(field, value): (_, &Value)| Some((field, words(&value.text).pop()?));
+    let Some((field, word)) = first_texts.into_iter().find_map(last_word) else {
+        return Vec::new();
     };
-    let start: String = first.chars().take(3).collect();
+    PUNCTUATION
+        .into_iter()
+        .map(|punctuation| text_test(TextMode::Any, format!("{word}{}", escape(punctuation))))
+        .filter_map(|test| Probe::of_field(sample, field, test))
+        .collect()
+}
+
+/// A few values of each public field, from across the sample.
+fn sample_values<'s>(sample: &'s Sample) -> Vec<(&'s Field, &'s Value)> {
+    let mut chosen = Vec::new();
+    for field in sample.source.crosswalk.fields.iter().filter(|field| field.is_public()) {
+        let records = sample.listing.records();
+        let mut values: Vec<_> =
+            records.flat_map(|record| record.content.all_values(&field.name)).collect();
+        values.reverse();
+        for value in evenly_spaced(values, VALUES_PER_FIELD) {
+            chosen.push((field, value));
+        }
+    }
+    chosen
+}
+
+fn evenly_spaced<T>(items: Vec<T>, max_count: usize) -> Vec<T> {
+    let step = items.len().div_ceil(max_count).max(1);
+    items.into_iter().step_by(step).collect()
+}
+
+/// Tests made from `value`. `turn` varies the comparison, and the kinds of test on words.
+fn tests_for(value: &Value, turn: usize) -> Vec<Test> {
+    let words = words(&value.text);
+    let Some(first) = words.first() else { return vec![Test::Present] };
+    let later = &words[words.len().min(3) - 1];
+    let comparison = COMPARISONS[turn % COMPARISONS.len()];
+    let prefix = |text: &str, length| text.chars().take(length).collect::<String>();
     match &value.reading {
-        Reading::Dates(dates) => dates
-            .iter()
-            .take(1)
-            .map(|d| Test::Date(Range { comparison, low: d.start, high: d.end }))
-            .collect(),
+        Reading::Dates(dates) => match dates.first() {
+            Some(date) => vec![Test::Date(Range { comparison, low: date.start, high: date.end })],
+            None => Vec::new(),
+        },
         Reading::Number(number) => {
             vec![Test::Number(Range { comparison, low: *number, high: *number })]
         }
         Reading::Text if turn.is_multiple_of(2) => vec![
-            text(TextMode::All, format!("{last} {}", first.to_uppercase())),
-            text(TextMode::Phrase, all[..all.len().min(2)].join(" ")),
-            text(TextMode::All, format!("{start}*")),
+            text_test(TextMode::All, format!("{later} {}", first.to_uppercase())),
+            text_test(TextMode::Phrase, words[..words.len().min(2)].join(" ")),
+            text_test(TextMode::All, format!("{}*", prefix(first, 3))),
         ],
         Reading::Text => vec![
-            text(TextMode::Any, format!("{last} zzyzx")),
-            text(TextMode::Whole, escape(&value.text.chars().take(80).collect::<String>())),
-            text(TextMode::All, format!("{first} zzyzx")),
+            text_test(TextMode::Any, format!("{later} {ABSENT_WORD}")),
+            text_test(TextMode::Whole, escape(&prefix(&value.text, 80))),
+            text_test(TextMode::All, format!("{first} {ABSENT_WORD}")),
             Test::Present,
         ],
     }
 }
 
-/// A graph is sent the field's pattern, with the test in its slot.
-fn filled(pattern: &GraphPattern, test: &Test) -> GraphPattern {
-    let each =
-        |parts: &[GraphPattern]| parts.iter().map(|part| filled(part, test)).collect::<Vec<_>>();
-    match (pattern, test) {
-        (GraphPattern::All(parts), _) => GraphPattern::all(each(parts)),
-        (GraphPattern::Any(parts), _) => GraphPattern::any(each(parts)),
-        (GraphPattern::Link { routes, repeat, to }, _) => {
-            GraphPattern::chain(routes.clone(), *repeat, filled(to, test))
+fn text_test(mode: TextMode, term: String) -> Test {
+    Test::Text { mode, term: term.into(), stem: false }
+}
+
+/// Puts `test` in the slot of a field's pattern, which is where the field's value stands.
+fn fill_slot(pattern: &GraphPattern, test: &Test) -> GraphPattern {
+    let fill_all =
+        |parts: &[GraphPattern]| parts.iter().map(|part| fill_slot(part, test)).collect::<Vec<_>>();
+    match pattern {
+        GraphPattern::All(parts) => GraphPattern::all(fill_all(parts)),
+        GraphPattern::Any(parts) => GraphPattern::any(fill_all(parts)),
+        GraphPattern::Link { routes, repeat, to } => {
+            GraphPattern::chain(routes.clone(), *repeat, fill_slot(to, test))
         }
-        (GraphPattern::Slot, _) => GraphPattern::Literal(test.clone()),
-        (GraphPattern::Interval { begin, end, range: None }, Test::Date(range)) => {
-            GraphPattern::Interval { begin: begin.clone(), end: end.clone(), range: Some(*range) }
-        }
-        (GraphPattern::Interval { range: None, .. }, _) => GraphPattern::NOTHING,
-        (other, _) => other.clone(),
+        GraphPattern::Slot => GraphPattern::Literal(test.clone()),
+        // An interval without a range is the slot of a date, and takes no other test.
+        GraphPattern::Interval { begin, end, range: None } => match test {
+            Test::Date(range) => GraphPattern::Interval {
+                begin: begin.clone(),
+                end: end.clone(),
+                range: Some(*range),
+            },
+            _ => GraphPattern::NOTHING,
+        },
+        other => other.clone(),
     }
-}
-
-fn probe(sample: &Sample, field: &Field, test: Test) -> Option<Probe> {
-    let meant = field.condition(test.clone(), Role::Score(1.0));
-    let Some(graph) = &sample.connection.graph else {
-        return Some(Probe { sent: meant.clone(), meant });
-    };
-    let Projection::Paths(paths) = graph.projection() else { return None };
-    let pattern = filled(&paths.iter().find(|(name, _)| *name == field.name)?.1, &test);
-    (!pattern.is_nothing()).then_some(Probe { sent: Condition::Pattern(pattern), meant })
-}
-
-/// The public fields that have values, each with some from across the sample.
-fn values<'s>(sample: &'s Sample) -> impl Iterator<Item = (&'s Field, Vec<&'s Value>)> {
-    let fields = sample.connection.crosswalk.fields.iter().filter(|field| field.is_public());
-    fields.filter_map(|field| {
-        let all: Vec<_> = sample
-            .listing
-            .records()
-            .flat_map(|record| record.content.all_values(&field.name))
-            .collect();
-        let spread = all.iter().rev().step_by(all.len().div_ceil(VALUES).max(1)).copied();
-        (!all.is_empty()).then(|| (field, spread.collect()))
-    })
-}
-
-pub(super) fn ordinary(sample: &Sample) -> Vec<Probe> {
-    let each = values(sample)
-        .flat_map(|(field, values)| values.into_iter().map(move |value| (field, value)));
-    let tests = each.enumerate().flat_map(|(turn, (field, value))| {
-        tests(value, turn).into_iter().map(move |test| (field, test))
-    });
-    let all: Vec<_> = tests.filter_map(|(field, test)| probe(sample, field, test)).collect();
-    all.iter().step_by(all.len().div_ceil(MAX_PROBES).max(1)).cloned().collect()
-}
-
-pub(super) fn awkward(sample: &Sample) -> Vec<Probe> {
-    let is_text = |value: &&Value| value.reading == Reading::Text;
-    let found = values(sample).find_map(|(field, values)| {
-        Some((field, words(&values.into_iter().find(is_text)?.text).pop()?))
-    });
-    let Some((field, word)) = found else { return Vec::new() };
-    let test = |signs: &str| text(TextMode::Any, format!("{word}{}", escape(signs)));
-    AWKWARD.into_iter().filter_map(|signs| probe(sample, field, test(signs))).collect()
 }

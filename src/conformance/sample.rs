@@ -1,32 +1,34 @@
-//! The records that an adapter lists, which every other answer is compared with.
+//! The records that an adapter lists. Every other answer is compared with them.
 
 use std::collections::HashSet;
 use std::time::Duration;
 
 use proxenos_adapter_api::{
-    Condition, Description, Hit, Layout, Projection, Record, Request, Response,
+    Condition, Description, Hit, Layout, Projection, Record, Request, Response, Source,
 };
 
-use super::outcome::{Breach, Checked, Outcome, demand};
+use super::outcome::{Violation, fail};
 use crate::sources::ConnectedSource;
 
-/// Of a larger source, only the first are known.
+/// The sample of a larger source is its first records.
 const MAX_RECORDS: usize = 2000;
-const PAGE: usize = 250;
+const PAGE_SIZE: usize = 250;
 const TIMEOUT: Duration = Duration::from_secs(60);
 
+/// The source under test, and its records.
 pub(super) struct Sample<'a> {
-    pub connection: &'a ConnectedSource,
+    pub source: &'a ConnectedSource,
     pub description: Description,
     pub listing: Listing,
 }
 
-/// All pages of one answer, up to the limit.
+/// The hits of one search, gathered from its pages.
 #[derive(Default)]
 pub(super) struct Listing {
     pub hits: Vec<Hit>,
-    pub is_whole: bool,
-    /// That of the first page, if it claims to be exact.
+    /// Whether these are all the matches.
+    pub is_complete: bool,
+    /// The total on the first page, if the adapter said that it is exact.
     pub total: Option<u64>,
 }
 
@@ -41,102 +43,87 @@ impl Listing {
 }
 
 impl<'a> Sample<'a> {
-    pub async fn take(connection: &'a ConnectedSource) -> Result<Self, Breach> {
-        let sample = Self {
-            connection,
-            description: connection.adapter.describe().await?,
-            listing: Listing::default(),
-        };
-        Ok(Self { listing: sample.list(sample.all(), MAX_RECORDS).await?, ..sample })
+    pub async fn fetch(source: &'a ConnectedSource) -> Result<Self, Violation> {
+        let description = source.adapter.describe().await?;
+        let mut sample = Self { source, description, listing: Listing::default() };
+        sample.listing = sample.list(sample.request_all(), MAX_RECORDS).await?;
+        Ok(sample)
+    }
+
+    pub fn adapter(&self) -> &dyn Source {
+        &*self.source.adapter
     }
 
     pub fn layout(&self) -> &Layout {
-        &self.connection.crosswalk.layout
+        &self.source.crosswalk.layout
     }
 
-    pub fn all(&self) -> Request {
-        self.request(
-            self.connection.graph.as_ref().map_or(Condition::TRUE, |graph| graph.all_records()),
-        )
+    /// A request for the first page of all records.
+    pub fn request_all(&self) -> Request {
+        match &self.source.graph {
+            Some(graph) => self.request(graph.all_records()),
+            None => self.request(Condition::TRUE),
+        }
     }
 
+    /// A request for the first page of matches, with all their fields.
     pub fn request(&self, condition: Condition) -> Request {
-        let projection = self
-            .connection
-            .graph
-            .as_ref()
-            .map_or(Projection::All, |graph| graph.projection().clone());
-        Request { projection, timeout: Some(TIMEOUT), ..Request::new(condition, PAGE) }
+        let projection = match &self.source.graph {
+            Some(graph) => graph.projection().clone(),
+            None => Projection::All,
+        };
+        Request { projection, timeout: Some(TIMEOUT), ..Request::new(condition, PAGE_SIZE) }
     }
 
-    pub async fn search(&self, request: &Request) -> Result<Response, Breach> {
-        let asked =
-            |cause: &dyn std::fmt::Display| format!("asked for {}: {cause}", request.condition);
-        let answer =
-            tokio::time::timeout(TIMEOUT, self.connection.adapter.search(request.clone())).await;
-        let response = answer
-            .map_err(|_| Breach(asked(&"it timed out")))?
-            .map_err(|error| Breach(asked(&error)))?;
-        demand(response.hits.len() <= request.limit, || {
-            asked(&format_args!("{} hits, with a limit of {}", response.hits.len(), request.limit))
-        })?;
-        demand(!response.more || !response.hits.is_empty() || request.limit == 0, || {
-            asked(&"it promises more hits and gives none")
-        })?;
+    /// Fetches one page, and checks the rules that hold for every page.
+    pub async fn search(&self, request: &Request) -> Result<Response, Violation> {
+        let Request { condition, limit, .. } = request;
+        let search = self.adapter().search(request.clone());
+        let response = match tokio::time::timeout(TIMEOUT, search).await {
+            Ok(Ok(response)) => response,
+            Ok(Err(error)) => fail!("asked for {condition}: {error}"),
+            Err(_) => fail!("asked for {condition}: it timed out"),
+        };
+        let hit_count = response.hits.len();
+        if hit_count > *limit {
+            fail!("asked for {condition}: {hit_count} hits, with a limit of {limit}");
+        }
+        if response.more && hit_count == 0 && *limit > 0 {
+            fail!("asked for {condition}: it promises more hits and gives none");
+        }
         Ok(response)
     }
 
-    pub async fn list(&self, mut request: Request, most: usize) -> Result<Listing, Breach> {
-        let (mut listing, mut seen) =
-            (Listing { is_whole: true, ..Listing::default() }, HashSet::new());
+    /// Fetches pages until there are no more, or until they have given at least `enough` hits.
+    pub async fn list(&self, mut request: Request, enough: usize) -> Result<Listing, Violation> {
+        let mut listing = Listing { is_complete: true, ..Listing::default() };
+        let mut seen_ids = HashSet::new();
         loop {
             let page = self.search(&request).await?;
-            listing.total = listing
-                .total
-                .or(Some(page.total.value).filter(|_| page.total.exact && request.after.is_none()));
-            (request.after, request.count) =
-                (page.hits.last().map(|hit| hit.cursor.clone()), false);
+            if request.after.is_none() && page.total.exact {
+                listing.total.get_or_insert(page.total.value);
+            }
+            request.after = page.hits.last().map(|hit| hit.cursor.clone());
+            request.count = false;
             for hit in page.hits {
-                demand(seen.insert(hit.record.id.clone()), || {
-                    format!(
-                        "asked for {}: the id `{}` comes twice",
-                        request.condition, hit.record.id
-                    )
-                })?;
+                let id = &hit.record.id;
+                if !seen_ids.insert(id.clone()) {
+                    fail!("asked for {}: the id `{id}` comes twice", request.condition);
+                }
                 listing.hits.push(hit);
             }
-            listing.is_whole &= page.incomplete.is_none();
-            if !page.more || listing.hits.len() >= most {
-                return Ok(Listing { is_whole: listing.is_whole && !page.more, ..listing });
+            listing.is_complete &= page.incomplete.is_none();
+            if !page.more || listing.hits.len() >= enough {
+                listing.is_complete &= !page.more;
+                return Ok(listing);
             }
         }
     }
 
-    /// As [`Sample::list`], with room for every record of the sample.
-    pub async fn list_all(&self, request: Request) -> Result<Listing, Breach> {
-        self.list(request, self.listing.hits.len().max(1) + usize::from(self.listing.is_whole))
-            .await
-    }
-
-    pub fn check(&self) -> Checked {
-        let (listed, stated) =
-            (self.listing.hits.len(), self.description.records.filter(|count| count.exact));
-        demand(listed > 0, || "it has no records, so nothing can be tested".into())?;
-        demand(self.listing.records().any(|record| !record.content.is_empty()), || {
-            format!("no record has a field of {}", self.layout().name)
-        })?;
-        demand(
-            !self.listing.is_whole || stated.is_none_or(|count| count.value == listed as u64),
-            || {
-                format!(
-                    "it lists {listed} records, and says that it has {}",
-                    stated.map_or(0, |count| count.value)
-                )
-            },
-        )?;
-        Ok(Outcome::Passed(format!(
-            "{}{listed} records",
-            if self.listing.is_whole { "" } else { "its first " }
-        )))
+    /// Lists as many hits as the sample has records. If the sample is the whole source, it tries
+    /// for one more, so as to reach the end of the result.
+    pub async fn list_all(&self, request: Request) -> Result<Listing, Violation> {
+        let enough = self.listing.hits.len().max(1) + usize::from(self.listing.is_complete);
+        self.list(request, enough).await
     }
 }

@@ -1,54 +1,68 @@
-//! The suite passes a sound adapter, and each check fails one that breaks its rule.
+//! The suite passes a correct adapter, and each check fails an adapter that breaks its rule.
 
 use std::sync::Arc;
 
 use proxenos_adapter_api::{
-    Condition, Description, Request, Response, Source, SourceError, Statistics, Support,
+    Capabilities, Condition, Description, Request, Response, Source, SourceError, Statistics,
+    Support,
 };
 
 use super::{Outcome, run};
 use crate::sources::ConnectedSource;
 use crate::testing::demo;
 
-type Twist<T> = fn(&mut T);
+/// A change to every request that a source gets, or to every response that it gives.
+#[derive(Clone, Copy)]
+enum Fault {
+    Request(fn(&mut Request)),
+    Response(fn(&mut Response)),
+}
 
-/// A sound source, with a change to its requests and one to its answers.
-struct Twisted(Arc<dyn Source>, Twist<Request>, Twist<Response>);
+struct FaultySource {
+    inner: Arc<dyn Source>,
+    fault: Fault,
+}
 
 #[async_trait::async_trait]
-impl Source for Twisted {
+impl Source for FaultySource {
     async fn describe(&self) -> Result<Description, SourceError> {
-        self.0.describe().await
+        self.inner.describe().await
     }
 
-    fn capabilities(&self) -> proxenos_adapter_api::Capabilities {
-        self.0.capabilities()
+    fn capabilities(&self) -> Capabilities {
+        self.inner.capabilities()
     }
 
     async fn support(&self, parts: &[&Condition]) -> Result<Vec<Support>, SourceError> {
-        self.0.support(parts).await
+        self.inner.support(parts).await
     }
 
     async fn native_query(&self, condition: &Condition) -> Result<String, SourceError> {
-        self.0.native_query(condition).await
+        self.inner.native_query(condition).await
     }
 
     async fn search(&self, mut request: Request) -> Result<Response, SourceError> {
-        self.1(&mut request);
-        let mut response = self.0.search(request).await?;
-        self.2(&mut response);
+        if let Fault::Request(change) = self.fault {
+            change(&mut request);
+        }
+        let mut response = self.inner.search(request).await?;
+        if let Fault::Response(change) = self.fault {
+            change(&mut response);
+        }
         Ok(response)
     }
 
     async fn statistics(&self, condition: &Condition) -> Result<Statistics, SourceError> {
-        self.0.statistics(condition).await
+        self.inner.statistics(condition).await
     }
 }
 
 async fn failures(connection: &ConnectedSource) -> Vec<(&'static str, String)> {
     let mut failed = Vec::new();
     run(connection, |name, outcome| {
-        failed.extend(if let Outcome::Failed(cause) = outcome { Some((name, cause)) } else { None })
+        if let Outcome::Failed(cause) = outcome {
+            failed.push((name, cause));
+        }
     })
     .await;
     failed
@@ -61,49 +75,52 @@ async fn the_embedded_index_conforms_on_every_source_of_the_demo() {
     }
 }
 
+fn ignore_foreign_cursor(request: &mut Request) {
+    request.after.take_if(|cursor| cursor.0.contains(' '));
+}
+
+fn keep_first_alternative(request: &mut Request) {
+    if let Condition::Or(parts) = &mut request.condition {
+        parts.truncate(1);
+    }
+}
+
+fn keep_first_key(request: &mut Request) {
+    if let Condition::KeyIn { keys, .. } = &mut request.condition {
+        *keys = keys.iter().take(1).collect();
+    }
+}
+
+fn always_sort_ascending(request: &mut Request) {
+    for key in &mut request.sort {
+        key.descending = false;
+    }
+}
+
+fn overcount_facets(response: &mut Response) {
+    for facet in &mut response.facets {
+        facet.values[0].1.value += 1;
+    }
+}
+
 #[tokio::test]
-async fn each_breach_is_found_by_its_check() {
-    let sound = demo().source("gallery").unwrap();
-    let same = |_: &mut Response| {};
-    let breaches: [(&str, Twist<Request>, Twist<Response>); 9] = [
-        ("pages", |request| request.limit += 1, same),
-        ("pages", |_| {}, |response| response.more = false),
-        ("counts", |_| {}, |response| response.total.value += 1),
-        (
-            "refuses a foreign cursor",
-            |request| drop(request.after.take_if(|cursor| cursor.0.contains(' '))),
-            same,
-        ),
-        ("filters as it claims", |request| request.condition = Condition::TRUE, same),
-        (
-            "combines conditions",
-            |request| {
-                if let Condition::Or(parts) = &mut request.condition {
-                    parts.truncate(1)
-                }
-            },
-            same,
-        ),
-        (
-            "looks up keys",
-            |request| {
-                if let Condition::KeyIn { keys, .. } = &mut request.condition {
-                    *keys = keys.iter().take(1).collect()
-                }
-            },
-            same,
-        ),
-        ("sorts", |request| request.sort.iter_mut().for_each(|key| key.descending = false), same),
-        (
-            "counts facets",
-            |_| {},
-            |response| response.facets.iter_mut().for_each(|facet| facet.values[0].1.value += 1),
-        ),
+async fn each_fault_is_found_by_its_check() {
+    let correct = demo().source("gallery").unwrap();
+    let faults = [
+        ("pages", Fault::Request(|request| request.limit += 1)),
+        ("pages", Fault::Response(|response| response.more = false)),
+        ("counts", Fault::Response(|response| response.total.value += 1)),
+        ("refuses a foreign cursor", Fault::Request(ignore_foreign_cursor)),
+        ("filters as it claims", Fault::Request(|request| request.condition = Condition::TRUE)),
+        ("combines conditions", Fault::Request(keep_first_alternative)),
+        ("looks up keys", Fault::Request(keep_first_key)),
+        ("sorts", Fault::Request(always_sort_ascending)),
+        ("counts facets", Fault::Response(overcount_facets)),
     ];
-    for (check, request, response) in breaches {
-        let adapter = Arc::new(Twisted(sound.adapter.clone(), request, response));
+    for (check, fault) in faults {
+        let adapter = Arc::new(FaultySource { inner: correct.adapter.clone(), fault });
         let failed =
-            failures(&ConnectedSource { adapter, ..ConnectedSource::clone(&sound.clone()) }).await;
+            failures(&ConnectedSource { adapter, ..ConnectedSource::clone(&correct) }).await;
         assert!(failed.iter().any(|(name, _)| *name == check), "{check}: {failed:?}");
     }
 }

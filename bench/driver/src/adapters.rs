@@ -1,9 +1,10 @@
-//! Adapters that wait, and then say that 20 invented records match whatever they were asked.
+//! Slow adapters, to measure the mediator's fan-out. Each waits for a fixed time, and then returns
+//! the same 20 invented records for any search.
 
 use std::time::Duration;
 
+use proxenos_proto::adapter_v1 as proto;
 use proxenos_proto::adapter_v1::source_adapter_server::{SourceAdapter, SourceAdapterServer};
-use proxenos_proto::adapter_v1::{self as proto};
 use tokio::net::TcpListener;
 use tonic::transport::Server;
 use tonic::transport::server::TcpIncoming;
@@ -13,26 +14,24 @@ use crate::Error;
 
 const RECORDS: u32 = 20;
 
-type Answer<T> = Result<Response<T>, Status>;
+type RpcResult<T> = Result<Response<T>, Status>;
 
-struct Slow {
+struct SlowAdapter {
     delay: Duration,
     page: proto::SearchResponse,
 }
 
-/// Prints each one's port, and never returns.
+/// Starts `count` adapters, prints the port of each, and never returns.
 pub async fn serve(count: u32, delay: Duration) -> Result<(), Error> {
     for adapter in 0..count {
         let listener = TcpListener::bind("127.0.0.1:0").await?;
         println!("{}", listener.local_addr()?.port());
         let total = Some(proto::Count { value: RECORDS.into(), exact: true });
         let hits = (1..=RECORDS).map(|record| hit(adapter, record)).collect();
-        let slow =
-            Slow { delay, page: proto::SearchResponse { hits, total, ..Default::default() } };
+        let page = proto::SearchResponse { hits, total, ..Default::default() };
+        let service = SourceAdapterServer::new(SlowAdapter { delay, page });
         let incoming = TcpIncoming::from(listener).with_nodelay(Some(true));
-        tokio::spawn(
-            Server::builder().serve_with_incoming(SourceAdapterServer::new(slow), incoming),
-        );
+        tokio::spawn(Server::builder().serve_with_incoming(service, incoming));
     }
     std::future::pending().await
 }
@@ -62,8 +61,8 @@ fn hit(adapter: u32, record: u32) -> proto::Hit {
 }
 
 #[async_trait::async_trait]
-impl SourceAdapter for Slow {
-    async fn open(&self, _: Request<proto::OpenRequest>) -> Answer<proto::OpenResponse> {
+impl SourceAdapter for SlowAdapter {
+    async fn open(&self, _: Request<proto::OpenRequest>) -> RpcResult<proto::OpenResponse> {
         let capabilities = Some(proto::Capabilities {
             filtering: proto::Filtering::Exact.into(),
             ..Default::default()
@@ -75,28 +74,32 @@ impl SourceAdapter for Slow {
         }))
     }
 
-    async fn search(&self, _: Request<proto::SearchRequest>) -> Answer<proto::SearchResponse> {
-        let ready = tokio::time::sleep(self.delay);
+    async fn search(&self, _: Request<proto::SearchRequest>) -> RpcResult<proto::SearchResponse> {
+        // The timer starts first, so that copying the page does not add to the delay.
+        let timer = tokio::time::sleep(self.delay);
         let page = self.page.clone();
-        ready.await;
+        timer.await;
         Ok(Response::new(page))
     }
 
-    async fn support(&self, _: Request<proto::SupportRequest>) -> Answer<proto::SupportResponse> {
+    async fn support(
+        &self,
+        _: Request<proto::SupportRequest>,
+    ) -> RpcResult<proto::SupportResponse> {
         Err(Status::unimplemented("it is exact"))
     }
 
     async fn native_query(
         &self,
         _: Request<proto::NativeQueryRequest>,
-    ) -> Answer<proto::NativeQueryResponse> {
+    ) -> RpcResult<proto::NativeQueryResponse> {
         Err(Status::unimplemented("it has no language"))
     }
 
     async fn statistics(
         &self,
         _: Request<proto::StatisticsRequest>,
-    ) -> Answer<proto::StatisticsResponse> {
+    ) -> RpcResult<proto::StatisticsResponse> {
         Err(Status::unimplemented("it counts no words"))
     }
 }

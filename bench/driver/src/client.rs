@@ -1,4 +1,4 @@
-//! One open connection to a system, by the protocol that it is asked in.
+//! Connects to a system under test, and sends it requests in its own protocol.
 
 use futures_util::future::try_join_all;
 use proxenos_proto::adapter_v1::source_adapter_client::SourceAdapterClient;
@@ -11,19 +11,20 @@ use tonic::transport::Channel;
 
 use crate::Error;
 
-/// A system's URL, and the requests to send it in turn.
+/// A system under test: its URL, and the requests to send it in turn.
 #[derive(Clone, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Target {
     Mediator(String, Vec<v1::SearchRequest>),
-    /// All are asked at once.
+    /// The URLs of adapters. The only request searches them all at once.
     Adapters(Vec<String>),
-    /// Each statement is prepared once, and has texts for parameters.
+    /// Each request is a statement, which is prepared once, and its text parameters.
     Postgres(String, Vec<(String, Vec<String>)>),
-    /// Each request is some URLs, got one after another.
+    /// Each request is a list of URLs, which are fetched one after another.
     Http(Vec<Vec<String>>),
 }
 
+/// An open connection to a [`Target`], with the target's requests.
 pub enum Client {
     Mediator(MediatorClient<Channel>, Vec<v1::SearchRequest>),
     Adapters(Vec<SourceAdapterClient<Channel>>),
@@ -31,8 +32,14 @@ pub enum Client {
     Http(reqwest::Client, Vec<Vec<String>>),
 }
 
+pub enum Outcome {
+    Answered,
+    /// The server refused the request because it was overloaded.
+    Shed,
+}
+
 impl Target {
-    pub fn len(&self) -> usize {
+    pub fn request_count(&self) -> usize {
         match self {
             Self::Mediator(_, requests) => requests.len(),
             Self::Adapters(_) => 1,
@@ -60,12 +67,14 @@ impl Client {
         })
     }
 
-    /// Reads the whole answer. Returns false if the request was shed.
-    pub async fn send(&mut self, request: usize, may_be_partial: bool) -> Result<bool, Error> {
+    /// Sends the request at position `request`, and reads the whole answer.
+    pub async fn send(&mut self, request: usize, may_be_partial: bool) -> Result<Outcome, Error> {
         match self {
             Self::Mediator(client, requests) => {
                 match client.search(requests[request].clone()).await {
-                    Err(status) if status.code() == Code::ResourceExhausted => return Ok(false),
+                    Err(status) if status.code() == Code::ResourceExhausted => {
+                        return Ok(Outcome::Shed);
+                    }
                     Err(status) => return Err(status.into()),
                     Ok(answer) if answer.get_ref().partial && !may_be_partial => {
                         return Err(format!("{:?}", answer.get_ref().sources).into());
@@ -80,12 +89,11 @@ impl Client {
             }
             Self::Postgres(connection, requests) => {
                 let (statement, parameters) = &requests[request];
-                let query = sqlx::query(AssertSqlSafe(statement.as_str()));
-                parameters
-                    .iter()
-                    .fold(query, |query, text| query.bind(text))
-                    .fetch_all(connection)
-                    .await?;
+                let mut query = sqlx::query(AssertSqlSafe(statement.as_str()));
+                for parameter in parameters {
+                    query = query.bind(parameter);
+                }
+                query.fetch_all(connection).await?;
             }
             Self::Http(client, requests) => {
                 for url in &requests[request] {
@@ -93,6 +101,6 @@ impl Client {
                 }
             }
         }
-        Ok(true)
+        Ok(Outcome::Answered)
     }
 }
