@@ -2,8 +2,8 @@
 
 use std::fs;
 
+use proxenos_proto::v1 as proto;
 use proxenos_proto::v1::SourceState::*;
-use proxenos_proto::v1::{self as proto};
 
 use crate::support::{Server, assert_status, eventually, in_repository, titles};
 use crate::{command, folder, run_in};
@@ -19,7 +19,8 @@ fn a_remote_source_fails_while_its_adapter_is_away_and_answers_when_it_is_back()
         .map(|file| Server::start(here, &["adapter", "serve", "--source", file]));
     let address = adapter.address.clone();
     let config = format!(
-        "sources.r.location = 'grpc://{address}'\nsources.big = {{ location = 'grpc://{}', max_reply_mb = 1 }}",
+        "sources.r.location = 'grpc://{address}'\n\
+         sources.big = {{ location = 'grpc://{}', max_reply_mb = 1 }}",
         big.address
     );
     let mediator = Server::configured(here, &config);
@@ -46,7 +47,8 @@ fn the_python_adapter_conforms_registers_itself_and_is_filtered_up_to_the_limit(
         .map(|n| format!("{} {n},{}\n", ["Map", "Plan"][n % 2], 1800 + n % 100))
         .collect();
     let folder = folder(&[("long.csv", &format!("title,date\n{rows}"))]);
-    let (here, photos) = (folder.path(), in_repository("demo/photo-library.csv"));
+    let here = folder.path();
+    let photos = in_repository("demo/photo-library.csv");
     let mediator = Server::start(
         here,
         &["serve", "--allow-host", "127.0.0.1", "--source", &format!("file={}", photos.display())],
@@ -58,12 +60,8 @@ fn the_python_adapter_conforms_registers_itself_and_is_filtered_up_to_the_limit(
         ["cql.allRecords = 1", "dc.title = harbour", "dc.date > 1900 not dc.title = harbour"]
     {
         let answer = mediator.search(query);
-        assert!(
-            answer.total > 0
-                && answer.total_is_exact
-                && answer.sources[0].total == answer.sources[1].total,
-            "{answer:?}"
-        );
+        assert!(answer.total > 0 && answer.total_is_exact, "{answer:?}");
+        assert_eq!(answer.sources[0].total, answer.sources[1].total, "{answer:?}");
     }
     let mut request = proto::SearchRequest {
         query: "cql.allRecords = 1".into(),

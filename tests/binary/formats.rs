@@ -57,7 +57,8 @@ fn assert_whole(server: &Server, here: &Path) {
 #[test]
 fn rules_of_version_1_mean_what_they_did() {
     let site = site();
-    let source = "[sources.kiln]\nlocation = 'kiln.jsonl'\nschema = 'rules-1.rules'\npublish = ['Donor']\nmax_concurrent = 2";
+    let source = "[sources.kiln]\nlocation = 'kiln.jsonl'\nschema = 'rules-1.rules'\n\
+                  publish = ['Donor']\nmax_concurrent = 2";
     assert_whole(&Server::configured(site.path(), source), site.path());
 }
 

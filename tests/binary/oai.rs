@@ -1,9 +1,9 @@
-//! OAI-PMH repositories that misbehave to order, and the replies of real ones.
+//! The OAI-PMH adapter, against mock repositories and the recorded replies of real ones.
 
 use std::fs;
 use std::path::Path;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Arc, Mutex};
 
 use proxenos_proto::v1::SourceState::*;
 
@@ -48,25 +48,29 @@ fn repository(
     let asked = AtomicUsize::new(0);
     Mock::new(move |request| match request.get("verb") {
         "Identify" => reply(&format!(
-            "<Identify><deletedRecord>persistent</deletedRecord><granularity>{granularity}</granularity></Identify>"
+            "<Identify><deletedRecord>persistent</deletedRecord>\
+             <granularity>{granularity}</granularity></Identify>"
         )),
         _ => list(request, asked.fetch_add(1, Ordering::SeqCst)),
     })
 }
 
+/// A repository whose datestamps are days.
 fn daily(list: impl Fn(&Request, usize) -> Reply + Send + Sync + 'static) -> Mock {
     repository("YYYY-MM-DD", list)
 }
 
-fn on(folder: &Path, server: &Mock, args: &[&str]) -> Run {
+/// Runs a command with the repository as the source `r`.
+fn run_with(folder: &Path, server: &Mock, args: &[&str]) -> Run {
     run_in(
         folder,
         &[args, &["--format", "json", "--source", &format!("r={}", server.url("oai"))]].concat(),
     )
 }
 
-fn found(folder: &Path, server: &Mock) -> Vec<String> {
-    let answer = on(folder, server, &["search", "cql.allRecords = 1"]).ok().json();
+/// The title of every record, in order.
+fn all_titles(folder: &Path, server: &Mock) -> Vec<String> {
+    let answer = run_with(folder, server, &["search", "cql.allRecords = 1"]).ok().json();
     let title =
         |hit: &serde_json::Value| hit["fields"][0]["values"][0].as_str().unwrap().to_owned();
     answer["hits"].as_array().unwrap().iter().map(title).collect()
@@ -81,10 +85,10 @@ fn an_empty_token_ends_a_list_and_no_records_is_an_empty_source() {
             record("2", "Chart")
         )),
     });
-    assert_eq!(found(folder(&[]).path(), &listed), ["Map", "Chart"]);
+    assert_eq!(all_titles(folder(&[]).path(), &listed), ["Map", "Chart"]);
     let last = listed.take().pop().unwrap();
     assert_eq!((last.get("resumptionToken"), last.parameters.len()), ("a&b c", 2));
-    assert!(found(folder(&[]).path(), &daily(|_, _| error("noRecordsMatch"))).is_empty());
+    assert!(all_titles(folder(&[]).path(), &daily(|_, _| error("noRecordsMatch"))).is_empty());
 }
 
 #[test]
@@ -92,9 +96,9 @@ fn one_token_goes_on_while_it_brings_new_records_and_no_longer() {
     let moving = daily(|_, turn| {
         page(&[record(&turn.to_string(), "Map")], if turn < 2 { "same" } else { "" })
     });
-    assert_eq!(found(folder(&[]).path(), &moving).len(), 3);
+    assert_eq!(all_titles(folder(&[]).path(), &moving).len(), 3);
     let circling = daily(|_, _| page(&[record("1", "Map")], "same"));
-    on(folder(&[]).path(), &circling, &["search", "map"]).fails(1, "go round in a circle");
+    run_with(folder(&[]).path(), &circling, &["search", "map"]).fails(1, "go round in a circle");
 }
 
 #[test]
@@ -105,8 +109,8 @@ fn a_pause_a_broken_page_and_a_control_character_lose_no_record() {
         _ => page(&[record("1", "Sea\u{1A}map & chart"), record("2", "Town plan")], ""),
     });
     let folder = folder(&[]);
-    assert_eq!(found(folder.path(), &server), ["Sea map & chart", "Town plan"]);
-    let shown = on(folder.path(), &server, &["sources", "show", "r"]).ok();
+    assert_eq!(all_titles(folder.path(), &server), ["Sea map & chart", "Town plan"]);
+    let shown = run_with(folder.path(), &server, &["sources", "show", "r"]).ok();
     assert!(shown.stdout.contains("a control character"), "{}", shown.stdout);
 }
 
@@ -128,22 +132,22 @@ fn a_later_harvest_asks_for_changes_and_applies_deletions_and_replacements() {
             _ => page(&[deleted("1"), record("3", "New")], ""),
         });
         let folder = folder(&[]);
-        assert_eq!(found(folder.path(), &server), ["Gone", "Kept", "Old"]);
-        on(folder.path(), &server, &["sources", "refresh", "r"]).ok();
+        assert_eq!(all_titles(folder.path(), &server), ["Gone", "Kept", "Old"]);
+        run_with(folder.path(), &server, &["sources", "refresh", "r"]).ok();
         assert_eq!(server.take().pop().unwrap().get("from"), from);
-        assert_eq!(found(folder.path(), &server), ["Kept", "New"]);
+        assert_eq!(all_titles(folder.path(), &server), ["Kept", "New"]);
         assert!(server.take().is_empty(), "a fresh harvest was fetched again");
-        on(folder.path(), &server, &["sources", "refresh", "r", "--full"]).ok();
-        assert_eq!(found(folder.path(), &server), ["Gone", "Kept", "Old"]);
+        run_with(folder.path(), &server, &["sources", "refresh", "r", "--full"]).ok();
+        assert_eq!(all_titles(folder.path(), &server), ["Gone", "Kept", "Old"]);
     }
 }
 
 #[test]
 fn a_failed_harvest_leaves_the_last_good_one_serving_and_marked_stale() {
     let phase = Arc::new(AtomicUsize::new(0));
-    let now = phase.clone();
+    let server_phase = phase.clone();
     let server = daily(move |request, _| {
-        match (now.load(Ordering::SeqCst), request.get("resumptionToken")) {
+        match (server_phase.load(Ordering::SeqCst), request.get("resumptionToken")) {
             (0, _) => page(&[record("1", "Old map")], ""),
             (_, "") => page(&[deleted("1")], "next"),
             (1, _) => error("badResumptionToken"),
@@ -161,7 +165,7 @@ fn a_failed_harvest_leaves_the_last_good_one_serving_and_marked_stale() {
     let answer = mediator.search("map");
     assert_eq!(titles(&answer), ["Old map"]);
     assert_status(&answer, "r", Partial, "stale");
-    let later = on(folder.path(), &server, &["search", "map"]).ok().json();
+    let later = run_with(folder.path(), &server, &["search", "map"]).ok().json();
     assert!(later["sources"][0]["reason"].as_str().unwrap().contains("stale"), "{later}");
     phase.store(2, Ordering::SeqCst);
     eventually("the schedule brings the next harvest", || {
@@ -176,15 +180,18 @@ fn sets_are_harvested_in_turn_in_the_format_that_the_schema_is_served_as() {
         "Identify" => reply("<Identify/>"),
         "ListMetadataFormats" => reply(
             "<ListMetadataFormats><metadataFormat><metadataPrefix>m3</metadataPrefix>\
-             <metadataNamespace>http://www.loc.gov/mods/v3</metadataNamespace></metadataFormat></ListMetadataFormats>",
+             <metadataNamespace>http://www.loc.gov/mods/v3</metadataNamespace>\
+             </metadataFormat></ListMetadataFormats>",
         ),
         _ => {
-            let (set, prefix) = (request.get("set"), request.get("metadataPrefix"));
+            let set = request.get("set");
+            let prefix = request.get("metadataPrefix");
             let mods =
                 format!("<mods><titleInfo><title>{set} as {prefix}</title></titleInfo></mods>");
             page(
                 &[format!(
-                    "<record><header><identifier>{set}</identifier></header><metadata>{mods}</metadata></record>"
+                    "<record><header><identifier>{set}</identifier></header>\
+                     <metadata>{mods}</metadata></record>"
                 )],
                 "",
             )
@@ -204,14 +211,15 @@ fn sets_are_harvested_in_turn_in_the_format_that_the_schema_is_served_as() {
 
 #[test]
 fn a_harvest_in_a_later_format_is_refused_and_left_alone() {
-    let (server, folder) = (daily(|_, _| page(&[record("1", "Map")], "")), folder(&[]));
-    assert_eq!(found(folder.path(), &server), ["Map"]);
+    let server = daily(|_, _| page(&[record("1", "Map")], ""));
+    let folder = folder(&[]);
+    assert_eq!(all_titles(folder.path(), &server), ["Map"]);
     let harvest =
         fs::read_dir(folder.path().join("data/harvests")).unwrap().next().unwrap().unwrap().path();
     let state = harvest.join("runs/00000001/.harvest.json");
     fs::write(&state, fs::read_to_string(&state).unwrap().replace("\"format\":1", "\"format\":2"))
         .unwrap();
-    on(folder.path(), &server, &["search", "map"]).fails(1, "a later release");
+    run_with(folder.path(), &server, &["search", "map"]).fails(1, "a later release");
     assert!(state.with_file_name("00000001.xml").exists());
 }
 
@@ -219,29 +227,30 @@ fn a_harvest_in_a_later_format_is_refused_and_left_alone() {
 #[ignore = "needs the recorded replies in ../shared"]
 fn the_recorded_replies_of_real_repositories_are_harvested() {
     let folder = folder(&[]);
-    let has = |bytes: &[u8], text: &str| {
+    let contains = |bytes: &[u8], text: &str| {
         bytes.windows(text.len()).any(|window| window == text.as_bytes())
     };
     let files = shared_data("dc", &folder.path().join("dc"))
         .into_iter()
         .map(|file| (fs::read(&file).unwrap(), file));
     let pages: Vec<_> = files
-        .filter(|(bytes, _)| has(bytes, "</ListRecords>") && has(bytes, "</OAI-PMH>"))
+        .filter(|(bytes, _)| contains(bytes, "</ListRecords>") && contains(bytes, "</OAI-PMH>"))
         .collect();
     // The same pages as files, which need no envelope to be understood.
     fs::create_dir(folder.path().join("pages")).unwrap();
     for (number, (bytes, _)) in pages.iter().enumerate() {
         fs::write(folder.path().join(format!("pages/{number:04}.xml")), bytes).unwrap();
     }
-    let (count, queue) = (pages.len(), Mutex::new(pages));
+    let count = pages.len();
     // Each page is a set, and whatever token it has leads to an empty last page.
     let server = daily(move |request, _| match request.get("set").parse::<usize>() {
-        Ok(set) => Reply::xml(queue.lock().unwrap()[set].0.clone()),
+        Ok(set) => Reply::xml(pages[set].0.clone()),
         Err(_) => page(&[], ""),
     });
     let sets: Vec<_> = (0..count).collect();
     let config = format!(
-        "[sources.f]\nlocation = 'pages'\nschema = 'dc'\n[sources.r]\nlocation = '{}'\nschema = 'dc'\nsets = {sets:?}",
+        "[sources.f]\nlocation = 'pages'\nschema = 'dc'\n\
+         [sources.r]\nlocation = '{}'\nschema = 'dc'\nsets = {sets:?}",
         server.url("oai")
     );
     fs::write(folder.path().join("p.toml"), config).unwrap();
@@ -249,7 +258,8 @@ fn the_recorded_replies_of_real_repositories_are_harvested() {
         run_in(folder.path(), &["sources", "list", "--config", "p.toml", "--format", "json"])
             .ok()
             .json();
-    let [as_files, harvested] = [0, 1].map(|place| &listed["registrations"][place]["source"]);
+    let as_files = &listed["registrations"][0]["source"];
+    let harvested = &listed["registrations"][1]["source"];
     println!("{count} pages, {} records", harvested["records"]);
     assert_eq!(harvested["error"], "");
     assert_eq!(

@@ -1,8 +1,8 @@
 //! The search engine adapter, against an imitation of the engine, and a mock for its faults.
 
 use fastrand::Rng;
+use proxenos_proto::v1 as proto;
 use proxenos_proto::v1::SourceState::*;
-use proxenos_proto::v1::{self as proto};
 use serde_json::{Value, json};
 
 use crate::support::{Mock, Peer, Reply, Server, assert_status, ids, status};
@@ -32,8 +32,9 @@ fn mappings() -> Value {
     let maker =
         json!({"type": "nested", "properties": {"name": text, "born": {"type": "integer"}}});
     json!({"mappings": {"properties": {
-        "id": {"type": "keyword"}, "title": text, "kind": {"type": "keyword"}, "made": {"type": "integer"},
-        "height": {"type": "double"}, "maker": maker, "price": text,
+        "id": {"type": "keyword"}, "title": text, "kind": {"type": "keyword"},
+        "made": {"type": "integer"}, "height": {"type": "double"}, "maker": maker,
+        "price": text,
     }}})
 }
 
@@ -44,8 +45,10 @@ fn works(rng: &mut Rng) -> String {
             .map(|_| json!({"name": rng.choice(NAMES), "born": rng.choice([1775, 1801])}))
             .collect();
         let work = json!({
-            "id": format!("w{id:02}"), "title": title.join(" "), "kind": rng.choice(["drawing", "oil painting", "print"]),
-            "made": rng.i32(1800..1830), "height": f64::from(rng.u8(..)) / 2.0, "maker": makers, "price": "secret",
+            "id": format!("w{id:02}"), "title": title.join(" "),
+            "kind": rng.choice(["drawing", "oil painting", "print"]),
+            "made": rng.i32(1800..1830), "height": f64::from(rng.u8(..)) / 2.0,
+            "maker": makers, "price": "secret",
         });
         format!("{work}\n")
     };
@@ -53,8 +56,9 @@ fn works(rng: &mut Rng) -> String {
 }
 
 fn clause(rng: &mut Rng) -> String {
-    let (word, other, year) =
-        (rng.choice(WORDS).unwrap(), rng.choice(WORDS).unwrap(), rng.i32(1800..1830));
+    let word = rng.choice(WORDS).unwrap();
+    let other = rng.choice(WORDS).unwrap();
+    let year = rng.i32(1800..1830);
     match rng.u8(..9) {
         0 | 1 => format!(
             "dc.title {} \"{word} {other}\"",
@@ -73,6 +77,52 @@ fn clause(rng: &mut Rng) -> String {
             rng.choice(["ada", "marrable"]).unwrap()
         ),
         _ => rng.choice([word, "secret", "vane"]).unwrap().into(),
+    }
+}
+
+/// One to three clauses, joined by Boolean operators.
+fn random_query(rng: &mut Rng) -> String {
+    let more_clauses = rng.usize(..3);
+    let mut query = format!("({})", clause(rng));
+    for _ in 0..more_clauses {
+        let operator = rng.choice(["and", "or", "not"]).unwrap();
+        query = format!("{query} {operator} ({})", clause(rng));
+    }
+    query
+}
+
+#[derive(Debug, PartialEq)]
+struct SortedAnswer {
+    total: u64,
+    total_is_exact: bool,
+    facets: Vec<proto::Facet>,
+    /// From all the pages, in order.
+    ids: Vec<String>,
+}
+
+fn page_through(server: &Server, source: &str, sort: &str) -> SortedAnswer {
+    let mut request = proto::SearchRequest {
+        query: "works.made > 1802".into(),
+        sources: vec![source.into()],
+        sort: sort.into(),
+        limit: Some(7),
+        facets: ["kind", "name", "made"].map(String::from).into(),
+        ..Default::default()
+    };
+    let mut page = server.ask(request.clone()).unwrap();
+    let mut answer = SortedAnswer {
+        total: page.total,
+        total_is_exact: page.total_is_exact,
+        facets: page.facets.clone(),
+        ids: Vec::new(),
+    };
+    loop {
+        answer.ids.extend(page.hits.into_iter().map(|hit| hit.id));
+        if page.next_page_token.is_empty() {
+            return answer;
+        }
+        request.page_token = page.next_page_token;
+        page = server.ask(request.clone()).unwrap();
     }
 }
 
@@ -101,9 +151,7 @@ fn an_index_answers_sorts_pages_and_counts_as_the_same_records_in_a_file_do() {
 
     let mut selective = 0;
     for _ in 0..150 {
-        let query = (0..rng.usize(..3)).fold(format!("({})", clause(&mut rng)), |query, _| {
-            format!("{query} {} ({})", rng.choice(["and", "or", "not"]).unwrap(), clause(&mut rng))
-        });
+        let query = random_query(&mut rng);
         let answer = server.search(&query);
         assert_eq!(
             ids(&answer, "engine"),
@@ -120,28 +168,9 @@ fn an_index_answers_sorts_pages_and_counts_as_the_same_records_in_a_file_do() {
     assert_eq!(status(&nested, "engine").native_query.matches("\"nested\"").count(), 1);
 
     for sort in ["works.made", "-works.height,works.made"] {
-        let [paged, due] = ["engine", "files"].map(|source| {
-            let mut request = proto::SearchRequest {
-                query: "works.made > 1802".into(),
-                sources: vec![source.into()],
-                sort: sort.into(),
-                limit: Some(7),
-                facets: ["kind", "name", "made"].map(String::from).into(),
-                ..Default::default()
-            };
-            let first = server.ask(request.clone()).unwrap();
-            let (mut order, mut page) = (Vec::new(), first.clone());
-            while {
-                order.extend(page.hits.into_iter().map(|hit| hit.id));
-                !page.next_page_token.is_empty()
-            } {
-                request.page_token = page.next_page_token;
-                page = server.ask(request.clone()).unwrap();
-            }
-            (first.total, first.total_is_exact, first.facets, order)
-        });
-        assert!(due.3.len() > 60);
-        assert_eq!(paged, due, "{sort}");
+        let expected = page_through(&server, "files", sort);
+        assert!(expected.ids.len() > 60);
+        assert_eq!(page_through(&server, "engine", sort), expected, "{sort}");
     }
     let report =
         run_in(here, &["adapter", "test", &format!("engine:w.rules={source}")]).ok().stdout;
@@ -156,11 +185,10 @@ fn mock(search: impl Fn(&Value) -> Reply + Send + Sync + 'static) -> Mock {
 }
 
 fn one_hit(shards: Value, timed_out: bool) -> Reply {
-    let hit = json!({"_id": "w1", "_score": 1.0, "_source": {"title": "Old bridge", "price": "secret"}, "sort": [1.0, "w1"]});
-    Reply::json(
-        200,
-        json!({"timed_out": timed_out, "_shards": shards, "hits": {"total": {"value": 1, "relation": "eq"}, "hits": [hit]}}),
-    )
+    let source = json!({"title": "Old bridge", "price": "secret"});
+    let hit = json!({"_id": "w1", "_score": 1.0, "_source": source, "sort": [1.0, "w1"]});
+    let hits = json!({"total": {"value": 1, "relation": "eq"}, "hits": [hit]});
+    Reply::json(200, json!({"timed_out": timed_out, "_shards": shards, "hits": hits}))
 }
 
 #[test]
@@ -212,7 +240,9 @@ fn the_engine_is_sent_only_what_its_mapping_can_answer() {
     let sent = |indexes: &[Value], query: &str, sort: &str| {
         let named = indexes.iter().enumerate();
         let mapping: Value = named
-            .map(|(n, own)| (format!("works{n}"), json!({"mappings": {"properties": own}})))
+            .map(|(n, properties)| {
+                (format!("works{n}"), json!({"mappings": {"properties": properties}}))
+            })
             .collect();
         let engine = Mock::new(move |request| match &*request.path {
             "/works/_mapping" => Reply::json(200, mapping.clone()),
@@ -231,7 +261,7 @@ fn the_engine_is_sent_only_what_its_mapping_can_answer() {
     let copied =
         [json!({"title": {"type": "text"}, "price": {"type": "text", "copy_to": ["title"]}})];
     let narrow = [json!({"height": {"type": "short"}})];
-    for (indexes, query, sort, has, lacks) in [
+    for (indexes, query, sort, present, absent) in [
         (&short[..], "works.title == mill", "relevance", "[mM][iI][lL][lL]", "match_phrase"),
         (&short, "works.title == bridge", "relevance", "match_phrase", "title.raw"),
         (&short, "works.title = O'Brien", "relevance", "O'Brien", "title.raw"),
@@ -244,6 +274,6 @@ fn the_engine_is_sent_only_what_its_mapping_can_answer() {
         (&narrow, "works.height < 40000", "relevance", "exists", "40000"),
     ] {
         let body = sent(indexes, query, sort);
-        assert!(body.contains(has) && !body.contains(lacks), "{query}, by {sort}: {body}");
+        assert!(body.contains(present) && !body.contains(absent), "{query}, by {sort}: {body}");
     }
 }

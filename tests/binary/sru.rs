@@ -1,10 +1,11 @@
-//! SRU servers that page, fail and stall to order, and the replies of real ones.
+//! The SRU adapter, against mock servers that page, fail and stall, and the recorded replies of
+//! real ones.
 
 use std::fs;
 use std::sync::{Arc, Mutex};
 
+use proxenos_proto::v1 as proto;
 use proxenos_proto::v1::SourceState::*;
-use proxenos_proto::v1::{self as proto};
 
 use crate::support::{
     Mock, Reply, Request, Server, assert_status, dublin_core, eventually, shared_data, status,
@@ -19,18 +20,20 @@ pub fn explain() -> Reply {
         "<explainResponse><version>1.2</version><record><recordData><explain><indexInfo>\
          <index><map><name set='dc'>title</name></map></index></indexInfo>\
          <schemaInfo><schema name='dc' identifier='info:srw/schema/1/dc-v1.1'/></schemaInfo>\
-         <configInfo><setting type='maximumRecords'>2</setting></configInfo></explain></recordData></record></explainResponse>",
+         <configInfo><setting type='maximumRecords'>2</setting></configInfo>\
+         </explain></recordData></record></explainResponse>",
     )
 }
 
 fn result(total: usize, records: impl Iterator<Item = String>) -> Reply {
     let records: String = records.map(|record| format!("<record>{record}</record>")).collect();
     Reply::xml(format!(
-        "<searchRetrieveResponse><numberOfRecords>{total}</numberOfRecords><records>{records}</records></searchRetrieveResponse>"
+        "<searchRetrieveResponse><numberOfRecords>{total}</numberOfRecords>\
+         <records>{records}</records></searchRetrieveResponse>"
     ))
 }
 
-fn data(title: &str) -> String {
+fn record_data(title: &str) -> String {
     format!("<recordData>{}</recordData>", dublin_core(title))
 }
 
@@ -44,20 +47,22 @@ pub fn maps(request: &Request) -> Reply {
             MAPS.into_iter()
                 .skip(number("startRecord") - 1)
                 .take(number("maximumRecords"))
-                .map(data),
+                .map(record_data),
         ),
     }
 }
 
 fn diagnostic(number: u32, message: &str) -> Reply {
-    let one = format!(
-        "<diagnostic><uri>info:srw/diagnostic/1/{number}</uri><message>{message}</message></diagnostic>"
+    let diagnostic = format!(
+        "<diagnostic><uri>info:srw/diagnostic/1/{number}</uri>\
+         <message>{message}</message></diagnostic>"
     );
     Reply::xml(format!(
-        "<searchRetrieveResponse><diagnostics>{one}</diagnostics></searchRetrieveResponse>"
+        "<searchRetrieveResponse><diagnostics>{diagnostic}</diagnostics></searchRetrieveResponse>"
     ))
 }
 
+/// A server with the usual explain record, whose searches `search` answers.
 fn answering(search: impl Fn(&Request) -> Reply + Send + Sync + 'static) -> Mock {
     Mock::new(
         move |request| if request.get("query").is_empty() { explain() } else { search(request) },
@@ -74,6 +79,7 @@ fn beside_a_file(server: &Mock, options: &str) -> (Server, tempfile::TempDir) {
     (Server::configured(folder.path(), &config), folder)
 }
 
+/// The value of `parameter` in each search since the last call.
 fn sent(server: &Mock, parameter: &str) -> Vec<String> {
     server
         .take()
@@ -136,7 +142,9 @@ fn a_trusted_server_answers_in_full_and_a_recheck_says_where_it_stopped() {
         let start: usize = request.get("startRecord").parse().unwrap();
         result(
             20,
-            (start..=20).take(2).map(|n| data(&format!("{} map {n}", ["Town", "Sea"][n % 2]))),
+            (start..=20)
+                .take(2)
+                .map(|n| record_data(&format!("{} map {n}", ["Town", "Sea"][n % 2]))),
         )
     });
     let (mediator, _folder) = beside_a_file(&server, "trust_matching = true\nscan_limit = 6");
@@ -229,32 +237,39 @@ fn a_server_that_hangs_when_it_is_opened_delays_a_command_only_to_its_deadline()
     );
 }
 
+fn strict_2_0_server(request: &Request) -> Reply {
+    const EXPLAIN: &str =
+        "<explainResponse xmlns='http://docs.oasis-open.org/ns/search-ws/sruResponse'/>";
+    const SURROGATE: &str = "<record>\
+        <recordSchema>info:srw/schema/1/diagnostics-v1.1</recordSchema>\
+        <recordData><diagnostic><uri>info:srw/diagnostic/1/68</uri></diagnostic></recordData>\
+        </record>";
+    const BROKEN: &str = "<record><recordData><broken/></recordData></record>";
+    const NEXT: &str = "<nextRecordPosition>3</nextRecordPosition>";
+    let page = |content: String| {
+        Reply::xml(format!("<searchRetrieveResponse>{content}</searchRetrieveResponse>"))
+    };
+    let escaped = |title| {
+        let text = dublin_core(title).replace('<', "&lt;");
+        format!("<record><recordData>{text}</recordData></record>")
+    };
+    match (request.get("query"), request.get("startRecord")) {
+        _ if !request.get("version").is_empty() => diagnostic(5, "Unsupported version"),
+        ("", _) => Reply::xml(EXPLAIN),
+        (query, _) if query.contains(" all ") => diagnostic(19, "Unsupported relation"),
+        (_, "1") => page(format!(
+            "<numberOfRecords>1</numberOfRecords><records>{}{SURROGATE}</records>{NEXT}\
+             <resultCountPrecision>estimate</resultCountPrecision>",
+            escaped("Old sea map")
+        )),
+        (_, "2") => page(format!("<records>{BROKEN}</records>{NEXT}")),
+        _ => page(format!("<records>{}</records>", escaped("New sea map"))),
+    }
+}
+
 #[test]
 fn a_strict_2_0_server_with_estimates_strings_surrogates_and_only_equals_is_read() {
-    let server = Mock::new(|request| {
-        let page = |content: String| {
-            Reply::xml(format!("<searchRetrieveResponse>{content}</searchRetrieveResponse>"))
-        };
-        let escaped = |title| {
-            format!(
-                "<record><recordData>{}</recordData></record>",
-                dublin_core(title).replace('<', "&lt;")
-            )
-        };
-        match (request.get("query"), request.get("startRecord")) {
-            _ if !request.get("version").is_empty() => diagnostic(5, "Unsupported version"),
-            ("", _) => Reply::xml("<explainResponse xmlns='http://docs.oasis-open.org/ns/search-ws/sruResponse'/>"),
-            (query, _) if query.contains(" all ") => diagnostic(19, "Unsupported relation"),
-            (_, "1") => page(format!(
-                "<numberOfRecords>1</numberOfRecords><records>{}<record><recordSchema>info:srw/schema/1/diagnostics-v1.1</recordSchema>\
-                 <recordData><diagnostic><uri>info:srw/diagnostic/1/68</uri></diagnostic></recordData></record></records>\
-                 <nextRecordPosition>3</nextRecordPosition><resultCountPrecision>estimate</resultCountPrecision>",
-                escaped("Old sea map")
-            )),
-            (_, "2") => page("<records><record><recordData><broken/></recordData></record></records><nextRecordPosition>3</nextRecordPosition>".into()),
-            _ => page(format!("<records>{}</records>", escaped("New sea map"))),
-        }
-    });
+    let server = Mock::new(strict_2_0_server);
     let (mediator, _folder) = beside_a_file(&server, "");
     let answer = mediator.search("dc.title = \"sea map\"");
     assert_eq!(titles(&answer), ["Old sea map", "New sea map"]);
@@ -287,8 +302,8 @@ fn the_recorded_replies_of_real_servers_are_read() {
             }
         })
     };
-    let (archive, alma) =
-        (explaining("test_explain.xml"), explaining("test_explain_with_zr2_namespace.xml"));
+    let archive = explaining("test_explain.xml");
+    let alma = explaining("test_explain_with_zr2_namespace.xml");
     let source = |name: &str, schema: &str, server: &Mock| {
         format!("[sources.{name}]\nlocation = '{}'\n{schema}\n", server.url("sru"))
     };
@@ -300,10 +315,13 @@ fn the_recorded_replies_of_real_servers_are_read() {
         source("alma", "", &alma),
     ];
     let mediator = Server::configured(folder.path(), &config.concat());
-    let (mut records, mut diagnostics) = (0, 0);
-    for file in files.iter().filter(|file| {
-        file.extension().is_some_and(|e| e == "xml") && !file.to_string_lossy().contains("explain")
-    }) {
+    let mut records = 0;
+    let mut diagnostics = 0;
+    for file in &files {
+        let is_xml = file.extension().is_some_and(|extension| extension == "xml");
+        if !is_xml || file.to_string_lossy().contains("explain") {
+            continue;
+        }
         let text = fs::read_to_string(file).unwrap();
         *reply.lock().unwrap() = text.clone().into_bytes();
         let answer = mediator.search("dc.title = \"sea map\"");
@@ -317,11 +335,13 @@ fn the_recorded_replies_of_real_servers_are_read() {
             diagnostics += 1;
             continue;
         }
-        let schema = [("<leader>", "marcxml"), ("<isad:", "isad"), ("", "dc")]
-            .into_iter()
-            .find(|(sign, _)| text.contains(sign))
-            .unwrap()
-            .1;
+        let schema = if text.contains("<leader>") {
+            "marcxml"
+        } else if text.contains("<isad:") {
+            "isad"
+        } else {
+            "dc"
+        };
         let hits: Vec<_> = answer
             .hits
             .iter()
