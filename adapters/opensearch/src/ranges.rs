@@ -8,8 +8,8 @@
 //! | The date overlaps the 1850s | `integer` | `{"lte": 1859, "gte": 1850}` |
 //! | The date is before 1850 | `date` | `{"lt": "1850-01-01\|\|/d", "format": "strict_date"}` |
 
-use proxenos_adapter_api::Range;
 use proxenos_adapter_api::comparison::{Bound, Connective, Operator, Side};
+use proxenos_adapter_api::{Comparison, Range};
 use proxenos_values::date::{Day, Interval};
 use serde_json::{Map, json};
 
@@ -127,7 +127,14 @@ fn join_bounds<T: Copy>(
     range: &Range<T>,
     translate: impl Fn(Side, Inequality, T) -> Clause,
 ) -> Clause {
-    let bounds = range.bounds().map(|Bound(side, operator, limit)| {
+    // A value equals a range if it is both within it and encloses it.
+    let comparisons = match range.comparison {
+        Comparison::Equals => vec![Comparison::Within, Comparison::Encloses],
+        other => vec![other],
+    };
+    let ranges: Vec<_> =
+        comparisons.into_iter().map(|comparison| Range { comparison, ..*range }).collect();
+    let bounds = ranges.iter().flat_map(Range::bounds).map(|Bound(side, operator, limit)| {
         let inequalities = Inequality::of_operator(operator).iter();
         inequalities.map(|&inequality| translate(side, inequality, limit)).collect::<Vec<_>>()
     });
