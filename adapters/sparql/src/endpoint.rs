@@ -1,103 +1,105 @@
-//! The SPARQL protocol: a query out, and its solutions back.
+//! The SPARQL protocol: sends a SELECT, and parses its solutions from JSON or XML.
+//!
+//! Both formats are parsed here and not by a library. A strict parser refuses a whole page for one
+//! IRI with a space in it, and real graphs have such IRIs.
 
 use std::collections::HashMap;
 
-use proxenos_adapter_api::{Options, SourceError};
+use proxenos_adapter_api::SourceError;
 use proxenos_adapter_net::{Element, Http, HttpError, Xml};
 use serde_json::Value;
 
+use crate::settings::Settings;
+
 const ACCEPT: &str =
     "application/sparql-results+json, application/sparql-results+xml;q=0.9, application/json;q=0.5";
-
-/// The settings of a SPARQL source.
-#[derive(Clone, Debug, Default)]
-pub struct Settings {
-    /// The named graphs to search, in place of the endpoint's default graph.
-    graphs: Vec<String>,
-}
-
-impl Settings {
-    /// Takes its keys from `options`.
-    pub fn new(options: &mut Options) -> Self {
-        Self { graphs: options.list("graphs") }
-    }
-}
 
 pub(crate) struct Endpoint<'a> {
     pub http: &'a Http,
     pub settings: &'a Settings,
 }
 
-/// For each variable, its IRI or its literal's text, and whether it is a literal.
-pub(crate) type Row = HashMap<String, (String, bool)>;
-
-pub(crate) struct Solutions {
-    pub rows: Vec<Row>,
-    /// Why there may be more.
+/// The result of a SELECT.
+pub(crate) struct Results {
+    pub solutions: Vec<Solution>,
+    /// Set to the reason if the endpoint says that it left solutions out.
     pub cut_short: Option<String>,
 }
 
+/// One row of a result: the term of each variable. A blank node counts as unbound.
+pub(crate) struct Solution(HashMap<String, Term>);
+
+pub(crate) struct Term {
+    /// The IRI, or the literal's text.
+    pub text: String,
+    pub is_literal: bool,
+}
+
+impl Solution {
+    /// The term of a variable, which is named with its `?`.
+    pub fn term(&self, variable: &str) -> Option<&Term> {
+        self.0.get(variable.trim_start_matches('?'))
+    }
+
+    pub fn text(&self, variable: &str) -> Option<&str> {
+        self.term(variable).map(|term| term.text.as_str())
+    }
+}
+
 impl Endpoint<'_> {
-    pub async fn select(&self, query: &str) -> Result<Solutions, SourceError> {
+    pub async fn select(&self, query: &str) -> Result<Results, SourceError> {
         tracing::debug!(query);
-        let graphs = self.settings.graphs.iter().map(|graph| ("default-graph-uri", graph.as_str()));
-        let reply = match self
-            .http
-            .get(&graphs.chain([("query", query)]).collect::<Vec<_>>(), ACCEPT)
-            .await
-        {
-            // The protocol's answer to a query that a working service will not run.
+        let graphs = self.settings.graphs.iter();
+        let mut parameters: Vec<_> = graphs.map(|graph| ("default-graph-uri", &**graph)).collect();
+        parameters.push(("query", query));
+        let reply = match self.http.get(&parameters, ACCEPT).await {
+            // In this protocol, 500 is how a working service refuses to run a query.
             Err(HttpError { status: Some(500), cause, .. }) => {
                 return Err(SourceError::Rejected(cause.to_string()));
             }
             reply => reply?,
         };
-        let rows = if reply.text.trim_start().starts_with('<') {
-            xml_rows(&reply.text)
-        } else {
-            json_rows(&reply.text)
+        let is_xml = reply.text.trim_start().starts_with('<');
+        let solutions = if is_xml { parse_xml(&reply.text) } else { parse_json(&reply.text) };
+        let Some(solutions) = solutions else {
+            return Err(SourceError::Unavailable("its reply is no whole SPARQL result".into()));
         };
-        let rows = rows.ok_or_else(|| {
-            SourceError::Unavailable("its reply is no whole SPARQL result".into())
-        })?;
-        Ok(Solutions { rows, cut_short: reply.cut_short })
+        Ok(Results { solutions, cut_short: reply.cut_short })
     }
 }
 
-// Both formats are read here, since a strict parser refuses a whole page for one IRI with a space in
-// it, and real graphs have those.
-
-fn json_rows(text: &str) -> Option<Vec<Row>> {
-    let row = |row: &Value| {
-        let terms = row.as_object()?.iter().filter(|(_, term)| term["type"] != "bnode");
-        Some(
-            terms
-                .filter_map(|(variable, term)| {
-                    Some((
-                        variable.clone(),
-                        (term["value"].as_str()?.to_owned(), term["type"] != "uri"),
-                    ))
-                })
-                .collect(),
-        )
-    };
-    serde_json::from_str::<Value>(text).ok()?["results"]["bindings"]
-        .as_array()?
-        .iter()
-        .map(row)
-        .collect()
+fn parse_json(text: &str) -> Option<Vec<Solution>> {
+    let document: Value = serde_json::from_str(text).ok()?;
+    document["results"]["bindings"].as_array()?.iter().map(json_solution).collect()
 }
 
-fn xml_rows(text: &str) -> Option<Vec<Row>> {
-    let term = |binding: Element| {
-        let term = binding.child("uri").or(binding.child("literal"))?;
-        Some((binding.attribute("name")?, (term.text(), term.name() == "literal")))
-    };
+fn json_solution(bindings: &Value) -> Option<Solution> {
+    let mut terms = HashMap::new();
+    for (variable, term) in bindings.as_object()? {
+        if term["type"] != "bnode"
+            && let Some(text) = term["value"].as_str()
+        {
+            let is_literal = term["type"] != "uri";
+            terms.insert(variable.clone(), Term { text: text.to_owned(), is_literal });
+        }
+    }
+    Some(Solution(terms))
+}
+
+fn parse_xml(text: &str) -> Option<Vec<Solution>> {
     let xml = Xml::parse(text, "").ok()?;
-    let results = xml.root().child("results")?.children("result");
-    Some(results.map(|result| result.children("binding").filter_map(term).collect()).collect())
+    Some(xml.root().child("results")?.children("result").map(xml_solution).collect())
 }
 
-pub(crate) fn text<'r>(row: &'r Row, variable: &str) -> Option<&'r str> {
-    row.get(variable).map(|(text, _)| text.as_str())
+fn xml_solution(result: Element) -> Solution {
+    let mut terms = HashMap::new();
+    for binding in result.children("binding") {
+        if let Some(term) = binding.child("uri").or(binding.child("literal"))
+            && let Some(variable) = binding.attribute("name")
+        {
+            let is_literal = term.name() == "literal";
+            terms.insert(variable, Term { text: term.text(), is_literal });
+        }
+    }
+    Solution(terms)
 }

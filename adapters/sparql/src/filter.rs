@@ -1,78 +1,61 @@
-//! Terms and tests as SPARQL writes them. A user's text enters a query only through here.
+//! Writes a test on a literal as an expression for FILTER.
+//!
+//! The test `all "jug"` on `?v1` becomes a cheap prefilter, and then a regular expression that has
+//! every spelling which folds to the word:
+//!
+//! ```text
+//! IF(REGEX(STR(?v1), "jug|[^ -~]", "i"), REGEX(LCASE(STR(?v1)), "…"), false)
+//! ```
+//!
+//! The number test `> 300` becomes `(<double>(STR(?v1)) > 3e2)`. A date is compared likewise, as
+//! the integer `yyyymmdd`.
 
-use oxrdf::{Literal, NamedNode};
+use std::fmt::Display;
+
 use proxenos_adapter_api::comparison::{Bound, Connective};
 use proxenos_adapter_api::{Predicate, Range};
 use proxenos_values::date::Day;
-use proxenos_values::text::{Classes, Word};
+use proxenos_values::text::{Classes, Phrase, Word};
+
+use crate::syntax::{and, or, string};
 
 const XSD: &str = "http://www.w3.org/2001/XMLSchema#";
-/// Beyond any day, and within every store's integers.
-const FAR: i64 = 1_000_000_000_000_000;
+/// Stands for an open end. It is beyond any day, and within every store's integers.
+const FARTHEST_DAY: i64 = 1_000_000_000_000_000;
 
-/// Those that are IRIs, in their brackets.
-pub(crate) fn iris(texts: &[String]) -> Vec<String> {
-    texts.iter().filter_map(|text| NamedNode::new(text).ok()).map(|iri| iri.to_string()).collect()
-}
+const TIME_OR_ZONE_PATTERN: &str = "(T.*|Z|[+-][0-9][0-9]:[0-9][0-9])$";
+/// A year and a month, to which a month and a day have been appended.
+const PADDED_MONTH_PATTERN: &str = "^(-?[0-9]+-[0-9][0-9])-[0-9][0-9]-[0-9][0-9]$";
+const YEAR_MONTH_DAY_PATTERN: &str = "^(-?[0-9]+)-([0-9][0-9])-([0-9][0-9]).*$";
 
-pub(crate) fn string(text: &str) -> String {
-    // Some parsers expand `\u` before they look for the string's end, even after a backslash.
-    let pieces: Vec<_> = text.split_inclusive('\\').collect();
-    let is_risky = pieces.iter().skip(1).any(|piece| piece.starts_with(['u', 'U']));
-    let quoted = |text: &str| Literal::new_simple_literal(text).to_string();
-    match is_risky {
-        true => {
-            format!("CONCAT({})", pieces.into_iter().map(quoted).collect::<Vec<_>>().join(", "))
-        }
-        false => quoted(text),
-    }
-}
-
-pub(crate) fn connect(parts: impl Iterator<Item = String>, all: bool) -> String {
-    match &parts.collect::<Vec<_>>()[..] {
-        [] => all.to_string(),
-        [one] => one.clone(),
-        several => format!("({})", several.join(if all { " && " } else { " || " })),
-    }
+/// Which day is meant of a literal such as `1812`.
+#[derive(Clone, Copy)]
+enum Edge {
+    First,
+    Last,
 }
 
 /// The expression that the literal in `variable` meets `predicate`.
-pub(crate) fn literal(predicate: &Predicate, variable: &str) -> String {
-    let each =
-        |parts: &[Predicate], all| connect(parts.iter().map(|part| literal(part, variable)), all);
+pub(crate) fn literal_test(predicate: &Predicate, variable: &str) -> String {
     match predicate {
-        Predicate::All(parts) => each(parts, true),
-        Predicate::Any(parts) => each(parts, false),
-        Predicate::Not(inner) => format!("!({})", literal(inner, variable)),
-        Predicate::Phrase(phrase) => {
-            // The expression has both cases. But Virtuoso takes what STR gives for bytes, and what
-            // LCASE gives for characters.
-            let regex = string(&phrase.regex(Classes::Named).text);
-            let full = format!("REGEX(LCASE(STR({variable})), {regex})");
-            // A text in ASCII must have the word as it stands, and most fail this far shorter test.
-            match phrase
-                .words
-                .iter()
-                .map(Word::prefix)
-                .filter(|word| word.is_ascii())
-                .max_by_key(|word| word.len())
-            {
-                None | Some("") => full,
-                Some(word) => {
-                    format!("IF(REGEX(STR({variable}), \"{word}|[^ -~]\", \"i\"), {full}, false)")
-                }
-            }
+        Predicate::All(parts) => and(parts.iter().map(|part| literal_test(part, variable))),
+        Predicate::Any(parts) => or(parts.iter().map(|part| literal_test(part, variable))),
+        Predicate::Not(inner) => format!("!({})", literal_test(inner, variable)),
+        Predicate::Phrase(phrase) => phrase_test(phrase, variable),
+        Predicate::Date(range) => {
+            compare_days(range, &day(variable, Edge::First), &day(variable, Edge::Last))
         }
-        Predicate::Date(range) => days(range, &day(variable, false), &day(variable, true)),
-        Predicate::Number(Range { comparison, low, high }) => {
+        Predicate::Number(range) => {
             let number = format!("<{XSD}double>(STR({variable}))");
-            let [low, high] = [low, high].map(|limit| format!("{limit:e}"));
-            compare(&Range { comparison: *comparison, low: &low, high: &high }, &number, &number)
+            let low = format!("{:e}", range.low);
+            let high = format!("{:e}", range.high);
+            let range = Range { comparison: range.comparison, low: &low, high: &high };
+            compare(&range, &number, &number)
         }
     }
 }
 
-/// Whether [`literal`] finds no more than the predicate does.
+/// Whether [`literal_test`] accepts no more literals than the predicate does.
 pub(crate) fn is_exact(predicate: &Predicate) -> bool {
     match predicate {
         Predicate::All(parts) | Predicate::Any(parts) => parts.iter().all(is_exact),
@@ -82,47 +65,72 @@ pub(crate) fn is_exact(predicate: &Predicate) -> bool {
     }
 }
 
-/// The expression that an interval compares so. Either variable may be unbound, for an open end.
-pub(crate) fn interval(range: &Range<Day>, begin: &str, end: &str) -> String {
-    let open = |variable, last: bool| {
-        format!("IF(BOUND({variable}), {}, {})", day(variable, last), if last { FAR } else { -FAR })
-    };
-    days(range, &open(begin, false), &open(end, true))
+fn phrase_test(phrase: &Phrase, variable: &str) -> String {
+    // The expression has both cases already. LCASE is there for Virtuoso, which treats the result
+    // of STR as bytes, and the result of LCASE as characters.
+    let regex = string(&phrase.regex(Classes::Named).text);
+    let full_test = format!("REGEX(LCASE(STR({variable})), {regex})");
+
+    // A literal that is all ASCII must contain the word as it stands. Most literals fail that much
+    // shorter test.
+    let ascii_words = phrase.words.iter().map(Word::prefix).filter(|word| word.is_ascii());
+    match ascii_words.max_by_key(|word| word.len()) {
+        None | Some("") => full_test,
+        Some(word) => {
+            format!("IF(REGEX(STR({variable}), \"{word}|[^ -~]\", \"i\"), {full_test}, false)")
+        }
+    }
 }
 
-fn days(Range { comparison, low, high }: &Range<Day>, start: &str, end: &str) -> String {
-    let [low, high] = [low, high].map(|day| day.0.clamp(-FAR, FAR));
-    compare(&Range { comparison: *comparison, low, high }, start, end)
+/// The expression that the interval from `begin` to `end` meets `range`. Either variable may be
+/// unbound, which leaves that end open.
+pub(crate) fn interval_test(range: &Range<Day>, begin: &str, end: &str) -> String {
+    let first = format!("IF(BOUND({begin}), {}, {})", day(begin, Edge::First), -FARTHEST_DAY);
+    let last = format!("IF(BOUND({end}), {}, {FARTHEST_DAY})", day(end, Edge::Last));
+    compare_days(range, &first, &last)
 }
 
-/// The first or last day of a literal, as a [`Day`]. It goes by the text, since stores hold years,
-/// dates and times of any datatype or none, and cannot compare one kind with another.
-fn day(variable: &str, last: bool) -> String {
-    let replace =
-        |text: String, from: &str, to: &str| format!("REPLACE({text}, \"{from}\", \"{to}\")");
-    let date = replace(format!("STR({variable})"), "(T.*|Z|[+-][0-9][0-9]:[0-9][0-9])$", "");
-    let padded = format!("CONCAT({date}, \"{}\")", if last { "-12-31" } else { "-01-01" });
-    // A month has had a whole year's padding. Its end is taken as the 28th, which every month has.
-    let text = replace(
-        padded,
-        "^(-?[0-9]+-[0-9][0-9])-[0-9][0-9]-[0-9][0-9]$",
-        if last { "$1-28" } else { "$1-01" },
+fn compare_days(range: &Range<Day>, first: &str, last: &str) -> String {
+    let low = range.low.0.clamp(-FARTHEST_DAY, FARTHEST_DAY);
+    let high = range.high.0.clamp(-FARTHEST_DAY, FARTHEST_DAY);
+    compare(&Range { comparison: range.comparison, low, high }, first, last)
+}
+
+/// The expression for the first or last day of a literal, as a [`Day`].
+///
+/// It reads the literal's text, because stores hold years, dates and times of any datatype or none,
+/// and cannot compare one kind with another.
+fn day(variable: &str, edge: Edge) -> String {
+    let text = format!("STR({variable})");
+    // Nearly all literals start with `yyyy-mm-dd`, which needs no regular expression.
+    let is_full_date = format!(
+        "STRLEN({text}) >= 10 && SUBSTR({text}, 5, 1) = \"-\" && SUBSTR({text}, 8, 1) = \"-\""
     );
-    let part = |parts| {
-        format!(
-            "<{XSD}integer>(REPLACE({text}, \"^(-?[0-9]+)-([0-9][0-9])-([0-9][0-9]).*$\", \"{parts}\"))"
-        )
+    let digits = format!("SUBSTR({text}, 1, 4), SUBSTR({text}, 6, 2), SUBSTR({text}, 9, 2)");
+    format!("IF({is_full_date}, <{XSD}integer>(CONCAT({digits})), {})", padded_day(&text, edge))
+}
+
+/// [`day`] for any other text: `1812` is padded to `1812-12-31`, and `1812-03` to `1812-03-28`. The
+/// 28th stands for the end of a month, since every month has that day.
+fn padded_day(text: &str, edge: Edge) -> String {
+    let (year_padding, month_replacement) = match edge {
+        Edge::First => ("-01-01", "$1-01"),
+        Edge::Last => ("-12-31", "$1-28"),
     };
-    // Nearly all are whole dates of four-digit years, which need no regular expression.
-    let at = |start, length| format!("SUBSTR(STR({variable}), {start}, {length})");
-    let is_plain =
-        format!("STRLEN(STR({variable})) >= 10 && {} = \"-\" && {} = \"-\"", at(5, 1), at(8, 1));
-    let plain = format!("<{XSD}integer>(CONCAT({}, {}, {}))", at(1, 4), at(6, 2), at(9, 2));
-    format!("IF({is_plain}, {plain}, {} * 10000 + {})", part("$1"), part("$2$3"))
+    let date = replace(text, TIME_OR_ZONE_PATTERN, "");
+    let date = format!("CONCAT({date}, \"{year_padding}\")");
+    let date = replace(&date, PADDED_MONTH_PATTERN, month_replacement);
+    let year = replace(&date, YEAR_MONTH_DAY_PATTERN, "$1");
+    let month_and_day = replace(&date, YEAR_MONTH_DAY_PATTERN, "$2$3");
+    format!("<{XSD}integer>({year}) * 10000 + <{XSD}integer>({month_and_day})")
+}
+
+fn replace(text: &str, pattern: &str, replacement: &str) -> String {
+    format!("REPLACE({text}, \"{pattern}\", \"{replacement}\")")
 }
 
 /// [`Range::admits`], in SPARQL.
-fn compare<T: Copy + std::fmt::Display>(range: &Range<T>, start: &str, end: &str) -> String {
+fn compare<T: Copy + Display>(range: &Range<T>, start: &str, end: &str) -> String {
     let bounds = range.bounds().map(|Bound(side, operator, limit)| {
         format!("{} {} {limit}", side.of(start, end), operator.symbol())
     });

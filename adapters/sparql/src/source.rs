@@ -1,140 +1,60 @@
-//! The source itself: one query for each page.
+//! The [`Source`] for an endpoint: it sends one query for each page.
 
-use std::collections::{BTreeMap, BTreeSet};
-use std::sync::Arc;
 use std::time::Duration;
 
 use async_trait::async_trait;
 use proxenos_adapter_api::{
-    Capabilities, Condition, Count, Description, Entry, Field, GraphPattern, Hit, Key, Predicate,
-    Projection, Reading, Record, Request, Response, Source, SourceError, SourceKind, Support,
-    Value,
+    Capabilities, Condition, Count, Description, GraphPattern, Hit, Key, Predicate, Projection,
+    Record, Request, Response, Source, SourceError, SourceKind, Support,
 };
 use proxenos_adapter_net::Http;
-use proxenos_values::date;
 
-use crate::endpoint::{Endpoint, Row, Settings, text};
+use crate::endpoint::Endpoint;
 use crate::filter::is_exact;
-use crate::query::{BEGIN, END, FIELD, NODE, Page, TOTAL, VALUE, Writer};
-use crate::terms::terms;
+use crate::query::{Fields, Page, Query};
+use crate::records::read_records;
+use crate::settings::Settings;
+use crate::syntax::TOTAL;
+use crate::terms::discover_terms;
 
-/// A record takes a row for each value, and many endpoints stop at 10,000 rows.
+/// A record takes a solution for each value, and many endpoints stop at 10,000 solutions.
 const MAX_PAGE: usize = 250;
+/// The most IRIs in one VALUES block.
 const KEY_BATCH: usize = 2000;
 const PING: &str = "SELECT ?s WHERE { ?s ?p ?o } LIMIT 1";
+const STEM_CAVEAT: &str = "SPARQL has no stems, so any word that starts alike is found";
 
-/// A SPARQL endpoint. Its records are the nodes that have an IRI, in the order of those.
+/// A SPARQL endpoint. Its records are the nodes that have an IRI, in the order of their IRIs.
 pub struct SparqlSource {
     http: Http,
     settings: Settings,
+    /// The IRIs of the endpoint's classes and properties.
     terms: Vec<String>,
 }
 
 impl SparqlSource {
-    /// Whether the endpoint speaks SPARQL.
+    /// Succeeds if the server speaks SPARQL.
     pub async fn recognises(http: &Http) -> Result<(), SourceError> {
         Endpoint { http, settings: &Settings::default() }.select(PING).await.map(drop)
     }
 
-    /// `likely` has the IRIs to try, if the endpoint will not list its own within `patience`.
+    /// Asks the endpoint which classes and properties it uses. If it does not list them within
+    /// `listing_timeout`, it is asked about each IRI of `candidate_terms`.
     pub async fn open(
         http: Http,
         settings: &Settings,
-        likely: &[String],
-        patience: Duration,
+        candidate_terms: &[String],
+        listing_timeout: Duration,
     ) -> Result<Self, SourceError> {
         let endpoint = Endpoint { http: &http, settings };
         endpoint.select(PING).await?;
-        Ok(Self {
-            terms: terms(&endpoint, likely, patience).await?,
-            http,
-            settings: settings.clone(),
-        })
+        let terms = discover_terms(&endpoint, candidate_terms, listing_timeout).await?;
+        Ok(Self { http, settings: settings.clone(), terms })
     }
 
     fn endpoint(&self) -> Endpoint<'_> {
         Endpoint { http: &self.http, settings: &self.settings }
     }
-}
-
-/// The query less its fields and its total, which would say the same at three times the length.
-fn shown(matches: &str) -> String {
-    format!("SELECT DISTINCT ?{NODE} WHERE {{ {matches} }}")
-}
-
-fn is_all_exact(pattern: &GraphPattern) -> bool {
-    match pattern {
-        GraphPattern::All(parts) | GraphPattern::Any(parts) => parts.iter().all(is_all_exact),
-        GraphPattern::Link { to, .. } => is_all_exact(to),
-        GraphPattern::Literal(test) => is_exact(&Predicate::new(test)),
-        _ => true,
-    }
-}
-
-fn support(part: &Condition) -> Support {
-    let mut support = Support::Exact;
-    for leaf in part.leaves() {
-        match leaf {
-            Condition::Pattern(pattern) if !is_all_exact(pattern) => {
-                support = Support::Approximate(
-                    "SPARQL has no stems, so any word that starts alike is found".into(),
-                );
-            }
-            Condition::Pattern(_) | Condition::KeyIn { key: Key::Id, .. } => {}
-            _ => return Support::Cannot,
-        }
-    }
-    support
-}
-
-/// A row's text, or its interval as the shortest text that reads back the same.
-fn value(row: &Row) -> Option<(String, bool)> {
-    if let Some((text, is_literal)) = row.get(VALUE) {
-        return is_literal.then(|| (text.split_whitespace().collect::<Vec<_>>().join(" "), false));
-    }
-    let day = |variable, whole_year| {
-        let day = text(row, variable).map(|day| day.split('T').next().unwrap_or(day));
-        day.map(|day| day.strip_suffix(whole_year).unwrap_or(day))
-    };
-    Some(match (day(BEGIN, "-01-01"), day(END, "-12-31")) {
-        (None, None) => return None,
-        (Some(begin), Some(end)) if begin == end => (begin.to_owned(), true),
-        (Some(_), Some(_)) if text(row, BEGIN) == text(row, END) => {
-            (day(BEGIN, "")?.to_owned(), true)
-        }
-        (begin, end) => (format!("{}/{}", begin.unwrap_or(".."), end.unwrap_or("..")), true),
-    })
-}
-
-fn records(rows: &[Row], fields: &[(Arc<str>, GraphPattern)]) -> Vec<Record> {
-    let mut nodes: BTreeMap<&str, BTreeMap<usize, BTreeSet<_>>> = BTreeMap::new();
-    for row in rows {
-        let Some(values) = text(row, NODE).map(|node| nodes.entry(node).or_default()) else {
-            continue;
-        };
-        let field = text(row, FIELD)
-            .and_then(|field| field.parse().ok())
-            .filter(|&field| field < fields.len());
-        if let Some((field, value)) = field.zip(value(row).filter(|(text, _)| !text.is_empty())) {
-            values.entry(field).or_default().insert(value);
-        }
-    }
-    let read = |(text, is_date): (String, bool)| {
-        let reading =
-            is_date.then(|| date::read(&text)).flatten().map_or(Reading::Text, Reading::Dates);
-        Value { text, reading }
-    };
-    let record = |(id, values): (&str, BTreeMap<usize, BTreeSet<_>>)| {
-        let field = |(field, values): (usize, BTreeSet<_>)| Field {
-            name: fields[field].0.clone(),
-            values: values.into_iter().map(read).collect(),
-        };
-        Record {
-            id: id.to_owned(),
-            content: Entry { fields: values.into_iter().map(field).collect(), groups: Vec::new() },
-        }
-    };
-    nodes.into_iter().map(record).collect()
 }
 
 #[async_trait]
@@ -160,50 +80,79 @@ impl Source for SparqlSource {
     }
 
     async fn native_query(&self, condition: &Condition) -> Result<String, SourceError> {
-        Ok(shown(&Writer::default().matches(condition)?))
+        Ok(Query::new(condition)?.native_query())
     }
 
     async fn search(&self, request: Request) -> Result<Response, SourceError> {
         request.plain()?;
-        let after = request
-            .after
-            .as_ref()
-            .map(|cursor| cursor.0.strip_prefix('>').ok_or_else(|| cursor.unknown()));
-        let fields =
-            if let Projection::Paths(fields) = &request.projection { &fields[..] } else { &[] };
-        let (mut writer, limit, count) =
-            (Writer::default(), request.limit.min(MAX_PAGE), request.count);
-        let matches = writer.matches(&request.condition)?;
-        let query = writer.page(Page {
-            matches: &matches,
-            after: after.transpose()?,
-            limit: limit + 1,
-            count,
-            fields,
-        });
-        let solutions = self.endpoint().select(&query).await?;
-        let mut records = records(&solutions.rows, fields);
-        let counted = solutions.rows.iter().find_map(|row| text(row, TOTAL)?.parse().ok());
-        let is_cut = counted.is_none() && !records.is_empty();
-        // The last node of a reply that is cut short may lack values, so the next page starts with it.
-        let is_resumed = is_cut && records.len() > 1;
-        records.truncate(records.len() - usize::from(is_resumed));
-        let incomplete = solutions
-            .cut_short
-            .or(is_cut.then(|| "it cut its reply short".into()))
-            .filter(|_| !is_resumed);
-        let counted = counted.filter(|_| count && incomplete.is_none());
-        let total =
-            Count { value: counted.unwrap_or(records.len() as u64), exact: counted.is_some() };
-        let more = is_resumed || records.len() > limit;
-        records.truncate(limit);
-        let hit = |record: Record| {
-            let cursor = format!(">{}", record.id);
-            Hit::unscored(record, cursor)
+        let mut query = Query::new(&request.condition)?;
+        let fields: &Fields = match &request.projection {
+            Projection::Paths(fields) => fields,
+            _ => &[],
         };
-        Ok(Response {
-            incomplete,
-            ..Response::new(records.into_iter().map(hit).collect(), more, total, shown(&matches))
-        })
+        let limit = request.limit.min(MAX_PAGE);
+        // The extra node shows whether there is another page.
+        let page =
+            Page { after: last_iri(&request)?, limit: limit + 1, count: request.count, fields };
+        let results = self.endpoint().select(&query.select_page(&page)).await?;
+
+        let mut records = read_records(&results.solutions, fields);
+        let count =
+            results.solutions.iter().find_map(|solution| solution.text(TOTAL)?.parse().ok());
+        let is_truncated = count.is_none() && !records.is_empty();
+        let mut incomplete = results.cut_short;
+        let mut has_more = records.len() > limit;
+        if is_truncated && records.len() > 1 {
+            // The last node may lack values. The next page starts with it, so nothing is lost.
+            records.pop();
+            has_more = true;
+            incomplete = None;
+        } else if is_truncated && incomplete.is_none() {
+            incomplete = Some("it cut its reply short".into());
+        }
+
+        let total = match count {
+            Some(value) if request.count && incomplete.is_none() => Count { value, exact: true },
+            _ => Count { value: records.len() as u64, exact: false },
+        };
+        let hits = records.into_iter().take(limit).map(hit).collect();
+        Ok(Response { incomplete, ..Response::new(hits, has_more, total, query.native_query()) })
+    }
+}
+
+/// A hit's cursor is `>` and its IRI.
+fn hit(record: Record) -> Hit {
+    let cursor = format!(">{}", record.id);
+    Hit::unscored(record, cursor)
+}
+
+/// The IRI in the request's cursor.
+fn last_iri(request: &Request) -> Result<Option<&str>, SourceError> {
+    let Some(cursor) = &request.after else { return Ok(None) };
+    cursor.0.strip_prefix('>').map(Some).ok_or_else(|| cursor.unknown())
+}
+
+fn support(condition: &Condition) -> Support {
+    let mut support = Support::Exact;
+    for leaf in condition.leaves() {
+        match leaf {
+            Condition::Pattern(pattern) if !has_only_exact_tests(pattern) => {
+                support = Support::Approximate(STEM_CAVEAT.into());
+            }
+            Condition::Pattern(_) | Condition::KeyIn { key: Key::Id, .. } => {}
+            _ => return Support::Cannot,
+        }
+    }
+    support
+}
+
+fn has_only_exact_tests(pattern: &GraphPattern) -> bool {
+    match pattern {
+        GraphPattern::All(parts) | GraphPattern::Any(parts) => {
+            parts.iter().all(has_only_exact_tests)
+        }
+        GraphPattern::Link { to, .. } => has_only_exact_tests(to),
+        GraphPattern::Literal(test) => is_exact(&Predicate::new(test)),
+        _ => true,
     }
 }

@@ -4,45 +4,57 @@ use std::time::Duration;
 
 use proxenos_adapter_api::SourceError;
 
-use crate::endpoint::{Endpoint, text};
-use crate::filter::iris;
+use crate::endpoint::{Endpoint, Solution};
+use crate::syntax::{iri, iris};
 
-/// A list of a round length has probably been cut off in silence.
-const ROUND: usize = 500;
+const LIST_TERMS: &str = "SELECT ?term WHERE { { SELECT DISTINCT ?term WHERE { ?s ?term ?o } } \
+                          UNION { SELECT DISTINCT ?term WHERE { ?s a ?term } } }";
+/// A list whose length is a multiple of this has probably been truncated without notice.
+const ROUND_LENGTH: usize = 500;
+/// How many candidates one query asks about.
 const PROBE_BATCH: usize = 400;
 
-/// All of them if the endpoint will list them, and otherwise those of `likely` that it has.
-/// Listing them reads the whole store, which a large one will not do within `patience`.
-pub(crate) async fn terms(
+/// The IRIs of all the endpoint's classes and properties, sorted. Listing them reads the whole
+/// store, which a large one will not do within `timeout`. The result is then those of `candidates`
+/// that the endpoint uses.
+pub(crate) async fn discover_terms(
     endpoint: &Endpoint<'_>,
-    likely: &[String],
-    patience: Duration,
+    candidates: &[String],
+    timeout: Duration,
 ) -> Result<Vec<String>, SourceError> {
-    let listing = "SELECT ?term WHERE { { SELECT DISTINCT ?term WHERE { ?s ?term ?o } } \
-                   UNION { SELECT DISTINCT ?term WHERE { ?s a ?term } } }";
-    let mut rows = Vec::new();
-    match tokio::time::timeout(patience, endpoint.select(listing)).await {
-        Ok(Ok(listed))
-            if listed.cut_short.is_none() && !listed.rows.len().is_multiple_of(ROUND) =>
-        {
-            rows = listed.rows
-        }
-        _ => {
-            for batch in likely.chunks(PROBE_BATCH) {
-                let probe = format!(
-                    "SELECT ?term WHERE {{ VALUES ?term {{ {} }} \
-                     FILTER(EXISTS {{ ?s ?term ?o }} || EXISTS {{ ?s a ?term }}) }}",
-                    iris(batch).join(" ")
-                );
-                rows.extend(endpoint.select(&probe).await?.rows);
-            }
-        }
-    }
-    let mut terms: Vec<_> =
-        rows.iter().filter_map(|row| text(row, "term")).map(str::to_owned).collect();
-    // One that is no IRI could not be written in a query.
-    terms.retain(|term| !iris(std::slice::from_ref(term)).is_empty());
+    let solutions = match list_all(endpoint, timeout).await {
+        Some(solutions) => solutions,
+        None => probe(endpoint, candidates).await?,
+    };
+    let terms = solutions.iter().filter_map(|solution| solution.text("?term"));
+    // A term that is not a valid IRI could not be written in a query.
+    let mut terms: Vec<_> = terms.filter(|term| iri(term).is_some()).map(str::to_owned).collect();
     terms.sort();
     terms.dedup();
     Ok(terms)
+}
+
+/// `None` if the endpoint fails, takes too long, or seems to give only a part of the list.
+async fn list_all(endpoint: &Endpoint<'_>, timeout: Duration) -> Option<Vec<Solution>> {
+    let results = tokio::time::timeout(timeout, endpoint.select(LIST_TERMS)).await.ok()?.ok()?;
+    if results.cut_short.is_some() || results.solutions.len().is_multiple_of(ROUND_LENGTH) {
+        return None;
+    }
+    Some(results.solutions)
+}
+
+async fn probe(
+    endpoint: &Endpoint<'_>,
+    candidates: &[String],
+) -> Result<Vec<Solution>, SourceError> {
+    let mut solutions = Vec::new();
+    for batch in candidates.chunks(PROBE_BATCH) {
+        let query = format!(
+            "SELECT ?term WHERE {{ VALUES ?term {{ {} }} \
+             FILTER(EXISTS {{ ?s ?term ?o }} || EXISTS {{ ?s a ?term }}) }}",
+            iris(batch).join(" ")
+        );
+        solutions.extend(endpoint.select(&query).await?.solutions);
+    }
+    Ok(solutions)
 }

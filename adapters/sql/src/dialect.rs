@@ -1,22 +1,27 @@
-//! Where the databases' languages differ.
+//! The expressions that SQLite, PostgreSQL and MySQL write differently.
 
 use std::sync::LazyLock;
 
 use proxenos_values::text::folded;
 
-/// The collation that each SQLite connection is given: by folded words.
-pub(crate) const WORD_ORDER: &str = "words";
+/// The alias of the records' table, in every statement.
+pub(crate) const RECORD_ALIAS: &str = "r";
 
-/// The accented Latin letters that fold to one letter, and those letters.
-static PLAIN_LETTERS: LazyLock<(String, String)> = LazyLock::new(|| {
-    let each = ('À'..='ž').map(|letter| (letter, folded(&letter.to_string())));
-    each.filter(|(_, plain)| plain.len() == 1).unzip()
+/// The name of the collation that each SQLite connection is given. It orders by folded words.
+pub(crate) const SQLITE_WORD_COLLATION: &str = "words";
+
+/// The arguments of PostgreSQL's `translate`: the accented Latin letters that fold to one letter,
+/// and the letters that they fold to.
+static UNACCENT: LazyLock<(String, String)> = LazyLock::new(|| {
+    let pairs = ('À'..='ž').map(|letter| (letter, folded(&letter.to_string())));
+    pairs.filter(|(_, plain)| plain.len() == 1).unzip()
 });
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Dialect {
     Sqlite,
     Postgres,
+    /// MariaDB too.
     MySql,
 }
 
@@ -29,12 +34,12 @@ impl Dialect {
         }
     }
 
-    pub fn quote(self, name: &str) -> String {
+    pub fn quote(self, identifier: &str) -> String {
         let mark = if self == Self::MySql { "`" } else { "\"" };
-        format!("{mark}{}{mark}", name.replace(mark, &mark.repeat(2)))
+        format!("{mark}{}{mark}", identifier.replace(mark, &mark.repeat(2)))
     }
 
-    /// As text that compares letter for letter, whatever the column's type and collation.
+    /// Casts `value` to a text that compares letter for letter, whatever its type and collation.
     pub fn text(self, value: &str) -> String {
         match self {
             // SQLite's REGEXP fails on NULL.
@@ -44,7 +49,7 @@ impl Dialect {
         }
     }
 
-    /// Likewise, with NULL as the empty text.
+    /// Like [`Dialect::text`], but NULL becomes the empty text.
     pub fn text_or_empty(self, value: &str) -> String {
         match self {
             Self::Sqlite => self.text(value),
@@ -52,32 +57,34 @@ impl Dialect {
         }
     }
 
-    /// Texts joined by the unit separator.
-    pub fn joined(self, texts: &[String]) -> String {
+    /// Concatenates `texts`, with the unit separator (U+001F) between them.
+    pub fn concat(self, texts: &[String]) -> String {
+        if let [text] = texts {
+            return text.clone();
+        }
         match self {
-            _ if texts.len() == 1 => texts.concat(),
             Self::Sqlite => format!("({})", texts.join(" || char(31) || ")),
             Self::Postgres => format!("({})", texts.join(" || chr(31) || ")),
             Self::MySql => format!("concat({})", texts.join(", char(31 USING utf8mb4), ")),
         }
     }
 
-    /// A text made fit to be ordered by [`Dialect::word_order`].
-    pub fn folded(self, text: &str, has_unicode: bool) -> String {
-        let (accented, plain) = &*PLAIN_LETTERS;
+    /// Folds as much of `text` as [`Dialect::word_collation`] does not fold itself.
+    pub fn fold_for_sorting(self, text: &str, supports_unicode: bool) -> String {
+        let (accented, plain) = &*UNACCENT;
         match self {
             Self::Sqlite => text.into(),
-            Self::Postgres if !has_unicode => format!("lower(trim({text}))"),
+            Self::Postgres if !supports_unicode => format!("lower(trim({text}))"),
             Self::Postgres => format!(
-                "trim(regexp_replace(translate(lower({text}), '{accented}', '{plain}') COLLATE \"C\", \
-                '[[:space:][:punct:]‐-‧]+', ' ', 'g'))"
+                "trim(regexp_replace(translate(lower({text}), '{accented}', '{plain}') \
+                 COLLATE \"C\", '[[:space:][:punct:]‐-‧]+', ' ', 'g'))"
             ),
             Self::MySql => format!("trim(regexp_replace({text}, '[^[:alnum:]]+', ' '))"),
         }
     }
 
-    /// The clause that orders texts with no regard to case and diacritics.
-    pub fn word_order(self) -> &'static str {
+    /// The COLLATE clause that orders folded texts with no regard to case and diacritics.
+    pub fn word_collation(self) -> &'static str {
         match self {
             Self::Sqlite => " COLLATE words",
             Self::Postgres => " COLLATE \"C\"",
@@ -85,7 +92,7 @@ impl Dialect {
         }
     }
 
-    /// A text that is known to be digits, with perhaps a sign and a point.
+    /// Casts to a number a text that is known to be digits, with perhaps a sign and a point.
     pub fn number(self, text: &str) -> String {
         match self {
             Self::Sqlite => format!("CAST({text} AS REAL)"),
@@ -94,22 +101,24 @@ impl Dialect {
         }
     }
 
-    /// What goes before and after a regular expression, to test `text` with it. PostgreSQL refuses
-    /// that, and the next, under a collation that ignores case. It also expects one row to match a
-    /// long expression, and joins to suit, unless the test is hidden from it.
-    pub fn matches(self, text: &str) -> (String, &'static str) {
+    /// What goes before and after a regular expression, to match `text` against it.
+    pub fn regex_match(self, text: &str) -> (String, &'static str) {
         match self {
+            // PostgreSQL refuses `~` under a collation that ignores case. Its planner also expects
+            // one row to match a long expression, and picks joins to suit, so `coalesce` hides the
+            // test from it.
             Self::Postgres => (format!("coalesce({text} COLLATE \"C\" ~ "), ", FALSE)"),
             _ => (format!("{text} REGEXP "), ""),
         }
     }
 
-    /// The start of the call that finds another text in `text`, and gives 0 if it is not there.
-    pub fn position(self, text: &str) -> String {
-        if self == Self::Postgres {
-            format!("strpos({text} COLLATE \"C\", ")
-        } else {
-            format!("instr({text}, ")
+    /// The start of the call that gives the position of a substring in `text`, or 0 if it is not
+    /// there. The caller adds the substring and `)`.
+    pub fn substring_position(self, text: &str) -> String {
+        match self {
+            // PostgreSQL refuses `strpos` under a collation that ignores case.
+            Self::Postgres => format!("strpos({text} COLLATE \"C\", "),
+            _ => format!("instr({text}, "),
         }
     }
 }

@@ -1,4 +1,4 @@
-//! What a user may say about a database, beyond its crosswalk.
+//! The options of a SQL source, which add to its crosswalk or override it.
 
 use std::collections::BTreeMap;
 
@@ -9,16 +9,16 @@ use proxenos_adapter_api::Options;
 pub struct Settings {
     /// The table or view of the records, in place of the crosswalk's.
     pub(crate) table: Option<String>,
-    /// Its column of ids.
+    /// The column of that table that holds the ids.
     pub(crate) key: Option<String>,
-    /// For a join of the crosswalk, the table or view to use in place of its own.
+    /// By the name of a join, the table or view to use in place of the crosswalk's.
     pub(crate) tables: BTreeMap<String, String>,
-    /// For a column, `Column` or `Join.Column`, the text index that covers it.
+    /// By `Column` or `Join.Column`, the text index that covers the column.
     pub(crate) text_indexes: BTreeMap<String, String>,
 }
 
 impl Settings {
-    /// Takes its keys from `options`.
+    /// Takes `table`, `key`, `tables.*` and `text_index.*` from `options`.
     pub fn new(options: &mut Options) -> Self {
         Self {
             table: options.text("table"),
