@@ -2,12 +2,9 @@
 
 use std::collections::BTreeSet;
 use std::fs;
-use std::path::Path;
 
 use fastrand::Rng;
-use proxenos_proto::v1::{
-    SourceState, {self as proto},
-};
+use proxenos_proto::v1::{self as proto, SourceState};
 use proxenos_values::text::folded;
 use serde_json::{Map, Value, json};
 
@@ -17,7 +14,7 @@ use crate::{folder, run_in};
 const WORKS: usize = 80;
 const PEOPLE: usize = 15;
 
-/// It uses each thing that SQL has to do differently from the readers.
+/// A crosswalk that uses every feature which the SQL adapter implements apart from the readers.
 const RULES: &str = r#"schema works
 table works
 id id
@@ -104,61 +101,104 @@ const DATES: [&str; 12] = [
 ];
 const NUMBERS: [&str; 9] = ["12", "12.5", "12,5", "-3", "0", "1e2", "tall", "1,234", ""];
 
-fn phrase(rng: &mut Rng, most: usize) -> String {
-    (0..rng.usize(..=most))
-        .map(|_| *rng.choice(&WORDS).unwrap())
-        .collect::<Vec<_>>()
-        .join(rng.choice([" ", " ", "  ", "-", "\n"]).unwrap())
+fn phrase(rng: &mut Rng, max_words: usize) -> String {
+    let words: Vec<_> =
+        (0..rng.usize(..=max_words)).map(|_| *rng.choice(&WORDS).unwrap()).collect();
+    words.join(rng.choice([" ", " ", "  ", "-", "\n"]).unwrap())
 }
 
-/// The tables as SQL, and the same as nested JSON Lines.
+fn pick(rng: &mut Rng, texts: &[&str]) -> Value {
+    json!(rng.choice(texts).unwrap())
+}
+
+fn sometimes_null(rng: &mut Rng, value: Value) -> Value {
+    if rng.u8(..6) == 0 { Value::Null } else { value }
+}
+
+fn text(rng: &mut Rng, max_words: usize) -> Value {
+    let text = json!(phrase(rng, max_words));
+    sometimes_null(rng, text)
+}
+
+fn person(rng: &mut Rng, id: usize) -> Value {
+    json!({
+        "id": id,
+        "given": text(rng, 1),
+        "family": text(rng, 2),
+        "born": pick(rng, &["0", "1775", "1801", "c. 1790", ""]),
+    })
+}
+
+fn work(rng: &mut Rng, id: usize) -> Value {
+    let first_year = rng.choice([0, 1801, 1812, 1920, 950]).unwrap();
+    let last_year = first_year + rng.choice([0, 0, 9, -1]).unwrap();
+    let first = sometimes_null(rng, json!(first_year));
+    let last = sometimes_null(rng, json!(last_year));
+    let note = phrase(rng, 3);
+    let doi_prefix = ["doi:10.5555/W", "https://doi.org/10.5555/w", " 10.5555/W"][id % 3];
+    let doi =
+        if id > 1 { format!("{doi_prefix}{id}") } else { "http://example.org/none ".repeat(2) };
+    let isbn = if id > 1 { "http://example.org/all" } else { "local 1; ISBN 0-306-40615-2" };
+    json!({
+        "id": id,
+        "title": text(rng, 4),
+        "series": text(rng, 2),
+        "kind": pick(rng, &["D", "P", "Drawing", "Works on  Paper", ""]),
+        "material": ([phrase(rng, 2), phrase(rng, 2)].join(rng.choice(["; ", "|", " "]).unwrap())),
+        "note": pick(rng, &[&note, &note, ".", "N/A.", " "]),
+        "made": pick(rng, &DATES),
+        "first": first,
+        "last": last,
+        "acquired": pick(rng, &DATES),
+        "height": pick(rng, &NUMBERS),
+        "price": "bridge secret",
+        "hidden": pick(rng, &["", "no", "no", "no", "no", " Yes"]),
+        "doi": doi,
+        "isbn": isbn,
+    })
+}
+
+/// The tables as SQL, and the same records as nested JSON Lines.
 fn records(rng: &mut Rng) -> (String, String) {
-    let one = |rng: &mut Rng, texts: &[&str]| json!(rng.choice(texts).unwrap());
-    let or_null = |rng: &mut Rng, value: Value| if rng.u8(..6) == 0 { Value::Null } else { value };
-    let text = |rng: &mut Rng, most| {
-        let text = json!(phrase(rng, most));
-        or_null(rng, text)
-    };
-    let person = |id| json!({"id": id, "given": text(rng, 1), "family": text(rng, 2), "born": one(rng, &["0", "1775", "1801", "c. 1790", ""])});
-    let people: Vec<_> = (0..PEOPLE).map(person).collect();
-    let (mut works, mut links, mut tags, mut lines) =
-        (Vec::new(), Vec::new(), Vec::new(), String::new());
+    let people: Vec<_> = (0..PEOPLE).map(|id| person(rng, id)).collect();
+    let mut works = Vec::new();
+    let mut links = Vec::new();
+    let mut tags = Vec::new();
+    let mut lines = String::new();
     for id in 1..=WORKS {
-        let first = rng.choice([0, 1801, 1812, 1920, 950]).unwrap();
-        let years = [json!(first), json!(first + rng.choice([0, 0, 9, -1]).unwrap())]
-            .map(|year| or_null(rng, year));
-        let note = phrase(rng, 3);
-        let mut work = json!({
-            "id": id, "title": text(rng, 4), "series": text(rng, 2), "kind": one(rng, &["D", "P", "Drawing", "Works on  Paper", ""]),
-            "material": ([phrase(rng, 2), phrase(rng, 2)].join(rng.choice(["; ", "|", " "]).unwrap())),
-            "note": one(rng, &[&note, &note, ".", "N/A.", " "]), "made": one(rng, &DATES), "first": years[0], "last": years[1],
-            "acquired": one(rng, &DATES), "height": one(rng, &NUMBERS), "price": "bridge secret", "hidden": one(rng, &["", "no", "no", "no", "no", " Yes"]),
-        });
-        let doi = ["doi:10.5555/W", "https://doi.org/10.5555/w", " 10.5555/W"][id % 3];
-        work["doi"] =
-            json!(if id > 1 { format!("{doi}{id}") } else { "http://example.org/none ".repeat(2) });
-        work["isbn"] =
-            json!(if id > 1 { "http://example.org/all" } else { "local 1; ISBN 0-306-40615-2" });
+        let mut work = work(rng, id);
         works.push(work.clone());
-        let (mut own_links, mut own_tags) = (Vec::new(), Vec::new());
+
+        let mut nested_links = Vec::new();
         for position in 0..rng.usize(..4) {
             let person = rng.usize(..PEOPLE);
-            let mut link = json!({"work": id, "person": person, "position": position, "role": one(rng, &["maker", "MAKER ", "co-maker", "sitter", ""])});
+            let role = pick(rng, &["maker", "MAKER ", "co-maker", "sitter", ""]);
+            let mut link =
+                json!({"work": id, "person": person, "position": position, "role": role});
             links.push(link.clone());
             link["people"] = people[person].clone();
-            own_links.push(link);
+            nested_links.push(link);
         }
+        let mut nested_tags = Vec::new();
         for _ in 0..rng.usize(..3) {
-            own_tags.push(json!({"line": tags.len(), "work": id, "tag": text(rng, 2), "hidden": one(rng, &["", "", "yes"])}));
-            tags.extend(own_tags.last().cloned());
+            let tag = json!({
+                "line": tags.len(),
+                "work": id,
+                "tag": text(rng, 2),
+                "hidden": pick(rng, &["", "", "yes"]),
+            });
+            tags.push(tag.clone());
+            nested_tags.push(tag);
         }
-        (work["links"], work["tags"]) = (own_links.into(), own_tags.into());
+        work["links"] = nested_links.into();
+        work["tags"] = nested_tags.into();
         lines += &format!("{work}\n");
     }
     let tables = [("works", works), ("people", people), ("links", links), ("tags", tags)];
     (tables.iter().map(|(name, rows)| table(name, rows)).collect(), lines)
 }
 
+/// The statements that make a table of `rows`, which are JSON objects.
 fn table(name: &str, rows: &[Value]) -> String {
     let rows: Vec<&Map<_, _>> = rows.iter().map(|row| row.as_object().unwrap()).collect();
     let column = |name: &String| {
@@ -174,8 +214,8 @@ fn table(name: &str, rows: &[Value]) -> String {
     let values = |row: &&Map<_, _>| {
         format!("({})", row.values().map(literal).collect::<Vec<_>>().join(", "))
     };
-    let (columns, values): (Vec<_>, Vec<_>) =
-        (rows[0].keys().map(column).collect(), rows.iter().map(values).collect());
+    let columns: Vec<_> = rows[0].keys().map(column).collect();
+    let values: Vec<_> = rows.iter().map(values).collect();
     format!(
         "CREATE TABLE {name} ({});\nINSERT INTO {name} VALUES {};\n",
         columns.join(", "),
@@ -183,54 +223,57 @@ fn table(name: &str, rows: &[Value]) -> String {
     )
 }
 
-fn clause(rng: &mut Rng) -> String {
-    let words = |rng: &mut Rng| {
-        let masked = [
-            "brid*", "mus?e", "*ras*", "a*", "stras*", "地*", "^bridge", "south^", "none",
-            "drawing", "secret",
-        ];
-        let term = (0..rng.usize(1..3)).map(|_| {
-            if rng.u8(..4) == 0 { rng.choice(masked) } else { rng.choice(WORDS) }.unwrap()
-        });
-        let term = term.collect::<Vec<_>>().join(" ").replace('\\', "\\\\");
-        format!(
-            "{} \"{term}\"",
-            rng.choice(["=", "=", "any", "any", "adj", "==", "<>", "=/stem"]).unwrap()
-        )
-    };
-    let range = |rng: &mut Rng, points: [&str; 4]| match rng
-        .choice(["=", "<", ">", "<=", ">=", "==", "<>", "within", "encloses"])
-        .unwrap()
-    {
+/// A relation and a term of one or two words, such as `any "lodz brid*"`.
+fn word_test(rng: &mut Rng) -> String {
+    let special = [
+        "brid*", "mus?e", "*ras*", "a*", "stras*", "地*", "^bridge", "south^", "none", "drawing",
+        "secret",
+    ];
+    let mut words = Vec::new();
+    for _ in 0..rng.usize(1..3) {
+        let word = if rng.u8(..4) == 0 { rng.choice(special) } else { rng.choice(WORDS) };
+        words.push(word.unwrap());
+    }
+    let term = words.join(" ").replace('\\', "\\\\");
+    let relation = rng.choice(["=", "=", "any", "any", "adj", "==", "<>", "=/stem"]).unwrap();
+    format!("{relation} \"{term}\"")
+}
+
+/// A comparison with one or two of `points`, which are in ascending order.
+fn range_test(rng: &mut Rng, points: [&str; 4]) -> String {
+    match rng.choice(["=", "<", ">", "<=", ">=", "==", "<>", "within", "encloses"]).unwrap() {
         "within" => format!("within \"{} {}\"", points[rng.usize(..2)], points[rng.usize(2..4)]),
         relation => format!("{relation} {}", rng.choice(points).unwrap()),
-    };
+    }
+}
+
+fn clause(rng: &mut Rng) -> String {
     let years = ["1790", "1805", "1812", "1925"];
     match rng.u8(..12) {
         0..4 => format!(
             "works.{} {}",
             rng.choice(["title", "kind", "material", "note", "tag", "name", "sitter", "made"])
                 .unwrap(),
-            words(rng)
+            word_test(rng)
         ),
         4 => format!(
             "works.{} {}",
             rng.choice(["made", "acquired", "born"]).unwrap(),
-            range(rng, years)
+            range_test(rng, years)
         ),
-        5 => format!("works.height {}", range(rng, ["-3", "12", "12.5", "100"])),
+        5 => format!("works.height {}", range_test(rng, ["-3", "12", "12.5", "100"])),
         6 => format!(
             "dc.{} {}",
             rng.choice(["title", "creator", "subject", "description"]).unwrap(),
-            words(rng)
+            word_test(rng)
         ),
-        7 => format!("dc.date {}", range(rng, ["1801", "1812-06-30", "1850-02-03", "1925"])),
+        7 => format!("dc.date {}", range_test(rng, ["1801", "1812-06-30", "1850-02-03", "1925"])),
         8 => format!(
             "E24 - P108i - E12 - P14 - E21 [P98i - E67 - P4 - E52 {}] {}",
-            range(rng, years),
-            words(rng)
+            range_test(rng, years),
+            word_test(rng)
         ),
-        9 => format!("E22 - P45 - E57 {}", words(rng)),
+        9 => format!("E22 - P45 - E57 {}", word_test(rng)),
         10 => rng
             .choice([
                 "E22 - P108i - E12 - P14 - E21",
@@ -240,29 +283,57 @@ fn clause(rng: &mut Rng) -> String {
             ])
             .unwrap()
             .into(),
-        _ => format!("cql.serverChoice {}", words(rng)),
+        _ => format!("cql.serverChoice {}", word_test(rng)),
     }
 }
 
 fn query(rng: &mut Rng) -> String {
-    (0..rng.usize(..3)).fold(format!("({})", clause(rng)), |query, _| {
-        format!("{query} {} ({})", rng.choice(["and", "or", "or", "not"]).unwrap(), clause(rng))
-    })
+    let further_clauses = rng.usize(..3);
+    let mut query = format!("({})", clause(rng));
+    for _ in 0..further_clauses {
+        let operator = rng.choice(["and", "or", "or", "not"]).unwrap();
+        query += &format!(" {operator} ({})", clause(rng));
+    }
+    query
 }
 
-/// `others` starts the further sources, given the folder with `works.sql`.
-/// A database orders the letters that fold to two, and other scripts, in its own way.
+/// The folded title, if it has only plain Latin letters. A database has its own order for other
+/// scripts, and for the letters that fold to two.
 fn latin_title(hit: proto::Hit) -> Option<String> {
     let title = &hit.fields.iter().find(|field| field.name == "title")?.values[0];
-    title
-        .chars()
-        .all(|c| c.is_ascii() || "éÉ".contains(c))
-        .then(|| folded(title))
-        .filter(|words| !words.is_empty())
+    let is_latin = title.chars().all(|c| c.is_ascii() || "éÉ".contains(c));
+    let words = folded(title);
+    (is_latin && !words.is_empty()).then_some(words)
 }
 
-/// Each of `others` sorts and counts as the files do, and its records merge with theirs.
-fn arrange_alike(mediator: &Server, others: &[&str]) {
+/// The facet values whose counts are exact.
+fn exact_counts(answer: &proto::SearchResponse) -> BTreeSet<(String, u64)> {
+    let values = answer.facets.iter().flat_map(|facet| &facet.values);
+    let exact = values.filter(|value| value.count_is_exact);
+    exact.map(|value| (folded(&value.filter), value.count)).collect()
+}
+
+/// Each of `names` shows the same records as the files do, and no private value. Returns how many
+/// records that is.
+fn check_records(mediator: &Server, names: &[&str]) -> usize {
+    let all = mediator.search("works.title = * or cql.allRecords = 1");
+    let shown = |source: &str| {
+        let hits = all.hits.iter().filter(|hit| hit.source == source);
+        let mut records: Vec<_> = hits.map(|hit| (&hit.id, &hit.fields)).collect();
+        records.sort_by_key(|(id, _)| *id);
+        records
+    };
+    let expected = shown("files");
+    assert!((WORKS / 2..WORKS).contains(&expected.len()));
+    assert!(!format!("{all:?}").contains("secret"));
+    for name in names {
+        assert_eq!(shown(name), expected, "{name}: {:?}", status(&all, name));
+    }
+    expected.len()
+}
+
+/// Each of `names` sorts and counts as the files do, and its records merge with those of the files.
+fn check_order_and_facets(mediator: &Server, names: &[&str]) {
     let ask = |sources: &[&str], sort: &str, limit| {
         let request = proto::SearchRequest {
             query: "cql.allRecords = 1".into(),
@@ -278,24 +349,18 @@ fn arrange_alike(mediator: &Server, others: &[&str]) {
         };
         mediator.ask(request).unwrap()
     };
-    let counts = |answer: &proto::SearchResponse| {
-        let values = answer
-            .facets
-            .iter()
-            .flat_map(|facet| &facet.values)
-            .filter(|value| value.count_is_exact);
-        values.map(|value| (folded(&value.filter), value.count)).collect::<BTreeSet<_>>()
-    };
-    for &name in others {
+    for &name in names {
         for sort in ["made", "-acquired,height"] {
             let order = |name| {
                 ask(&[name], sort, 1000).hits.into_iter().map(|hit| hit.id).collect::<Vec<_>>()
             };
             assert_eq!(order(name), order("files"), "{name} by {sort}");
         }
-        let (own, due) = (ask(&[name], "title", 0), ask(&["files"], "title", 0));
-        assert!(counts(&own).len() > 20, "{name}: {:?}", own.facets);
-        assert_eq!(counts(&own).difference(&counts(&due)).next(), None, "{name}");
+        let actual = ask(&[name], "title", 0);
+        let expected = ask(&["files"], "title", 0);
+        let counts = exact_counts(&actual);
+        assert!(counts.len() > 20, "{name}: {:?}", actual.facets);
+        assert_eq!(counts.difference(&exact_counts(&expected)).next(), None, "{name}");
         let titles = |name| {
             ask(&[name], "title", 1000).hits.into_iter().filter_map(latin_title).collect::<Vec<_>>()
         };
@@ -303,7 +368,7 @@ fn arrange_alike(mediator: &Server, others: &[&str]) {
         let both = ask(&["files", name], "title", 7);
         assert_eq!(
             (both.total, both.total_is_exact),
-            (due.total, true),
+            (expected.total, true),
             "{name}: {:?}",
             both.sources
         );
@@ -311,86 +376,77 @@ fn arrange_alike(mediator: &Server, others: &[&str]) {
     }
 }
 
-fn agree<T>(
-    seed: u64,
-    queries: usize,
-    others: impl FnOnce(&Path) -> (T, Vec<(&'static str, String)>),
-) {
+/// Each of `names` finds the same records as the files do. Returns how many that is.
+fn check_query(mediator: &Server, names: &[&str], query: &str) -> usize {
+    let answer = mediator.ask(proto::SearchRequest {
+        query: query.into(),
+        limit: Some(1000),
+        keep_duplicates: true,
+        ..Default::default()
+    });
+    let answer = answer.unwrap_or_else(|status| panic!("{query}: {status}"));
+    let expected = ids(&answer, "files");
+    for name in names {
+        let status = status(&answer, name);
+        assert!(
+            matches!(status.state(), SourceState::Answered | SourceState::Skipped),
+            "{query}: {status:?}"
+        );
+        assert_eq!(
+            (ids(&answer, name), status.total),
+            (expected.clone(), expected.len() as u64),
+            "{name}: {query}\n{}",
+            status.native_query
+        );
+    }
+    expected.len()
+}
+
+fn source_config(name: &str, location: &str) -> String {
+    format!("[sources.{name}]\nlocation = '{location}'\nschema = 'works.rules'\n")
+}
+
+/// Compares the files with SQLite, a remote adapter, and a database server of each of `servers`.
+fn check_agreement(seed: u64, queries: usize, servers: &[&str]) {
     let mut rng = Rng::with_seed(seed);
     let (tables, lines) = records(&mut rng);
     let folder = folder(&[("works.rules", RULES), ("works.jsonl", &lines), ("works.sql", &tables)]);
-    sqlite(&folder.path().join("works.db"), &tables);
-    let adapter = Server::start(
-        folder.path(),
-        &["adapter", "serve", "--source", "w:works.rules=works.jsonl"],
-    );
-    let (_running, mut sources) = others(folder.path());
-    sources
-        .extend([("sqlite", "works.db".into()), ("remote", format!("grpc://{}", adapter.address))]);
-    let source = |(name, location): &(&str, String)| {
-        format!("[sources.{name}]\nlocation = '{location}'\nschema = 'works.rules'\n")
-    };
-    let config: String =
-        sources.iter().chain([&("files", "works.jsonl".into())]).map(source).collect();
-    let mediator = Server::configured(folder.path(), &format!("deadline_ms = 60000\n{config}"));
+    let here = folder.path();
+    sqlite(&here.join("works.db"), &tables);
+    let adapter =
+        Server::start(here, &["adapter", "serve", "--source", "w:works.rules=works.jsonl"]);
+    let peers: Vec<_> =
+        servers.iter().map(|&kind| Peer::start(&[kind], &[here.join("works.sql")])).collect();
 
-    let all = mediator.search("works.title = * or cql.allRecords = 1");
-    let shown = |source: &str| {
-        let mut hits: Vec<_> = all
-            .hits
-            .iter()
-            .filter(|hit| hit.source == source)
-            .map(|hit| (&hit.id, &hit.fields))
-            .collect();
-        hits.sort_by_key(|(id, _)| *id);
-        hits
-    };
-    assert!(
-        (WORKS / 2..WORKS).contains(&shown("files").len())
-            && !format!("{all:?}").contains("secret")
-    );
-    sources.iter().for_each(|(name, _)| {
-        assert_eq!(shown(name), shown("files"), "{name}: {:?}", status(&all, name))
-    });
+    let mut config = String::new();
+    for (name, peer) in servers.iter().zip(&peers) {
+        config += &source_config(name, &peer.url);
+    }
+    config += &source_config("sqlite", "works.db");
+    config += &source_config("remote", &format!("grpc://{}", adapter.address));
+    let names = [servers, &["sqlite", "remote"]].concat();
+    let files = source_config("files", "works.jsonl");
+    let mediator = Server::configured(here, &format!("deadline_ms = 60000\n{config}{files}"));
 
-    let names: Vec<_> = sources.iter().map(|(name, _)| *name).collect();
-    arrange_alike(&mediator, &names);
-
+    let record_count = check_records(&mediator, &names);
+    check_order_and_facets(&mediator, &names);
     let mut selective = 0;
-    for query in (0..queries).map(|_| query(&mut rng)) {
-        let answer = mediator.ask(proto::SearchRequest {
-            query: query.clone(),
-            limit: Some(1000),
-            keep_duplicates: true,
-            ..Default::default()
-        });
-        let answer = answer.unwrap_or_else(|status| panic!("{query}: {status}"));
-        let expected = ids(&answer, "files");
-        selective += usize::from(!expected.is_empty() && expected.len() < shown("files").len());
-        for (name, _) in &sources {
-            let status = status(&answer, name);
-            assert!(
-                matches!(status.state(), SourceState::Answered | SourceState::Skipped),
-                "{query}: {status:?}"
-            );
-            assert_eq!(
-                (ids(&answer, name), status.total),
-                (expected.clone(), expected.len() as u64),
-                "{name}: {query}\n{}",
-                status.native_query
-            );
+    for _ in 0..queries {
+        let hit_count = check_query(&mediator, &names, &query(&mut rng));
+        if (1..record_count).contains(&hit_count) {
+            selective += 1;
         }
     }
     println!("{queries} queries agree, {selective} of them neither empty nor all");
     assert!(2 * selective > queries);
-    fs::write(folder.path().join("p.toml"), sources.iter().map(source).collect::<String>())
-        .unwrap();
-    run_in(folder.path(), &["adapter", "test", "--config", "p.toml"]).ok();
+
+    fs::write(here.join("p.toml"), config).unwrap();
+    run_in(here, &["adapter", "test", "--config", "p.toml"]).ok();
 }
 
 #[test]
 fn the_index_sqlite_and_a_remote_adapter_agree_and_conform() {
-    agree(1, 60, |_| ((), Vec::new()));
+    check_agreement(1, 60, &[]);
 }
 
 #[test]
@@ -399,12 +455,6 @@ fn postgresql_and_mariadb_agree_with_them_and_conform() {
     let rounds =
         std::env::var("PROXENOS_AGREEMENT_ROUNDS").map_or(1, |rounds| rounds.parse().unwrap());
     for seed in 2..2 + rounds {
-        agree(seed, 200, |folder| {
-            let peers = ["postgres", "mariadb"]
-                .map(|kind| Peer::start(&[kind], &[folder.join("works.sql")]));
-            let sources =
-                vec![("postgres", peers[0].url.clone()), ("mariadb", peers[1].url.clone())];
-            (peers, sources)
-        });
+        check_agreement(seed, 200, &["postgres", "mariadb"]);
     }
 }

@@ -1,4 +1,4 @@
-//! Joins between files and sources that are elsewhere.
+//! Joins between files and live sources: databases and SPARQL endpoints.
 
 use std::path::Path;
 
@@ -14,14 +14,16 @@ const WORKS: &str = "id,title,maker,ULAN,accession_number,creation_date_earliest
 const PEOPLE: &str = "constituentid,ulanid,wikidataid,preferreddisplayname,beginyear,constituenttype
 7,500000001,Q1,Ada Vane,1844,individual\n8,500000002,,Ivo Vane,1790,individual\n9,not found,,Nobody,1841,individual\n";
 
-fn as_sql(name: &str, table: &str) -> String {
-    let (headings, rows) = table.split_once('\n').unwrap();
-    let columns = headings
-        .split(',')
-        .enumerate()
-        .map(|(i, own)| format!("{own} text{}", if i == 0 { " PRIMARY KEY" } else { "" }));
-    let rows = rows.lines().map(|row| format!("('{}')", row.replace('"', "").replace(',', "', '")));
-    let (columns, rows): (Vec<_>, Vec<_>) = (columns.collect(), rows.collect());
+/// The statements that make a table of `csv`. Its first column is the primary key.
+fn as_sql(name: &str, csv: &str) -> String {
+    let (headings, rows) = csv.split_once('\n').unwrap();
+    let mut columns: Vec<_> =
+        headings.split(',').map(|heading| format!("{heading} text")).collect();
+    columns[0] += " PRIMARY KEY";
+    let rows: Vec<_> = rows
+        .lines()
+        .map(|row| format!("('{}')", row.replace('"', "").replace(',', "', '")))
+        .collect();
     format!(
         "CREATE TABLE {name} ({}); INSERT INTO {name} VALUES {};",
         columns.join(", "),
@@ -34,13 +36,21 @@ fn tables() -> tempfile::TempDir {
     folder(&[("works.csv", WORKS), ("people.csv", PEOPLE), ("both.sql", &statements)])
 }
 
-/// The database holds the works, then the people, and then both.
+/// Joins with the works in the database, then with the people there, and then with both.
 fn join_with(database: &str, here: &Path) {
-    let (works, people) = (format!("{database}#table=works"), format!("{database}#table=people"));
-    for (works, people) in [(&*works, "people.csv"), ("works.csv", &*people), (&*works, &*people)] {
-        let (works, people) = (format!("w:williams={works}"), format!("p:nga-people={people}"));
+    let works_table = format!("{database}#table=works");
+    let people_table = format!("{database}#table=people");
+    let locations = [
+        (&*works_table, "people.csv"),
+        ("works.csv", &*people_table),
+        (&*works_table, &*people_table),
+    ];
+    for (works, people) in locations {
+        let works = format!("w:williams={works}");
+        let people = format!("p:nga-people={people}");
         let server = Server::start(here, &["serve", "--source", &works, "--source", &people]);
-        let (forties, maker) = (server.search(BY_FORTIES), server.search(MAKER_OF_MILL));
+        let forties = server.search(BY_FORTIES);
+        let maker = server.search(MAKER_OF_MILL);
         assert_eq!(
             (ids(&forties, "w"), ids(&maker, "p")),
             (vec!["1"], vec!["8"]),
@@ -74,14 +84,14 @@ fn files_join_with_postgresql() {
 fn files_join_with_a_sparql_endpoint_on_either_side_and_through_a_file_of_links() {
     let folder = tables();
     let here = folder.path();
-    // The endpoint has IRIs of its own for the people, and only the file of links says whose they are.
+    // The endpoint has local IRIs for the people. Only the file of links maps them to ULAN.
     let link = |n| {
         format!(
             "<urn:own:50000000{n}> <http://www.w3.org/2004/02/skos/core#exactMatch> <http://vocab.getty.edu/ulan/50000000{n}> .\n"
         )
     };
     std::fs::write(here.join("links.nt"), link(1) + &link(2)).unwrap();
-    for (exported, other, hit) in [
+    for (exported, other, (hit_source, hit_id)) in [
         ("p=people.csv", "w=works.csv", ("w", "1")),
         ("w=works.csv", "p=people.csv", ("graph", "urn:proxenos:w/1")),
     ] {
@@ -98,8 +108,8 @@ fn files_join_with_a_sparql_endpoint_on_either_side_and_through_a_file_of_links(
         );
         let answer = server.search(BY_FORTIES);
         assert_eq!(
-            (answer.total, answer.total_is_exact, ids(&answer, hit.0)),
-            (1, true, vec![hit.1]),
+            (answer.total, answer.total_is_exact, ids(&answer, hit_source)),
+            (1, true, vec![hit_id]),
             "{answer:?}"
         );
         assert_eq!(answer.hits[0].contributors.len(), 1);

@@ -1,11 +1,11 @@
-//! Real servers, side by side.
+//! Real servers of each protocol, searched together. Each test starts its own on loopback.
 
 use std::collections::BTreeSet;
 use std::fs;
 use std::path::Path;
 
+use proxenos_proto::v1 as proto;
 use proxenos_proto::v1::SourceState::*;
-use proxenos_proto::v1::{self as proto};
 use serde_json::json;
 
 use crate::support::{
@@ -13,7 +13,7 @@ use crate::support::{
 };
 use crate::{folder, run_in};
 
-const SEA_CHART: &str = r#"@prefix c: <http://www.cidoc-crm.org/cidoc-crm/> . @prefix s: <http://www.w3.org/2000/01/rdf-schema#> .
+const GRAPH: &str = r#"@prefix c: <http://www.cidoc-crm.org/cidoc-crm/> . @prefix s: <http://www.w3.org/2000/01/rdf-schema#> .
     <urn:x:1> a c:E22_Human-Made_Object; c:P102_has_title [s:label "Bridge, in a graph"]; c:P108i_was_produced_by [c:P14_carried_out_by [s:label "Ada Vane"]] .
     <urn:x:2> a c:E22_Human-Made_Object; c:P102_has_title [s:label "Bridge by another"]; c:P108i_was_produced_by [c:P14_carried_out_by [s:label "Isa Tull"]] ."#;
 
@@ -46,7 +46,7 @@ fn one_query_is_answered_at_once_by_seven_kinds_of_source_and_each_conforms() {
         ("python.csv", &csv("Bridge from Python")),
         ("zebra.xml", &catalogue),
         ("oai.json", &repository.to_string()),
-        ("graph.ttl", SEA_CHART),
+        ("graph.ttl", GRAPH),
         ("table.sql", table),
     ]);
     let file = |name| [folder.path().join(name)];
@@ -204,12 +204,12 @@ fn a_real_repositorys_set_is_harvested_and_its_changes_follow() {
         &format!("sources.r = {{ location = 'oai+{}', sets = ['maps'] }}", peer.url),
     );
     assert_eq!(mediator.search("map").total, 5);
-    (records[0]["deleted"], records[1]["dc"]["title"]) = (json!(true), json!(["Chart"]));
-    records
-        .iter_mut()
-        .take(2)
-        .for_each(|record| record["datestamp"] = json!("2099-01-01T00:00:00Z"));
-    // Its stamp says that it has not changed, so a harvest of changes does not fetch it.
+    records[0]["deleted"] = json!(true);
+    records[1]["dc"]["title"] = json!(["Chart"]);
+    for record in &mut records[..2] {
+        record["datestamp"] = json!("2099-01-01T00:00:00Z");
+    }
+    // This record keeps its datestamp, so an incremental harvest does not fetch the change.
     records[2]["dc"]["title"] = json!(["Plan"]);
     fs::write(folder.path().join("oai.json"), json!(records).to_string()).unwrap();
     mediator.sources(folder.path(), &["refresh", "r"]).ok();
@@ -219,10 +219,11 @@ fn a_real_repositorys_set_is_harvested_and_its_changes_follow() {
     );
 }
 
-/// Statements that load the Portrait Gallery's files as they are, with the ids and years as numbers.
+/// Statements that load the Portrait Gallery's files unchanged, with ids and years as numbers.
 fn gallery_tables(files: &[impl AsRef<Path>]) -> String {
     let load = |file: &Path| {
-        let (table, text) = (file.file_stem()?.to_str()?, fs::read_to_string(file).ok()?);
+        let table = file.file_stem()?.to_str()?;
+        let text = fs::read_to_string(file).ok()?;
         let column = |name: &str| {
             let is_number = ["ID", "Order", "Begin", "End", "BeginDate", "EndDate"]
                 .iter()
@@ -256,8 +257,8 @@ fn the_portrait_gallerys_tables_and_its_rdf_agree_but_where_its_data_differs() {
     .unwrap();
     let mut triples = shared_data("crm-rdf/npg", &here.join("rdf"));
     triples.retain(|file| file.extension().is_some_and(|extension| extension == "n3"));
-    let (tables, graph) =
-        (Peer::start(&["postgres"], &[here.join("npg.sql")]), Peer::start(&["oxigraph"], &triples));
+    let tables = Peer::start(&["postgres"], &[here.join("npg.sql")]);
+    let graph = Peer::start(&["oxigraph"], &triples);
     let config = format!(
         "deadline_ms = 120000\nsources.sql.location = '{}'\nsources.rdf.location = 'sparql+{}'",
         tables.url, graph.url
@@ -270,48 +271,53 @@ fn the_portrait_gallerys_tables_and_its_rdf_agree_but_where_its_data_differs() {
             .map(|id| id.rsplit('/').next().unwrap().parse().unwrap())
             .collect()
     };
-    // The objects whose rows in the Gallery's own link table meet `row`, for a person with `word` in
-    // the `names` given.
-    let rows = |row: &str, word: &str, names: &[&str]| -> BTreeSet<u32> {
-        let named: Vec<_> = names.iter().map(|of| format!(r#"{of} ~* '\m{word}\M'"#)).collect();
+    // Asks the database itself for the objects that have a link which meets `link_condition`, to a
+    // person with `word` in one of the columns `names`.
+    let linked = |link_condition: &str, word: &str, names: &[&str]| -> BTreeSet<u32> {
+        let named: Vec<_> = names.iter().map(|name| format!(r#"{name} ~* '\m{word}\M'"#)).collect();
         let select = format!(
             r#"SELECT "ObjectID" FROM "NPGObjConXrefs3" JOIN "NPGConstituents3" main USING ("ConstituentID")
-               LEFT JOIN "NPGConAltNames3" other USING ("ConstituentID") WHERE {row} AND ({})"#,
+               LEFT JOIN "NPGConAltNames3" other USING ("ConstituentID") WHERE {link_condition} AND ({})"#,
             named.join(" OR ")
         );
         tables.sql(&select).lines().map(|id| id.parse().unwrap()).collect()
     };
-    let (made, depicts) = ("E22 - P108i - E12 - P14 - E39", "E22 - P62 - E39");
-    let [name, sorted, other] =
-        [r#"main."DisplayName""#, r#"main."AlphaSort""#, r#"other."DisplayName""#];
-    let (mut same, mut different) = (0, 0);
+    let made = "E22 - P108i - E12 - P14 - E39";
+    let depicts = "E22 - P62 - E39";
+    let name = r#"main."DisplayName""#;
+    let sort_name = r#"main."AlphaSort""#;
+    let other_name = r#"other."DisplayName""#;
+    let mut same = 0;
+    let mut different = 0;
     for word in ["whitman", "stuart", "brady", "lincoln", "peale", "kellogg"] {
-        // The RDF was made from each row's Prefix alone, and has none of the table of other names. So it lacks
-        // the makers by "Attribution:", the studios and the printers, and has authors as makers.
+        // The RDF was made from each row's Prefix alone, and without the table of other names. So
+        // it lacks the makers by "Attribution:", the studios and the printers, and it has authors
+        // as makers.
         let craftsmen = r#""RoleID" = 102 AND "Prefix" ~ '^(Lithographer|Printer|Studio|Foundry|Animator|Illustrator|Die cutter|Stylist):'"#;
         let expected = [
             (
                 made,
-                &rows(r#""RoleID" = 1"#, word, &[name, sorted, other])
-                    | &rows(craftsmen, word, &[name]),
+                &linked(r#""RoleID" = 1"#, word, &[name, sort_name, other_name])
+                    | &linked(craftsmen, word, &[name]),
                 r#""Prefix" IN ('Artist:', 'Lithographer:', 'Author:')"#,
             ),
             (
                 depicts,
-                rows(
+                linked(
                     r#""RoleID" = 19 AND coalesce("Prefix", 'Sitter:') = 'Sitter:'"#,
                     word,
-                    &[name, sorted, other],
+                    &[name, sort_name, other_name],
                 ),
                 r#""Prefix" = 'Sitter:'"#,
             ),
         ];
         for (path, in_tables, in_graph) in expected {
             let answer = mediator.search(&format!("{path} = {word}"));
-            let (sql, rdf) = (objects(&answer, "sql"), objects(&answer, "rdf"));
+            let sql = objects(&answer, "sql");
+            let rdf = objects(&answer, "rdf");
             assert_eq!(
                 (&sql, &rdf),
-                (&in_tables, &rows(in_graph, word, &[name, sorted])),
+                (&in_tables, &linked(in_graph, word, &[name, sort_name])),
                 "{path} = {word}"
             );
             println!(
@@ -320,7 +326,8 @@ fn the_portrait_gallerys_tables_and_its_rdf_agree_but_where_its_data_differs() {
                 rdf.len(),
                 (&sql & &rdf).len()
             );
-            (same, different) = (same + (&sql & &rdf).len(), different + (&sql ^ &rdf).len());
+            same += (&sql & &rdf).len();
+            different += (&sql ^ &rdf).len();
         }
     }
     assert!(same > 500 && same > 5 * different, "{same}, {different}");

@@ -1,4 +1,5 @@
-//! Graphs in the CRM's several spellings, behind an endpoint made of Oxigraph's library.
+//! The SPARQL adapter, on graphs in several versions of the CRM. Most endpoints here are mocks that
+//! evaluate queries with Oxigraph's library.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -7,8 +8,8 @@ use oxigraph::io::RdfFormat;
 use oxigraph::sparql::results::{QueryResultsFormat, QueryResultsSerializer};
 use oxigraph::sparql::{QueryResults, SparqlEvaluator};
 use oxigraph::store::Store;
+use proxenos_proto::v1 as proto;
 use proxenos_proto::v1::SourceState::*;
-use proxenos_proto::v1::{self as proto};
 
 use crate::support::{Mock, Peer, Reply, Server, assert_status, ids, status, titles};
 use crate::{folder, run, run_in};
@@ -17,7 +18,7 @@ const PREFIXES: &str =
     "@prefix : <urn:x:> . @prefix rdfs: <http://www.w3.org/2000/01/rdf-schema#> .
     @prefix rdf: <http://www.w3.org/1999/02/22-rdf-syntax-ns#> .\n";
 
-/// The same two works, makers and places in each.
+/// The same works, maker and places, in each version's classes and properties.
 const SPELLINGS: [(&str, &str); 4] = [
     (
         "v5",
@@ -56,6 +57,7 @@ const SPELLINGS: [(&str, &str); 4] = [
     ),
 ];
 
+/// Each query, and the nodes that it finds in every one of [`SPELLINGS`].
 const CASES: [(&str, &[&str]); 15] = [
     ("E22 - P102 - E35 = harbour", &["map"]),
     (r#"dc.title adj "map: o'er 5% {a_b} c\\d""#, &["map"]),
@@ -79,7 +81,8 @@ fn found<'a>(answer: &'a proto::SearchResponse, source: &str) -> Vec<&'a str> {
     ids(answer, source).into_iter().map(|id| id.trim_start_matches("urn:x:")).collect()
 }
 
-/// `limit` gets each query, and says how many rows to send of it, or to refuse it.
+/// An endpoint for `turtle`. For each query, `limit` gives the most rows to send, or `None` to
+/// refuse the query.
 fn endpoint(
     turtle: &str,
     format: QueryResultsFormat,
@@ -98,7 +101,9 @@ fn endpoint(
         let mut writer = QueryResultsSerializer::from_format(format)
             .serialize_solutions_to_writer(Vec::new(), rows.variables().to_vec())
             .unwrap();
-        rows.take(limit).for_each(|row| writer.serialize(&row.unwrap()).unwrap());
+        for row in rows.take(limit) {
+            writer.serialize(&row.unwrap()).unwrap();
+        }
         Reply::Whole(
             200,
             format!("Content-Type: {}\r\n", format.media_type()),
@@ -107,7 +112,7 @@ fn endpoint(
     })
 }
 
-fn whole(turtle: &str) -> Mock {
+fn unlimited_endpoint(turtle: &str) -> Mock {
     endpoint(turtle, QueryResultsFormat::Json, |_| Some(usize::MAX))
 }
 
@@ -118,19 +123,22 @@ fn source(name: &str, endpoint: &Mock) -> String {
 #[test]
 fn every_spelling_of_the_crm_gives_the_same_answers_in_one_query_each() {
     let mut endpoints: Vec<_> =
-        SPELLINGS.iter().map(|(name, turtle)| (*name, whole(turtle))).collect();
-    // One that answers in XML, and will not list its terms.
-    let shy = endpoint(SPELLINGS[1].1, QueryResultsFormat::Xml, |query| {
+        SPELLINGS.iter().map(|(name, turtle)| (*name, unlimited_endpoint(turtle))).collect();
+    // This endpoint answers in XML, and will not list its terms.
+    let unlisted = endpoint(SPELLINGS[1].1, QueryResultsFormat::Xml, |query| {
         (!query.contains("DISTINCT ?term")).then_some(usize::MAX)
     });
-    endpoints.push(("shy", shy));
+    endpoints.push(("unlisted", unlisted));
     let folder = folder(&[]);
     let mediator = Server::configured(
         folder.path(),
-        &endpoints.iter().map(|(name, e)| source(name, e)).collect::<String>(),
+        &endpoints.iter().map(|(name, mock)| source(name, mock)).collect::<String>(),
     );
     for (query, expected) in CASES {
-        endpoints.iter().for_each(|(_, endpoint)| drop(endpoint.take()));
+        // Forgets the earlier requests, so that only this query's are counted.
+        for (_, endpoint) in &endpoints {
+            endpoint.take();
+        }
         let answer = mediator.search(query);
         for (name, endpoint) in &endpoints {
             assert_eq!(
@@ -184,9 +192,9 @@ fn virtuoso_gives_those_answers_from_named_graphs_and_conforms() {
     );
     for (query, expected) in CASES {
         let answer = mediator.search(query);
-        SPELLINGS
-            .iter()
-            .for_each(|(name, _)| assert_eq!(found(&answer, name), expected, "{name}: {query}"));
+        for (name, _) in SPELLINGS {
+            assert_eq!(found(&answer, name), expected, "{name}: {query}");
+        }
     }
     run_in(folder.path(), &["adapter", "test", &format!("{}#graphs=urn:graph:v7", peer.url)]).ok();
 }
@@ -194,7 +202,8 @@ fn virtuoso_gives_those_answers_from_named_graphs_and_conforms() {
 #[test]
 fn a_graph_exported_from_here_answers_as_its_source_does() {
     let turtle = run(&["export", "--demo", "gallery", "--format", "turtle"]).ok().stdout;
-    let (endpoint, folder) = (whole(&turtle), folder(&[]));
+    let endpoint = unlimited_endpoint(&turtle);
+    let folder = folder(&[]);
     std::fs::write(folder.path().join("p.toml"), source("graph", &endpoint)).unwrap();
     let mediator = Server::start(folder.path(), &["serve", "--demo", "--config", "p.toml"]);
     let queries = [
@@ -227,24 +236,23 @@ fn an_endpoint_that_cuts_its_replies_in_silence_loses_no_hit_and_no_value() {
         "@prefix c: <http://www.cidoc-crm.org/cidoc-crm/> . {}",
         (0..9).map(work).collect::<String>()
     );
-    let rows = Arc::new(AtomicUsize::new(usize::MAX));
-    let most = rows.clone();
-    let (endpoint, folder) = (
-        endpoint(&turtle, QueryResultsFormat::Json, move |_| Some(most.load(Ordering::SeqCst))),
-        folder(&[]),
-    );
+    let max_rows = Arc::new(AtomicUsize::new(usize::MAX));
+    let limit = max_rows.clone();
+    let endpoint =
+        endpoint(&turtle, QueryResultsFormat::Json, move |_| Some(limit.load(Ordering::SeqCst)));
+    let folder = folder(&[]);
     let mediator = Server::configured(folder.path(), &source("g", &endpoint));
     let whole = mediator.search("dc.title = map");
-    rows.store(8, Ordering::SeqCst);
+    max_rows.store(8, Ordering::SeqCst);
     let cut = mediator.search("dc.title = map");
     assert_eq!((titles(&whole).len(), &cut.hits, cut.total), (9, &whole.hits, 9));
-    rows.store(2, Ordering::SeqCst);
+    max_rows.store(2, Ordering::SeqCst);
     assert_status(&mediator.search("dc.title = map"), "g", Partial, "cut its reply short");
 }
 
 #[test]
 fn an_endpoint_with_no_crm_in_it_is_refused() {
-    let endpoint = whole(":a rdfs:label 'x' .");
+    let endpoint = unlimited_endpoint(":a rdfs:label 'x' .");
     run(&["search", "--source", &endpoint.url("sparql"), "x"])
         .fails(1, "no class or property of the CIDOC CRM");
 }

@@ -1,9 +1,9 @@
-//! Databases: what is particular to them, beyond agreeing with the embedded index.
+//! What is particular to databases. `agreement` checks that they answer as the embedded index does.
 
 use std::fs;
 
+use proxenos_proto::v1 as proto;
 use proxenos_proto::v1::SourceState::*;
-use proxenos_proto::v1::{self as proto};
 
 use crate::support::{
     PASSWORD, Peer, Server, assert_status, certificates, eventually, ids, in_repository, sqlite,
@@ -15,8 +15,8 @@ const MAPS: &str = "CREATE TABLE maps (id integer PRIMARY KEY, title varchar(200
     INSERT INTO maps VALUES (1, 'Harbour maps', 'c. 1801', 'Vane'), (2, 'The Musée harbour', 'c. 1802', 'Tull'),
         (3, 'Town plan, 1914-1918', 'c. 1803', NULL), (4, 'Harbours', '1804', NULL);";
 
-/// The same answers with a text index as without.
-fn check_text_index(mediator: &Server, sign: &str) {
+/// Checks that a text index changes no answer. `keyword` shows in the SQL that the index is used.
+fn check_text_index(mediator: &Server, keyword: &str) {
     let cases: [(&str, &[&str]); 7] = [
         ("= harbour", &["1", "2"]),
         ("= \"the musée\"", &["2"]),
@@ -31,7 +31,7 @@ fn check_text_index(mediator: &Server, sign: &str) {
         for source in &answer.sources {
             assert_eq!(ids(&answer, &source.name), expected, "{test}: {source:?}");
             assert!(
-                source.native_query.contains(sign) && source.reason.contains("text index"),
+                source.native_query.contains(keyword) && source.reason.contains("text index"),
                 "{source:?}"
             );
         }
@@ -135,6 +135,37 @@ fn a_statement_in_sqlite_stops_at_the_deadline() {
     assert_eq!(mediator.search("map").total, 3);
 }
 
+/// The SQL by which a test slows a server down, watches its sessions and ends them.
+struct SessionControl {
+    kind: &'static str,
+    /// A condition that sleeps for as long as the table `pause` says.
+    pause: &'static str,
+    /// Counts the statements that the user `reader` is running.
+    count_running: &'static str,
+    /// Lists the ids of that user's connections.
+    list_connections: &'static str,
+    end_connection: fn(&str) -> String,
+}
+
+const SESSION_CONTROLS: [SessionControl; 2] = [
+    SessionControl {
+        kind: "postgres",
+        pause: "(SELECT pg_sleep(seconds) FROM pause) IS NOT NULL",
+        count_running: "SELECT count(*) FROM pg_stat_activity \
+                        WHERE state = 'active' AND usename = 'reader'",
+        list_connections: "SELECT pid FROM pg_stat_activity WHERE usename = 'reader'",
+        end_connection: |id| format!("SELECT pg_terminate_backend({id})"),
+    },
+    SessionControl {
+        kind: "mariadb",
+        pause: "(SELECT sleep(seconds) FROM pause) = 0",
+        count_running: "SELECT count(*) FROM information_schema.processlist \
+                        WHERE command <> 'Sleep' AND user = 'reader'",
+        list_connections: "SELECT id FROM information_schema.processlist WHERE user = 'reader'",
+        end_connection: |id| format!("KILL {id}"),
+    },
+];
+
 #[test]
 #[ignore = "needs PostgreSQL and MariaDB"]
 fn a_statement_is_cancelled_at_the_deadline_and_a_lost_connection_is_made_again() {
@@ -142,31 +173,17 @@ fn a_statement_is_cancelled_at_the_deadline_and_a_lost_connection_is_made_again(
         "maps.sql",
         &format!("{MAPS} CREATE TABLE pause (seconds integer); INSERT INTO pause VALUES (0);"),
     )]);
-    let servers = [
-        (
-            "postgres",
-            "(SELECT pg_sleep(seconds) FROM pause) IS NOT NULL",
-            "pg_stat_activity WHERE state = 'active' AND usename",
-            "pid",
-        ),
-        (
-            "mariadb",
-            "(SELECT sleep(seconds) FROM pause) = 0",
-            "information_schema.processlist WHERE command <> 'Sleep' AND user",
-            "id",
-        ),
-    ];
-    for (kind, pause, active, id) in servers {
-        let peer = Peer::start(&[kind], &[folder.path().join("maps.sql")]);
-        peer.sql(&format!("CREATE VIEW slow AS SELECT * FROM maps WHERE {pause}"));
+    for control in SESSION_CONTROLS {
+        let peer = Peer::start(&[control.kind], &[folder.path().join("maps.sql")]);
+        peer.sql(&format!("CREATE VIEW slow AS SELECT * FROM maps WHERE {}", control.pause));
         let url = peer.url.replace("admin@", &format!("reader:{PASSWORD}@"));
         let mediator = Server::configured(
             folder.path(),
             &format!("[sources.m]\nlocation = '{url}#table=slow&key=id'"),
         );
-        let running = || peer.sql(&format!("SELECT count(*) FROM {active} = 'reader'"));
+        let running = || peer.sql(control.count_running);
         peer.sql("UPDATE pause SET seconds = 600");
-        // The deadline is far off, so only the caller's leaving can end this statement.
+        // The deadline is far off, so the statement can only end because the caller hangs up.
         let request = proto::SearchRequest {
             query: "dc.title = plan".into(),
             deadline_ms: 500_000,
@@ -195,15 +212,8 @@ fn a_statement_is_cancelled_at_the_deadline_and_a_lost_connection_is_made_again(
         eventually("the late statement is cancelled", || running() == "0");
         peer.sql("UPDATE pause SET seconds = 0");
         assert_eq!(mediator.search("dc.title = plan").total, 1);
-        let (table, user) = (active.split(' ').next().unwrap(), active.rsplit(' ').next().unwrap());
-        for connection in
-            peer.sql(&format!("SELECT {id} FROM {table} WHERE {user} = 'reader'")).lines()
-        {
-            peer.sql(&if kind == "postgres" {
-                format!("SELECT pg_terminate_backend({connection})")
-            } else {
-                format!("KILL {connection}")
-            });
+        for id in peer.sql(control.list_connections).lines() {
+            peer.sql(&(control.end_connection)(id));
         }
         assert_status(&mediator.search("dc.title = plan"), "m", Answered, "");
     }
@@ -249,7 +259,8 @@ fn declared_text_indexes_are_used_and_sessions_are_read_only() {
 #[ignore = "needs PostgreSQL"]
 fn postgresql_is_reached_over_tls_with_named_credentials() {
     let folder = folder(&[("maps.sql", MAPS), ("right", PASSWORD), ("wrong", "not-the-pw")]);
-    let (path, other) = (|name| folder.path().join(name).display().to_string(), crate::folder(&[]));
+    let path = |name| folder.path().join(name).display().to_string();
+    let other = crate::folder(&[]);
     certificates(folder.path());
     certificates(other.path());
     let peer = Peer::start(
@@ -262,11 +273,11 @@ fn postgresql_is_reached_over_tls_with_named_credentials() {
             peer.url
         )
     };
-    let stranger = other.path().join("ca.pem").display().to_string();
+    let other_authority = other.path().join("ca.pem").display().to_string();
     let config = [
         source("good", "right", "ca.pem"),
         source("locked", "wrong", "ca.pem"),
-        source("forged", "right", &stranger),
+        source("forged", "right", &other_authority),
     ];
     let mediator = Server::configured(folder.path(), &config.concat());
     let answer = mediator.search("plan");
@@ -281,20 +292,20 @@ fn postgresql_is_reached_over_tls_with_named_credentials() {
         folder.path(),
         &["serve", "--allow-host", "127.0.0.1", "--listen", "127.0.0.1:0"],
     );
-    let (open, url) =
-        (Server::spawn(serve.env("PGPASSWORD", PASSWORD)), peer.url.replace("admin", "reader"));
-    open.sources(folder.path(), &["add", &url]).fails(1, "password authentication failed");
+    let server = Server::spawn(serve.env("PGPASSWORD", PASSWORD));
+    let url = peer.url.replace("admin", "reader");
+    server.sources(folder.path(), &["add", &url]).fails(1, "password authentication failed");
 }
 
 const POTS: &str = "schema pots\ntable pots\nid id\nomit *[public = false]\njoin makers on code = maker\nrecord E22\n\
     field title: P102 - E35\nfield glaze: P45 - E57\nfield public\n  private\nfield name: P108i - E12 - P14 - E39\n  from makers/name\n";
 
-/// `glazes` is the column's type, and its value in the one public row.
-fn pots([kind, value]: [&str; 2]) -> String {
+/// The tables for [`POTS`]. `glaze` is the value of that column in the one public row.
+fn pots(glaze_type: &str, glaze: &str) -> String {
     format!(
-        "CREATE TABLE pots (id integer PRIMARY KEY, title text, public boolean, maker numeric(8, 2), glaze {kind});
+        "CREATE TABLE pots (id integer PRIMARY KEY, title text, public boolean, maker numeric(8, 2), glaze {glaze_type});
          CREATE TABLE makers (code integer, name text); INSERT INTO makers VALUES (7, 'Vane');
-         INSERT INTO pots VALUES (1, 'Open jug', true, 7, {value}), (2, 'Secret jug', false, 7, NULL);"
+         INSERT INTO pots VALUES (1, 'Open jug', true, 7, {glaze}), (2, 'Secret jug', false, 7, NULL);"
     )
 }
 
@@ -310,7 +321,7 @@ fn check_pots(mediator: &Server, glazes: &[&str]) {
 fn omitted_rows_stay_hidden_or_the_source_is_refused() {
     let folder = folder(&[("pots.rules", POTS)]);
     let here = folder.path();
-    sqlite(&here.join("p.db"), &pots(["text", "'salt'"]));
+    sqlite(&here.join("p.db"), &pots("text", "'salt'"));
     check_pots(
         &Server::configured(here, "sources.p = { location = 'p.db', schema = 'pots.rules' }"),
         &["salt"],
@@ -334,8 +345,8 @@ fn booleans_arrays_and_keys_of_unlike_types_are_read_as_they_are_searched() {
         ("postgres", ["text[]", "ARRAY['tin glaze', NULL, 'salt']"], &["tin glaze", "salt"]),
         ("mariadb", ["varbinary(9)", "'salt'"], &["salt"]),
     ];
-    for (kind, glaze, glazes) in cases {
-        let folder = folder(&[("pots.rules", POTS), ("pots.sql", &pots(glaze))]);
+    for (kind, [glaze_type, glaze], glazes) in cases {
+        let folder = folder(&[("pots.rules", POTS), ("pots.sql", &pots(glaze_type, glaze))]);
         let peer = Peer::start(&[kind], &[folder.path().join("pots.sql")]);
         let config = format!("sources.p = {{ location = '{}', schema = 'pots.rules' }}", peer.url);
         check_pots(&Server::configured(folder.path(), &config), glazes);
@@ -352,7 +363,7 @@ fn repeated_ids_and_unchecked_values_are_never_passed_over_in_silence() {
     );
     run_in(here, &["export", "--source", "m=m.db#table=twice&key=id"])
         .fails(1, "several rows have the id `1`");
-    // All four are before 1900, though only one of the three in doubt is checked.
+    // All four are before 1900, but only one of the three that SQL cannot decide is checked.
     let mediator = Server::configured(
         here,
         "sources.m = { location = 'm.db', table = 'maps', scan_limit = 1 }",
@@ -365,7 +376,8 @@ fn repeated_ids_and_unchecked_values_are_never_passed_over_in_silence() {
 #[test]
 fn a_replaced_file_is_read_at_once_unless_it_leads_out_of_the_allowed_folders() {
     let folder = folder(&[("in/.keep", "")]);
-    let (here, path) = (folder.path(), folder.path().join("in/m.db"));
+    let here = folder.path();
+    let path = here.join("in/m.db");
     sqlite(&path, MAPS);
     let mediator = Server::start(here, &["serve", "--allow-folder", "in"]);
     mediator.sources(here, &["add", "in/m.db"]).ok();
@@ -375,8 +387,7 @@ fn a_replaced_file_is_read_at_once_unless_it_leads_out_of_the_allowed_folders() 
     }
     fs::rename(here.join("next.db"), &path).unwrap();
     assert_eq!(mediator.search("plan").total, 2);
-    fs::remove_file(&path)
-        .and_then(|()| std::os::unix::fs::symlink(here.join("outside.db"), &path))
-        .unwrap();
+    fs::remove_file(&path).unwrap();
+    std::os::unix::fs::symlink(here.join("outside.db"), &path).unwrap();
     assert_status(&mediator.search("plan"), "m", Failed, "allowed folder");
 }
