@@ -1,22 +1,32 @@
-//! What a server counts, in Prometheus's form.
+//! The server's Prometheus metrics. Every name is given the prefix `proxenos_`.
 
 use std::time::Duration;
 
+use prometheus::core::Collector;
 use prometheus::{
-    Histogram, HistogramVec, IntCounterVec, IntGaugeVec, Registry, TextEncoder, histogram_opts,
-    opts,
+    Histogram, HistogramOpts, HistogramVec, IntCounterVec, IntGaugeVec, Opts, Registry, TextEncoder,
 };
 
 use crate::answer::{SearchResponse, SourceState};
 
-const SECONDS: [f64; 10] = [0.0001, 0.0005, 0.001, 0.005, 0.025, 0.1, 0.5, 1.0, 5.0, 15.0];
-const STATES: [(SourceState, &str); 5] = [
-    (SourceState::Answered, "answered"),
-    (SourceState::Skipped, "skipped"),
-    (SourceState::Partial, "partial"),
-    (SourceState::TimedOut, "timed_out"),
-    (SourceState::Failed, "failed"),
+const BUCKET_SECONDS: [f64; 10] = [0.0001, 0.0005, 0.001, 0.005, 0.025, 0.1, 0.5, 1.0, 5.0, 15.0];
+const SOURCE_STATES: [SourceState; 5] = [
+    SourceState::Answered,
+    SourceState::Skipped,
+    SourceState::Partial,
+    SourceState::TimedOut,
+    SourceState::Failed,
 ];
+
+/// Why the server refused a call.
+#[derive(Clone, Copy)]
+pub enum RefusalCause {
+    RateLimit,
+    /// The search token was missing or wrong.
+    Token,
+    /// Too many searches were under way.
+    Overload,
+}
 
 pub struct Metrics {
     registry: Registry,
@@ -24,9 +34,9 @@ pub struct Metrics {
     search_seconds: Histogram,
     rewrite_seconds: Histogram,
     refusals: IntCounterVec,
-    answers: IntCounterVec,
-    answer_seconds: HistogramVec,
-    open: IntGaugeVec,
+    source_answers: IntCounterVec,
+    source_seconds: HistogramVec,
+    source_open: IntGaugeVec,
 }
 
 impl Default for Metrics {
@@ -37,87 +47,116 @@ impl Default for Metrics {
 
 impl Metrics {
     fn new() -> prometheus::Result<Self> {
-        let counter = |name, help, labels: &[&str]| IntCounterVec::new(opts!(name, help), labels);
-        let timing = |name: &str, help: &str| histogram_opts!(name, help, SECONDS.into());
-        let all = Self {
-            registry: Registry::new_custom(Some("proxenos".into()), None)?,
-            searches: counter(
-                "searches_total",
-                "Searches, by whether they were whole, partial or invalid",
-                &["outcome"],
-            )?,
-            search_seconds: Histogram::with_opts(timing(
-                "search_seconds",
-                "From a request to its answer",
-            ))?,
-            rewrite_seconds: Histogram::with_opts(timing(
-                "rewrite_seconds",
-                "Parsing a query and planning it for all sources",
-            ))?,
-            refusals: counter("refusals_total", "Calls that were turned away", &["cause"])?,
-            answers: counter(
-                "source_answers_total",
-                "A source's part in searches",
-                &["source", "state"],
-            )?,
-            answer_seconds: HistogramVec::new(
-                timing("source_seconds", "How long a source took"),
-                &["source"],
-            )?,
-            open: IntGaugeVec::new(
-                opts!("source_open", "1 if a source is open, and 0 if it could not be opened"),
-                &["source"],
-            )?,
+        let registry = Registry::new_custom(Some("proxenos".into()), None)?;
+        let counter = |name: &str, help: &str, labels: &[&str]| {
+            register(&registry, IntCounterVec::new(Opts::new(name, help), labels)?)
         };
-        for counter in [&all.searches, &all.refusals, &all.answers] {
-            all.registry.register(Box::new(counter.clone()))?;
-        }
-        all.registry.register(Box::new(all.search_seconds.clone()))?;
-        all.registry.register(Box::new(all.rewrite_seconds.clone()))?;
-        all.registry.register(Box::new(all.answer_seconds.clone()))?;
-        all.registry.register(Box::new(all.open.clone()))?;
-        Ok(all)
+        let timing =
+            |name: &str, help: &str| HistogramOpts::new(name, help).buckets(BUCKET_SECONDS.into());
+
+        let help = "Searches, by whether they were whole, partial or invalid";
+        let searches = counter("searches_total", help, &["outcome"])?;
+
+        let refusals = counter("refusals_total", "Calls that were turned away", &["cause"])?;
+
+        let help = "A source's part in searches";
+        let source_answers = counter("source_answers_total", help, &["source", "state"])?;
+
+        let options = timing("search_seconds", "From a request to its answer");
+        let search_seconds = register(&registry, Histogram::with_opts(options)?)?;
+
+        let options = timing("rewrite_seconds", "Parsing a query and planning it for all sources");
+        let rewrite_seconds = register(&registry, Histogram::with_opts(options)?)?;
+
+        let options = timing("source_seconds", "How long a source took");
+        let source_seconds = register(&registry, HistogramVec::new(options, &["source"])?)?;
+
+        let options =
+            Opts::new("source_open", "1 if a source is open, and 0 if it could not be opened");
+        let source_open = register(&registry, IntGaugeVec::new(options, &["source"])?)?;
+
+        Ok(Self {
+            registry,
+            searches,
+            search_seconds,
+            rewrite_seconds,
+            refusals,
+            source_answers,
+            source_seconds,
+            source_open,
+        })
     }
 
-    pub fn rewrote(&self, time: Duration) {
-        self.rewrite_seconds.observe(time.as_secs_f64());
+    /// Records how long a query took to parse and plan.
+    pub fn rewrote(&self, elapsed: Duration) {
+        self.rewrite_seconds.observe(elapsed.as_secs_f64());
     }
 
-    pub fn refused(&self, cause: &str) {
-        self.refusals.with_label_values(&[cause]).inc();
+    pub fn record_refusal(&self, cause: RefusalCause) {
+        let label = match cause {
+            RefusalCause::RateLimit => "rate",
+            RefusalCause::Token => "token",
+            RefusalCause::Overload => "overload",
+        };
+        self.refusals.with_label_values(&[label]).inc();
     }
 
-    /// `answer` is `None` for a request that could not be searched.
-    pub fn searched(&self, answer: Option<&SearchResponse>, time: Duration) {
-        let outcome =
-            answer.map_or("invalid", |answer| if answer.partial { "partial" } else { "whole" });
+    /// Records a search, and each source's part in it. `response` is `None` if the search failed.
+    pub fn searched(&self, response: Option<&SearchResponse>, elapsed: Duration) {
+        let outcome = match response {
+            None => "invalid",
+            Some(response) if response.partial => "partial",
+            Some(_) => "whole",
+        };
         self.searches.with_label_values(&[outcome]).inc();
-        self.search_seconds.observe(time.as_secs_f64());
-        for source in answer.iter().flat_map(|answer| &answer.sources) {
-            let state =
-                STATES.iter().find(|(state, _)| *state == source.state).map_or("", |known| known.1);
-            self.answers.with_label_values(&[&source.name, state]).inc();
+        self.search_seconds.observe(elapsed.as_secs_f64());
+
+        let Some(response) = response else { return };
+        for source in &response.sources {
+            let name = source.name.as_str();
+            self.source_answers.with_label_values(&[name, state_label(source.state)]).inc();
             if !source.elapsed.is_zero() {
-                self.answer_seconds
-                    .with_label_values(&[&source.name])
-                    .observe(source.elapsed.as_secs_f64());
+                let seconds = source.elapsed.as_secs_f64();
+                self.source_seconds.with_label_values(&[name]).observe(seconds);
             }
         }
     }
 
-    /// Drops a removed source's series, or sources that come and go would add up.
+    /// Drops a removed source's series. They would otherwise pile up as sources come and go.
     pub fn forget(&self, source: &str) {
-        let _ = self.answer_seconds.remove_label_values(&[source]);
-        STATES
-            .iter()
-            .for_each(|(_, state)| drop(self.answers.remove_label_values(&[source, state])));
+        // A series that was never recorded cannot be removed, which is harmless.
+        let _ = self.source_seconds.remove_label_values(&[source]);
+        for state in SOURCE_STATES {
+            let _ = self.source_answers.remove_label_values(&[source, state_label(state)]);
+        }
     }
 
-    /// `sources` are the names of all, each with whether it is open.
-    pub fn text<'s>(&self, sources: impl Iterator<Item = (&'s str, bool)>) -> String {
-        self.open.reset();
-        sources
-            .for_each(|(name, is_open)| self.open.with_label_values(&[name]).set(is_open.into()));
+    /// All metrics, in Prometheus's text format. `sources` gives the name of every source, and
+    /// whether it is open.
+    pub fn render<'s>(&self, sources: impl Iterator<Item = (&'s str, bool)>) -> String {
+        self.source_open.reset();
+        for (name, is_open) in sources {
+            self.source_open.with_label_values(&[name]).set(is_open.into());
+        }
         TextEncoder::new().encode_to_string(&self.registry.gather()).unwrap_or_default()
+    }
+}
+
+/// Adds `metric` to `registry`, and returns it.
+fn register<M: Collector + Clone + 'static>(
+    registry: &Registry,
+    metric: M,
+) -> prometheus::Result<M> {
+    registry.register(Box::new(metric.clone()))?;
+    Ok(metric)
+}
+
+fn state_label(state: SourceState) -> &'static str {
+    match state {
+        SourceState::Answered => "answered",
+        SourceState::Skipped => "skipped",
+        SourceState::Partial => "partial",
+        SourceState::TimedOut => "timed_out",
+        SourceState::Failed => "failed",
     }
 }

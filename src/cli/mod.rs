@@ -1,9 +1,14 @@
-//! The command line. Results go to standard output, and all else to standard error.
+//! The command line. Results go to standard output, and everything else to standard error.
+//!
+//! [`args`] declares the commands, and each command that does real work has a module of its name.
+//! [`setup`] and [`load`] build a mediator in this process, and [`client`] reaches a running
+//! server. [`output`] prints answers, and [`failure`] prints errors and picks the exit code.
 
 mod adapter;
 mod args;
 mod backend;
 mod client;
+mod explain;
 mod export;
 mod failure;
 mod lease;
@@ -19,35 +24,38 @@ mod telemetry;
 use std::io::Write;
 use std::process::ExitCode;
 
-use args::{Cli, Command, ExplainArgs, ReportFormat};
-use backend::Backend;
+use args::{Cli, Command};
 use clap::{CommandFactory, Parser};
 use failure::Failure;
-use proxenos_proto::v1 as proto;
 use telemetry::Telemetry;
 
 /// Runs the `proxenos` command with the process's arguments, and returns its exit code.
 pub fn run() -> ExitCode {
     let cli = Cli::parse();
-    let outcome = tokio::runtime::Runtime::new().map_err(Failure::from).and_then(|runtime| {
-        let telemetry = runtime.block_on(async { Telemetry::start() });
-        let outcome = runtime.block_on(dispatch(&cli.command));
-        drop(telemetry);
-        // A source that timed out may still be at work.
-        runtime.shutdown_background();
-        outcome
-    });
-    outcome.map_or_else(|failure| failure.report(cli.command.query()), |()| ExitCode::SUCCESS)
+    match run_in_runtime(&cli.command) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(failure) => failure.report(cli.command.query()),
+    }
+}
+
+fn run_in_runtime(command: &Command) -> Result<(), Failure> {
+    let runtime = tokio::runtime::Runtime::new()?;
+    let telemetry = runtime.block_on(async { Telemetry::start() });
+    let result = runtime.block_on(dispatch(command));
+    drop(telemetry);
+    // Do not wait for the runtime's tasks: a source that timed out may still be at work.
+    runtime.shutdown_background();
+    result
 }
 
 async fn dispatch(command: &Command) -> Result<(), Failure> {
     match command {
-        Command::Search(args) => search::search(args).await,
-        Command::Explain(args) => explain(args).await,
+        Command::Search(args) => search::run(args).await,
+        Command::Explain(args) => explain::run(args).await,
         Command::Serve(args) => serve::serve(args).await,
         Command::Sources(args) => sources::run(args).await,
         Command::Adapter(command) => adapter::run(command).await,
-        Command::Export(args) => export::export(args).await,
+        Command::Export(args) => export::run(args).await,
         Command::Rules(command) => rules::run(command),
         Command::Completions { shell } => {
             let mut script = Vec::new();
@@ -59,17 +67,4 @@ async fn dispatch(command: &Command) -> Result<(), Failure> {
             Ok(clap_mangen::generate_to(Cli::command(), folder)?)
         }
     }
-}
-
-async fn explain(args: &ExplainArgs) -> Result<(), Failure> {
-    let (query, lowest) = (args.question.query.clone(), args.question.lowest());
-    let search = proto::SearchRequest { query: query.clone(), ..Default::default() };
-    let mut backend = Backend::new(&args.question, &search).await?;
-    let explained = backend.explain(proto::ExplainRequest { query, r#match: lowest }).await?;
-    let mut out = anstream::stdout().lock();
-    match args.format {
-        ReportFormat::Table => output::explanation(&mut out, &explained)?,
-        ReportFormat::Json => output::json(&mut out, &explained)?,
-    }
-    Ok(out.flush()?)
 }

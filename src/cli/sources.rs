@@ -1,143 +1,157 @@
-//! `proxenos sources`: a server's registry, or the sources that the options name.
+//! `proxenos sources`: manages a server's registry, or reports on the sources that options name.
 
 use std::io::Write;
 use std::path::Path;
 
 use anstream::eprintln;
+use proxenos_proto::v1 as proto;
 use proxenos_proto::v1::registry_client::RegistryClient;
-use proxenos_proto::v1::{self as proto};
 
 use super::args::{ReportFormat, ServerArgs, SourceArgs, SourcesArgs, SourcesCommand};
-use super::client::{
-    Bearer, Registry, {self},
-};
+use super::client::{self, Bearer, Registry};
 use super::failure::Failure;
 use super::output;
 use super::serve::DEFAULT_ADDRESS;
 use super::setup::{Setup, schemas};
 use crate::sources::{Occasion, SourceConfig};
 
-pub async fn run(SourcesArgs { command, format, server }: &SourcesArgs) -> Result<(), Failure> {
-    let found = match command {
-        SourcesCommand::List { local } if !local.is_empty() => {
-            here(local, server, None, Occasion::Use).await?
-        }
-        SourcesCommand::Show { name, local } if !local.is_empty() => {
-            here(local, server, Some(name), Occasion::Use).await?
-        }
-        SourcesCommand::Refresh { name, full, local } if !local.is_empty() => {
-            here(
-                local,
-                server,
-                Some(name),
-                if *full { Occasion::FullRefresh } else { Occasion::Refresh },
-            )
-            .await?
-        }
-        SourcesCommand::List { .. } => {
-            registry(server)
-                .await?
-                .list_registrations(proto::ListRegistrationsRequest {})
-                .await?
-                .into_inner()
-                .registrations
-        }
-        SourcesCommand::Show { name, .. } => {
-            let request = proto::GetRegistrationRequest { name: name.clone() };
-            Vec::from_iter(
-                registry(server).await?.get_registration(request).await?.into_inner().registration,
-            )
-        }
-        SourcesCommand::Refresh { name, full, .. } => {
-            let request = proto::RefreshSourceRequest { name: name.clone(), full: *full };
-            Vec::from_iter(
-                registry(server).await?.refresh_source(request).await?.into_inner().registration,
-            )
+pub async fn run(args: &SourcesArgs) -> Result<(), Failure> {
+    let server = &args.server;
+    let registrations = match &args.command {
+        SourcesCommand::List { local } => list(local, server).await?,
+        SourcesCommand::Show { name, local } => show(name, local, server).await?,
+        SourcesCommand::Refresh { name, full, local } => {
+            refresh(name, *full, local, server).await?
         }
         SourcesCommand::Add { source, option, publish, replace } => {
-            let mut source =
-                with_rules_text(SourceConfig { publish: publish.clone(), ..source.clone() })?;
+            let source = SourceConfig { publish: publish.clone(), ..source.clone() };
+            let mut source = inline_rules_file(source)?;
             source.options.extend(option.iter().cloned());
-            let request = proto::AddSourceRequest {
-                definition: Some(source.definition()),
-                replace: *replace,
-                lease_seconds: 0,
-            };
-            Vec::from_iter(
-                registry(server).await?.add_source(request).await?.into_inner().registration,
-            )
+            add(&source, *replace, server).await?
         }
-        SourcesCommand::Remove { name } => {
-            registry(server)
-                .await?
-                .remove_source(proto::RemoveSourceRequest {
-                    name: name.clone(),
-                    ..Default::default()
-                })
-                .await?;
-            eprintln!("Removed {name}.");
-            return Ok(());
-        }
+        SourcesCommand::Remove { name } => return remove(name, server).await,
     };
-    let mut out = anstream::stdout().lock();
-    match (command, format, &found[..]) {
-        (SourcesCommand::List { .. }, ReportFormat::Json, _) => {
-            output::json(
-                &mut out,
-                &proto::ListRegistrationsResponse { registrations: found.clone() },
-            )?;
-        }
-        (_, ReportFormat::Json, [one]) => output::json(&mut out, one)?,
-        (SourcesCommand::Show { .. }, _, [one]) => output::registration(&mut out, one)?,
-        _ => output::registrations(&mut out, &found)?,
+    print(args, &registrations)?;
+    let is_refresh = matches!(args.command, SourcesCommand::Refresh { .. });
+    if is_refresh && registrations.iter().any(is_stale_or_failed) {
+        return Err(Failure::Unrefreshed);
     }
-    out.flush()?;
-    let has_failed = |one: &proto::Registration| {
-        !one.stale.is_empty() || one.source.as_ref().is_some_and(|s| !s.error.is_empty())
-    };
-    match matches!(command, SourcesCommand::Refresh { .. }) && found.iter().any(has_failed) {
-        true => Err(Failure::Unrefreshed),
-        false => Ok(()),
-    }
+    Ok(())
 }
 
-async fn here(
+async fn list(
     local: &SourceArgs,
     server: &ServerArgs,
-    name: Option<&String>,
+) -> Result<Vec<proto::Registration>, Failure> {
+    if !local.is_empty() {
+        return open_locally(local, server, &[], Occasion::Use).await;
+    }
+    let request = proto::ListRegistrationsRequest {};
+    let response = connect(server).await?.list_registrations(request).await?;
+    Ok(response.into_inner().registrations)
+}
+
+async fn show(
+    name: &str,
+    local: &SourceArgs,
+    server: &ServerArgs,
+) -> Result<Vec<proto::Registration>, Failure> {
+    if !local.is_empty() {
+        return open_locally(local, server, &[name.to_owned()], Occasion::Use).await;
+    }
+    let request = proto::GetRegistrationRequest { name: name.to_owned() };
+    let response = connect(server).await?.get_registration(request).await?;
+    Ok(Vec::from_iter(response.into_inner().registration))
+}
+
+async fn refresh(
+    name: &str,
+    full: bool,
+    local: &SourceArgs,
+    server: &ServerArgs,
+) -> Result<Vec<proto::Registration>, Failure> {
+    if !local.is_empty() {
+        let occasion = if full { Occasion::FullRefresh } else { Occasion::Refresh };
+        return open_locally(local, server, &[name.to_owned()], occasion).await;
+    }
+    let request = proto::RefreshSourceRequest { name: name.to_owned(), full };
+    let response = connect(server).await?.refresh_source(request).await?;
+    Ok(Vec::from_iter(response.into_inner().registration))
+}
+
+async fn add(
+    source: &SourceConfig,
+    replace: bool,
+    server: &ServerArgs,
+) -> Result<Vec<proto::Registration>, Failure> {
+    let definition = Some(source.definition());
+    let request = proto::AddSourceRequest { definition, replace, lease_seconds: 0 };
+    let response = connect(server).await?.add_source(request).await?;
+    Ok(Vec::from_iter(response.into_inner().registration))
+}
+
+async fn remove(name: &str, server: &ServerArgs) -> Result<(), Failure> {
+    let request = proto::RemoveSourceRequest { name: name.to_owned(), ..Default::default() };
+    connect(server).await?.remove_source(request).await?;
+    eprintln!("Removed {name}.");
+    Ok(())
+}
+
+/// Opens the sources called `names` in this process, or all of them if `names` is empty.
+async fn open_locally(
+    local: &SourceArgs,
+    server: &ServerArgs,
+    names: &[String],
     occasion: Occasion,
 ) -> Result<Vec<proto::Registration>, Failure> {
     if server.server.is_some() {
         return Err(Failure::Usage("give --server or local sources, and not both".into()));
     }
     let mut setup = Setup::new(local)?;
-    setup.keep(&Vec::from_iter(name.cloned()))?;
+    setup.keep(names)?;
     let registrations = setup.open(occasion).await?.registry.registrations().await;
     Ok(registrations.into_iter().map(Into::into).collect())
 }
 
-/// No call has a time limit, since adding a source may take a first harvest.
-async fn registry(args: &ServerArgs) -> Result<Registry, Failure> {
-    let (url, bearer) = (
-        args.server.as_deref().unwrap_or(DEFAULT_ADDRESS),
-        Bearer::new(args.token_file.as_deref())?,
-    );
-    let channel = client::connect(client::endpoint(url, args.ca_file.as_deref())?, url).await?;
+/// Calls have no time limit, because adding a source may include its first harvest.
+async fn connect(args: &ServerArgs) -> Result<Registry, Failure> {
+    let url = args.server.as_deref().unwrap_or(DEFAULT_ADDRESS);
+    let bearer = Bearer::new(args.token_file.as_deref())?;
+    let endpoint = client::endpoint(url, args.ca_file.as_deref())?;
+    let channel = client::connect(endpoint, url).await?;
     Ok(RegistryClient::with_interceptor(channel, bearer))
 }
 
-/// A rules file is here, and the server may not be. A bare name that is no file is left to the
-/// server, which may know more schemas.
-fn with_rules_text(source: SourceConfig) -> Result<SourceConfig, Failure> {
+/// If the source's schema is a rules file, replaces it by the file's text, because the server may
+/// be on another machine. Any other bare name is left for the server, which may know more schemas.
+fn inline_rules_file(source: SourceConfig) -> Result<SourceConfig, Failure> {
     let schemas = schemas(&[])?;
-    let is_file = |name: &&String| {
-        schemas.find_built_in(name).is_none()
-            && (Path::new(name).exists() || name.contains(['/', '\\', '.']))
-    };
-    let Some(file) = source.schema.as_ref().filter(is_file) else { return Ok(source) };
-    Ok(SourceConfig {
-        rules: Some(schemas.read(file, Path::new(""))?.text.into_owned()),
-        schema: None,
-        ..source
-    })
+    let Some(schema) = &source.schema else { return Ok(source) };
+    let looks_like_file = Path::new(schema).exists() || schema.contains(['/', '\\', '.']);
+    if schemas.find_built_in(schema).is_some() || !looks_like_file {
+        return Ok(source);
+    }
+    let rules = schemas.read(schema, Path::new(""))?.text.into_owned();
+    Ok(SourceConfig { rules: Some(rules), schema: None, ..source })
+}
+
+fn print(args: &SourcesArgs, registrations: &[proto::Registration]) -> Result<(), Failure> {
+    let mut out = anstream::stdout().lock();
+    match (&args.command, args.format, registrations) {
+        (SourcesCommand::List { .. }, ReportFormat::Json, _) => {
+            let registrations = registrations.to_vec();
+            output::write_json(&mut out, &proto::ListRegistrationsResponse { registrations })?;
+        }
+        (_, ReportFormat::Json, [registration]) => output::write_json(&mut out, registration)?,
+        (SourcesCommand::Show { .. }, ReportFormat::Table, [registration]) => {
+            output::write_source_details(&mut out, registration)?;
+        }
+        _ => output::write_source_list(&mut out, registrations)?,
+    }
+    Ok(out.flush()?)
+}
+
+fn is_stale_or_failed(registration: &proto::Registration) -> bool {
+    let has_failed = registration.source.as_ref().is_some_and(|source| !source.error.is_empty());
+    has_failed || !registration.stale.is_empty()
 }

@@ -1,10 +1,10 @@
-//! Where the log and the traces go, as the environment says.
+//! Sets up the log and the export of traces, as the environment variables ask.
 
 use std::env;
 use std::sync::LazyLock;
 
 use opentelemetry::trace::TracerProvider;
-use opentelemetry_otlp::{SpanExporter, WithTonicConfig};
+use opentelemetry_otlp::{ExporterBuildError, SpanExporter, WithTonicConfig};
 use opentelemetry_sdk::Resource;
 use opentelemetry_sdk::propagation::TraceContextPropagator;
 use opentelemetry_sdk::trace::SdkTracerProvider;
@@ -13,71 +13,86 @@ use tracing::level_filters::LevelFilter;
 use tracing_subscriber::filter::Targets;
 use tracing_subscriber::layer::SubscriberExt;
 use tracing_subscriber::util::SubscriberInitExt;
-use tracing_subscriber::{Layer, fmt};
+use tracing_subscriber::{Layer, Registry, fmt};
 
-const ENDPOINTS: [&str; 2] = ["OTEL_EXPORTER_OTLP_TRACES_ENDPOINT", "OTEL_EXPORTER_OTLP_ENDPOINT"];
+/// Traces are exported only if one of these is set. The first outranks the second.
+const ENDPOINT_VARIABLES: [&str; 2] =
+    ["OTEL_EXPORTER_OTLP_TRACES_ENDPOINT", "OTEL_EXPORTER_OTLP_ENDPOINT"];
 
-/// Then every line on standard error is a JSON object.
-pub static IS_JSON: LazyLock<bool> = LazyLock::new(|| {
+/// Whether every line on standard error must be a JSON object.
+pub static LOG_IS_JSON: LazyLock<bool> = LazyLock::new(|| {
     env::var("PROXENOS_LOG_FORMAT").is_ok_and(|format| format.eq_ignore_ascii_case("json"))
 });
 
-/// Sends the last traces when it is dropped, which must be while the runtime runs.
+/// Flushes the remaining traces when it is dropped, so drop it before the Tokio runtime.
 pub struct Telemetry(Option<SdkTracerProvider>);
 
 impl Telemetry {
-    /// It needs to be inside a runtime.
+    /// Must be called inside a Tokio runtime.
     pub fn start() -> Self {
-        let (provider, fault) = match provider() {
-            Ok(provider) => (provider, None),
-            Err(cause) => (None, Some(cause)),
+        let provider = tracer_provider();
+        let traces = match &provider {
+            Ok(Some(provider)) => Some(
+                tracing_opentelemetry::layer()
+                    .with_tracer(provider.tracer("proxenos"))
+                    .with_location(false)
+                    .with_filter(Targets::new().with_target("proxenos", LevelFilter::INFO)),
+            ),
+            Ok(None) | Err(_) => None,
         };
-        let ours = |level| Targets::new().with_target("proxenos", level);
-        let level = env::var("PROXENOS_LOG").ok().and_then(|level| level.parse().ok());
-        let level = level.unwrap_or(if *IS_JSON { LevelFilter::INFO } else { LevelFilter::WARN });
-        let log = fmt::layer().with_writer(std::io::stderr);
-        let log = if *IS_JSON {
-            log.json().flatten_event(true).with_span_list(false).boxed()
-        } else {
-            log.boxed()
-        };
-        let traces = provider.as_ref().map(|provider| {
-            tracing_opentelemetry::layer()
-                .with_tracer(provider.tracer("proxenos"))
-                .with_location(false)
-                .with_filter(ours(LevelFilter::INFO))
-        });
-        let log = log.with_filter(ours(level).with_default(level.min(LevelFilter::WARN)));
-        // A program that calls this may have its own subscriber already.
-        let _ = tracing_subscriber::registry().with(log).with(traces).try_init();
-        fault.inspect(|cause| tracing::warn!("no traces are exported: {cause}"));
-        Self(provider)
+        // This fails harmlessly if a program that embeds Proxenos has set a subscriber already.
+        let _ = tracing_subscriber::registry().with(log_layer()).with(traces).try_init();
+        // The error can be logged only now that there is a subscriber.
+        if let Err(cause) = &provider {
+            tracing::warn!("no traces are exported: {cause}");
+        }
+        Self(provider.ok().flatten())
     }
-}
-
-fn provider() -> Result<Option<SdkTracerProvider>, String> {
-    let Some(endpoint) =
-        ENDPOINTS.iter().find_map(|name| env::var(name).ok().filter(|url| !url.is_empty()))
-    else {
-        return Ok(None);
-    };
-    let mut exporter = SpanExporter::builder().with_tonic();
-    if endpoint.starts_with("https") {
-        exporter = exporter.with_tls_config(ClientTlsConfig::new().with_native_roots());
-    }
-    let exporter = exporter.build().map_err(|cause| cause.to_string())?;
-    let name = env::var("OTEL_SERVICE_NAME").unwrap_or_else(|_| "proxenos".into());
-    opentelemetry::global::set_text_map_propagator(TraceContextPropagator::new());
-    let resource = Resource::builder().with_service_name(name).build();
-    Ok(Some(
-        SdkTracerProvider::builder().with_resource(resource).with_batch_exporter(exporter).build(),
-    ))
 }
 
 impl Drop for Telemetry {
     fn drop(&mut self) {
-        if let Some(Err(cause)) = self.0.take().map(|provider| provider.shutdown()) {
+        if let Some(provider) = self.0.take()
+            && let Err(cause) = provider.shutdown()
+        {
             tracing::warn!("the last traces were not exported: {cause}");
         }
     }
+}
+
+/// Logs to standard error at the level of `PROXENOS_LOG`. Dependencies log nothing below a warning.
+fn log_layer() -> impl Layer<Registry> {
+    let default_level = if *LOG_IS_JSON { LevelFilter::INFO } else { LevelFilter::WARN };
+    let level = env::var("PROXENOS_LOG").ok().and_then(|level| level.parse().ok());
+    let level = level.unwrap_or(default_level);
+    let filter =
+        Targets::new().with_target("proxenos", level).with_default(level.min(LevelFilter::WARN));
+
+    let layer = fmt::layer().with_writer(std::io::stderr);
+    let layer = if *LOG_IS_JSON {
+        layer.json().flatten_event(true).with_span_list(false).boxed()
+    } else {
+        layer.boxed()
+    };
+    layer.with_filter(filter)
+}
+
+/// `None` if no endpoint is configured.
+fn tracer_provider() -> Result<Option<SdkTracerProvider>, ExporterBuildError> {
+    let endpoint = ENDPOINT_VARIABLES
+        .iter()
+        .find_map(|name| env::var(name).ok().filter(|url| !url.is_empty()));
+    let Some(endpoint) = endpoint else { return Ok(None) };
+    // The exporter reads the endpoint from the environment itself.
+    let mut exporter = SpanExporter::builder().with_tonic();
+    if endpoint.starts_with("https") {
+        exporter = exporter.with_tls_config(ClientTlsConfig::new().with_native_roots());
+    }
+    let exporter = exporter.build()?;
+
+    opentelemetry::global::set_text_map_propagator(TraceContextPropagator::new());
+    let service_name = env::var("OTEL_SERVICE_NAME").unwrap_or_else(|_| "proxenos".into());
+    let resource = Resource::builder().with_service_name(service_name).build();
+    let provider = SdkTracerProvider::builder().with_resource(resource);
+    Ok(Some(provider.with_batch_exporter(exporter).build()))
 }

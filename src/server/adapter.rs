@@ -1,4 +1,4 @@
-//! One source, as the `SourceAdapter` service sees it.
+//! Offers one of the mediator's sources through the `SourceAdapter` service.
 
 use std::sync::Arc;
 
@@ -8,32 +8,36 @@ use proxenos_adapter_remote::{Introduction, Offer};
 use crate::mediator::Mediator;
 use crate::sources::ConnectedSource;
 
+/// The source `name` of `mediator`.
 pub struct Offered {
     pub mediator: Arc<Mediator>,
     pub name: String,
 }
 
 impl Offered {
-    fn connection(&self) -> Result<Arc<ConnectedSource>, SourceError> {
-        self.mediator
-            .source(&self.name)
-            .map_err(|error| SourceError::Unavailable(error.to_string()))
+    /// The source is looked up on every call, because a refresh replaces it.
+    fn connected(&self) -> Result<Arc<ConnectedSource>, SourceError> {
+        let source = self.mediator.source(&self.name);
+        source.map_err(|error| SourceError::Unavailable(error.to_string()))
     }
 }
 
 #[async_trait::async_trait]
 impl Offer for Offered {
     fn source(&self) -> Result<Arc<dyn Source>, SourceError> {
-        Ok(self.connection()?.adapter.clone())
+        Ok(self.connected()?.adapter.clone())
     }
 
     async fn schema(&self) -> Result<(Layout, Introduction), SourceError> {
-        let ConnectedSource { crosswalk, graph, .. } = &*self.connection()?;
-        let introduction = match self.mediator.registry.own_rules(&self.name).await {
-            _ if graph.is_some() => Introduction::Graph,
-            Some(own) => Introduction::Rules(own.file.text.into_owned()),
-            None => Introduction::Schema(crosswalk.name.clone()),
+        let source = self.connected()?;
+        let custom_rules = self.mediator.registry.own_rules(&self.name).await;
+        let introduction = if source.graph.is_some() {
+            Introduction::Graph
+        } else if let Some(rules) = custom_rules {
+            Introduction::Rules(rules.file.text.into_owned())
+        } else {
+            Introduction::Schema(source.crosswalk.name.clone())
         };
-        Ok((crosswalk.layout.clone(), introduction))
+        Ok((source.crosswalk.layout.clone(), introduction))
     }
 }

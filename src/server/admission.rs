@@ -1,4 +1,4 @@
-//! Who may search, and how often. One check stands before gRPC, JSON, SRU and the portal.
+//! Decides who may search, and how often. The same check guards gRPC, JSON, SRU and the portal.
 
 use std::net::{IpAddr, Ipv6Addr};
 use std::num::NonZeroU32;
@@ -13,119 +13,137 @@ use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 use governor::{DefaultKeyedRateLimiter, Quota};
 use proxenos_adapter_net::Secret;
-use subtle::ConstantTimeEq;
 use tonic::metadata::MetadataMap;
 use tonic::{Code, Status};
 
-use super::json::refusal;
-use super::phase::Lifecycle;
-use crate::metrics::Metrics;
+use super::auth::is_token;
+use super::http_error::error_response;
+use super::lifecycle::Lifecycle;
+use crate::metrics::{Metrics, RefusalCause};
 
-/// After this many calls, the clients that have gone quiet are forgotten.
-const SWEEP: u32 = 4096;
+/// The rate limiter forgets its idle clients once in this many calls.
+const CLEANUP_INTERVAL: u32 = 4096;
+/// The default burst is the calls of this many seconds.
+const DEFAULT_BURST_SECONDS: u32 = 5;
 
 #[derive(Default)]
 pub struct AdmissionPolicy {
+    /// The search token. With none, anyone may search.
     pub token: Option<Secret>,
-    /// Calls a second, for each client.
+    /// The most calls a second from one client.
     pub rate: Option<NonZeroU32>,
-    /// How many it may make at once after a rest; by default five seconds' worth.
+    /// How many calls a client may make at once after being idle. By default, five seconds' worth.
     pub burst: Option<NonZeroU32>,
-    /// The header in which a proxy before the server names the client.
+    /// The header in which a reverse proxy gives the client's address, such as `x-forwarded-for`.
     pub client_header: Option<HeaderName>,
 }
 
+impl AdmissionPolicy {
+    fn quota(&self) -> Option<Quota> {
+        let rate = self.rate?;
+        let default_burst = NonZeroU32::new(rate.get().saturating_mul(DEFAULT_BURST_SECONDS));
+        Some(Quota::per_second(rate).allow_burst(self.burst.or(default_burst).unwrap_or(rate)))
+    }
+}
+
+/// The state of the [`admit`] middleware.
 pub(super) struct Admission {
-    terms: AdmissionPolicy,
+    policy: AdmissionPolicy,
+    /// Keyed by client address. The clients whose address is unknown share one quota.
     limiter: Option<DefaultKeyedRateLimiter<Option<IpAddr>>>,
+    /// Counts the rate-limited calls, to time the limiter's cleanup.
     calls: AtomicU32,
-    life: Lifecycle,
+    lifecycle: Lifecycle,
     metrics: Arc<Metrics>,
 }
 
+/// Middleware that passes a request on, or refuses it with a header that says what to do next.
 pub(super) async fn admit(
     State(admission): State<Arc<Admission>>,
     request: Request,
     next: Next,
 ) -> Response {
     let Err(status) = admission.check(&request) else { return next.run(request).await };
-    let advice = match status.code() {
-        // A browser then asks its user, and an SRU client knows what to send.
+    let (name, value) = match status.code() {
+        // A browser then prompts its user, and an SRU client knows what to send.
         Code::Unauthenticated => (header::WWW_AUTHENTICATE, "Basic realm=\"Proxenos\""),
         _ => (header::RETRY_AFTER, "1"),
     };
-    let mut response = refusal(status, request.headers());
-    response.headers_mut().insert(advice.0, HeaderValue::from_static(advice.1));
+    let mut response = error_response(status, request.headers());
+    response.headers_mut().insert(name, HeaderValue::from_static(value));
     response
 }
 
 impl Admission {
-    pub fn new(terms: AdmissionPolicy, life: Lifecycle, metrics: Arc<Metrics>) -> Self {
-        let quota = |rate: NonZeroU32| {
-            let usual = NonZeroU32::new(rate.get().saturating_mul(5));
-            Quota::per_second(rate).allow_burst(terms.burst.or(usual).unwrap_or(rate))
-        };
-        let limiter = terms.rate.map(quota).map(DefaultKeyedRateLimiter::keyed);
-        Self { terms, limiter, calls: AtomicU32::new(0), life, metrics }
+    pub fn new(policy: AdmissionPolicy, lifecycle: Lifecycle, metrics: Arc<Metrics>) -> Self {
+        let limiter = policy.quota().map(DefaultKeyedRateLimiter::keyed);
+        Self { policy, limiter, calls: AtomicU32::new(0), lifecycle, metrics }
     }
 
-    /// The rate comes first, so that it also limits guesses at the token.
+    /// The rate is checked before the token, so that it also limits guesses at the token.
     fn check(&self, request: &Request) -> Result<(), Status> {
-        self.life.has_started()?;
-        if let Some(limiter) =
-            self.limiter.as_ref().filter(|_| !request.uri().path().starts_with("/portal/"))
-        {
-            if self.calls.fetch_add(1, Ordering::Relaxed).is_multiple_of(SWEEP) {
-                limiter.retain_recent();
-                limiter.shrink_to_fit();
-            }
-            if limiter.check_key(&self.client(request)).is_err() {
-                self.metrics.refused("rate");
-                return Err(Status::resource_exhausted(
-                    "this client has passed its rate limit; slow down",
-                ));
-            }
-        }
-        let is_shown = |token: &Secret| {
-            shown(request.headers()).is_some_and(|own| own.ct_eq(token.expose().as_bytes()).into())
-        };
-        if !self.terms.token.as_ref().is_none_or(is_shown) {
-            self.metrics.refused("token");
-            return Err(Status::unauthenticated("searching needs the server's search token"));
-        }
-        Ok(())
+        self.lifecycle.check_started()?;
+        self.check_rate(request)?;
+        self.check_token(request.headers())
     }
 
-    /// Only the last address in a proxy's header is the proxy's own word. An IPv6 client has a whole /64.
-    fn client(&self, request: &Request) -> Option<IpAddr> {
-        let named = self
-            .terms
-            .client_header
-            .as_ref()
-            .and_then(|name| request.headers().get_all(name).iter().next_back());
-        let named =
-            named.and_then(|list| list.to_str().ok()?.rsplit(',').next()?.trim().parse().ok());
-        let peer = || {
-            Some(
-                tonic::Request::from_parts(MetadataMap::new(), request.extensions().clone(), ())
-                    .remote_addr()?
-                    .ip(),
-            )
-        };
-        Some(match named.or_else(peer)?.to_canonical() {
+    /// The portal's static files do not count towards the limit.
+    fn check_rate(&self, request: &Request) -> Result<(), Status> {
+        let Some(limiter) = &self.limiter else { return Ok(()) };
+        if request.uri().path().starts_with("/portal/") {
+            return Ok(());
+        }
+        if self.calls.fetch_add(1, Ordering::Relaxed).is_multiple_of(CLEANUP_INTERVAL) {
+            limiter.retain_recent();
+            limiter.shrink_to_fit();
+        }
+        limiter.check_key(&self.client_key(request)).map_err(|_| {
+            self.metrics.record_refusal(RefusalCause::RateLimit);
+            Status::resource_exhausted("this client has passed its rate limit; slow down")
+        })
+    }
+
+    fn check_token(&self, headers: &HeaderMap) -> Result<(), Status> {
+        let Some(token) = &self.policy.token else { return Ok(()) };
+        if presented_token(headers).is_some_and(|presented| is_token(&presented, token)) {
+            return Ok(());
+        }
+        self.metrics.record_refusal(RefusalCause::Token);
+        Err(Status::unauthenticated("searching needs the server's search token"))
+    }
+
+    /// The client's address. An IPv6 client controls a whole /64 network, so that is its key.
+    fn client_key(&self, request: &Request) -> Option<IpAddr> {
+        let address = self.forwarded_address(request).or_else(|| peer_address(request))?;
+        Some(match address.to_canonical() {
             IpAddr::V6(address) => Ipv6Addr::from_bits(address.to_bits() >> 64 << 64).into(),
             address => address,
         })
     }
+
+    /// The last address in the proxy's header. The client could have forged the earlier ones.
+    fn forwarded_address(&self, request: &Request) -> Option<IpAddr> {
+        let name = self.policy.client_header.as_ref()?;
+        let addresses = request.headers().get_all(name).iter().next_back()?.to_str().ok()?;
+        addresses.rsplit(',').next()?.trim().parse().ok()
+    }
 }
 
-/// A bearer token, or the password of HTTP Basic with any user.
-fn shown(headers: &HeaderMap) -> Option<Vec<u8>> {
+/// Tonic finds the peer among a request's extensions, whether or not the connection uses TLS.
+fn peer_address(request: &Request) -> Option<IpAddr> {
+    let request = tonic::Request::from_parts(MetadataMap::new(), request.extensions().clone(), ());
+    Some(request.remote_addr()?.ip())
+}
+
+/// A bearer token, or the password of HTTP Basic authentication with any user name.
+fn presented_token(headers: &HeaderMap) -> Option<Vec<u8>> {
     let (scheme, value) = headers.get(header::AUTHORIZATION)?.to_str().ok()?.split_once(' ')?;
     match scheme.to_ascii_lowercase().as_str() {
         "bearer" => Some(value.into()),
         "basic" => {
-            STANDARD.decode(value).ok()?.splitn(2, |&byte| byte == b':').nth(1).map(Vec::from)
+            let credentials = STANDARD.decode(value).ok()?;
+            let colon = credentials.iter().position(|&byte| byte == b':')?;
+            Some(credentials[colon + 1..].to_vec())
         }
         _ => None,
     }

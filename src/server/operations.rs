@@ -1,4 +1,4 @@
-//! What those who run a server ask of it: whether it lives, whether it is ready, and its counts.
+//! The endpoints for operators: the liveness and readiness probes, and the metrics.
 
 use axum::Router;
 use axum::extract::State;
@@ -6,28 +6,33 @@ use axum::http::{StatusCode, header};
 use axum::response::IntoResponse;
 use axum::routing::get;
 
-use super::phase::{Lifecycle, Phase};
+use super::lifecycle::{Lifecycle, Phase};
 use super::service::Service;
 
-/// They need no token. A source that is down makes no server unready: every replica would be.
-pub(super) fn probes(life: Lifecycle) -> Router {
-    let ready = async |State(life): State<Lifecycle>| match life.phase() {
-        Phase::Ready => (StatusCode::OK, "ready\n"),
-        Phase::Starting => (StatusCode::SERVICE_UNAVAILABLE, "starting\n"),
-        Phase::Draining => (StatusCode::SERVICE_UNAVAILABLE, "draining\n"),
-    };
-    Router::new().route("/livez", get("alive\n")).route("/readyz", get(ready)).with_state(life)
+/// The probes are served without a token.
+pub(super) fn probe_routes(lifecycle: Lifecycle) -> Router {
+    Router::new()
+        .route("/livez", get("alive\n"))
+        .route("/readyz", get(readiness))
+        .with_state(lifecycle)
 }
 
-pub(super) fn routes(service: Service) -> Router {
+pub(super) fn metrics_route(service: Service) -> Router {
     Router::new().route("/metrics", get(metrics)).with_state(service)
 }
 
+/// Readiness ignores the sources. Otherwise one source's outage would make every replica unready.
+async fn readiness(State(lifecycle): State<Lifecycle>) -> impl IntoResponse {
+    match lifecycle.phase() {
+        Phase::Ready => (StatusCode::OK, "ready\n"),
+        Phase::Starting => (StatusCode::SERVICE_UNAVAILABLE, "starting\n"),
+        Phase::Draining => (StatusCode::SERVICE_UNAVAILABLE, "draining\n"),
+    }
+}
+
 async fn metrics(State(service): State<Service>) -> impl IntoResponse {
-    let mediator = &service.mediator;
-    let catalog = mediator.catalog().snapshot();
-    let text = mediator
-        .metrics()
-        .text(catalog.entries.iter().map(|entry| (&*entry.name, entry.connection.is_ok())));
+    let catalog = service.mediator.catalog().snapshot();
+    let sources = catalog.entries.iter().map(|entry| (&*entry.name, entry.connection.is_ok()));
+    let text = service.mediator.metrics().render(sources);
     ([(header::CONTENT_TYPE, prometheus::TEXT_FORMAT)], text)
 }

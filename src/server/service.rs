@@ -1,43 +1,39 @@
-//! The `Mediator` service. The command line calls it too, without a socket.
+//! The `Mediator` gRPC service. The JSON API and the command line call it too, without a socket.
 
 use std::sync::Arc;
 
 use futures_util::StreamExt;
 use futures_util::stream::BoxStream;
 use proxenos_adapter_remote::caller_timeout;
-use proxenos_proto::v1::{
-    mediator_server, {self as proto},
-};
+use proxenos_proto::v1::{self as proto, mediator_server};
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use tonic::{Request, Response, Status};
 
-use super::stream::events;
+use super::stream::search_events;
 use super::wire;
 use crate::mediator::{Mediator, SearchCall};
+use crate::metrics::RefusalCause;
 
 #[derive(Clone)]
 pub struct Service {
     pub mediator: Arc<Mediator>,
-    places: Arc<Semaphore>,
+    /// One permit for each call that may be under way at once.
+    permits: Arc<Semaphore>,
 }
 
 impl Service {
     pub fn new(mediator: Arc<Mediator>) -> Self {
-        let places = Arc::new(Semaphore::new(mediator.settings.max_searches));
-        Self { mediator, places }
+        let permits = Arc::new(Semaphore::new(mediator.settings.max_searches));
+        Self { mediator, permits }
     }
 
-    /// The mediator, and a place to hold until the call is answered. No call waits for one, so the
-    /// work in hand, and its memory, are bounded.
-    pub(super) fn enter(&self) -> Result<(Arc<Mediator>, OwnedSemaphorePermit), Status> {
-        let mediator = self.mediator.clone();
-        let Ok(place) = self.places.clone().try_acquire_owned() else {
-            mediator.metrics().refused("overload");
-            return Err(Status::resource_exhausted(
-                "the server has too many searches under way; try again soon",
-            ));
-        };
-        Ok((mediator, place))
+    /// Takes a permit, which the caller holds until it has answered. If none is free the call is
+    /// refused and not queued, which bounds the server's work and memory.
+    pub(super) fn acquire_permit(&self) -> Result<OwnedSemaphorePermit, Status> {
+        self.permits.clone().try_acquire_owned().map_err(|_| {
+            self.mediator.metrics().record_refusal(RefusalCause::Overload);
+            Status::resource_exhausted("the server has too many searches under way; try again soon")
+        })
     }
 }
 
@@ -47,9 +43,10 @@ impl mediator_server::Mediator for Service {
         &self,
         request: Request<proto::SearchRequest>,
     ) -> Result<Response<proto::SearchResponse>, Status> {
-        let (mediator, _place) = self.enter()?;
+        let _permit = self.acquire_permit()?;
         let call = SearchCall { timeout: caller_timeout(&request), ..SearchCall::default() };
-        let response = mediator.search_with(&request.into_inner().try_into()?, call).await?;
+        let request = request.into_inner().try_into()?;
+        let response = self.mediator.search_with(&request, call).await?;
         Ok(Response::new(response.into()))
     }
 
@@ -59,8 +56,10 @@ impl mediator_server::Mediator for Service {
         &self,
         request: Request<proto::SearchRequest>,
     ) -> Result<Response<Self::SearchStreamStream>, Status> {
-        let patience = caller_timeout(&request);
-        let events = events(self.enter()?, request.into_inner().try_into()?, patience).await?;
+        let permit = self.acquire_permit()?;
+        let timeout = caller_timeout(&request);
+        let request = request.into_inner().try_into()?;
+        let events = search_events(self.mediator.clone(), request, timeout, permit).await?;
         Ok(Response::new(events.boxed()))
     }
 
@@ -68,28 +67,30 @@ impl mediator_server::Mediator for Service {
         &self,
         request: Request<proto::ExplainRequest>,
     ) -> Result<Response<proto::ExplainResponse>, Status> {
-        let (mediator, _place) = self.enter()?;
+        let _permit = self.acquire_permit()?;
         let timeout = caller_timeout(&request);
-        let answer = mediator.explain_within(&request.into_inner().try_into()?, timeout).await?;
-        Ok(Response::new(answer.into()))
+        let request = request.into_inner().try_into()?;
+        let response = self.mediator.explain_within(&request, timeout).await?;
+        Ok(Response::new(response.into()))
     }
 
     async fn get_record(
         &self,
         request: Request<proto::GetRecordRequest>,
     ) -> Result<Response<proto::GetRecordResponse>, Status> {
-        let (mediator, _place) = self.enter()?;
+        let _permit = self.acquire_permit()?;
         let timeout = caller_timeout(&request);
-        let answer = mediator.get_record(&request.into_inner().try_into()?, timeout).await?;
-        Ok(Response::new(answer.into()))
+        let request = request.into_inner().try_into()?;
+        let response = self.mediator.get_record(&request, timeout).await?;
+        Ok(Response::new(response.into()))
     }
 
     async fn list_sources(
         &self,
         request: Request<proto::ListSourcesRequest>,
     ) -> Result<Response<proto::ListSourcesResponse>, Status> {
-        let (mediator, _place) = self.enter()?;
-        let sources = mediator.list_sources(caller_timeout(&request)).await;
+        let _permit = self.acquire_permit()?;
+        let sources = self.mediator.list_sources(caller_timeout(&request)).await;
         let sources = sources.into_iter().map(Into::into).collect();
         Ok(Response::new(proto::ListSourcesResponse { sources }))
     }

@@ -1,4 +1,4 @@
-//! The mediator's errors as gRPC statuses, and back.
+//! Converts the mediator's errors to gRPC statuses, and reads a query error back out of one.
 
 use std::collections::HashMap;
 
@@ -9,21 +9,24 @@ use tonic_types::{ErrorDetails, StatusExt};
 use crate::error::{Error, QueryError};
 use crate::sources::{DefinitionError, RegistryError};
 
-const DOMAIN: &str = "proxenos.v1";
+/// The `domain` of the `google.rpc.ErrorInfo` that describes a query error.
+const ERROR_DOMAIN: &str = "proxenos.v1";
 
-/// A status travels in a header, whose size clients limit, and may quote a long query.
-const MAX_TEXT: usize = 600;
+/// A message may quote a long query, but it travels in a header, whose size clients limit.
+const MAX_MESSAGE_BYTES: usize = 600;
 
-/// What a status says about an error in a query.
+/// A mistake in a query, as a client reads it from the details of a status.
 pub struct QueryFault {
     pub cause: String,
-    /// In characters, from 1.
+    /// Where the mistake starts, counted in characters from 1.
     pub position: usize,
+    /// How many characters it covers.
     pub length: usize,
     pub help: Option<String>,
 }
 
 impl QueryFault {
+    /// `None` if `status` is not about a mistake in a query.
     pub fn of(status: &Status) -> Option<Self> {
         let mut details = status.get_details_error_info()?.metadata;
         Some(Self {
@@ -35,13 +38,17 @@ impl QueryFault {
     }
 }
 
-/// Cuts out the middle, since the end has the position.
-fn shortened(text: String) -> String {
-    if text.len() <= MAX_TEXT {
+/// Cuts out the middle of a long message. The end is kept because it gives the error's position.
+fn shorten(text: String) -> String {
+    if text.len() <= MAX_MESSAGE_BYTES {
         return text;
     }
-    let boundary = |at: usize| (at..).find(|&at| text.is_char_boundary(at)).unwrap_or(text.len());
-    format!("{}…{}", &text[..boundary(MAX_TEXT / 2)], &text[boundary(text.len() - MAX_TEXT / 2)..])
+    let next_boundary = |start: usize| {
+        (start..text.len()).find(|&offset| text.is_char_boundary(offset)).unwrap_or(text.len())
+    };
+    let head = &text[..next_boundary(MAX_MESSAGE_BYTES / 2)];
+    let tail = &text[next_boundary(text.len() - MAX_MESSAGE_BYTES / 2)..];
+    format!("{head}…{tail}")
 }
 
 impl From<Error> for Status {
@@ -56,23 +63,22 @@ impl From<Error> for Status {
             Error::NotFound(_) => Code::NotFound,
             Error::Unavailable { .. } => Code::Unavailable,
         };
-        let message = shortened(error.to_string());
+        let message = shorten(error.to_string());
         let Error::Query(QueryError { cause, position, length, help }) = error else {
             return Self::new(code, message);
         };
         let mut details = HashMap::from([
-            ("cause".to_owned(), shortened(cause.to_string())),
+            ("cause".to_owned(), shorten(cause.to_string())),
             ("position".to_owned(), position.to_string()),
             ("length".to_owned(), length.to_string()),
         ]);
-        details.extend(help.map(|help| ("help".to_owned(), shortened(help))));
+        if let Some(help) = help {
+            details.insert("help".to_owned(), shorten(help));
+        }
         let reason =
             if code == Code::Unimplemented { "UNSUPPORTED_QUERY" } else { "INVALID_QUERY" };
-        Self::with_error_details(
-            code,
-            message,
-            ErrorDetails::with_error_info(reason, DOMAIN, details),
-        )
+        let details = ErrorDetails::with_error_info(reason, ERROR_DOMAIN, details);
+        Self::with_error_details(code, message, details)
     }
 }
 
@@ -91,6 +97,6 @@ impl From<RegistryError> for Status {
             RegistryError::Store(_) => Code::Unavailable,
             RegistryError::Interrupted(_) => Code::Internal,
         };
-        Self::new(code, shortened(error.to_string()))
+        Self::new(code, shorten(error.to_string()))
     }
 }

@@ -1,4 +1,6 @@
-//! The server's end of TLS. Tonic's own offers HTTP/2 alone, which shuts out many SRU and JSON clients.
+//! The server's end of TLS.
+//!
+//! Tonic's built-in TLS offers only HTTP/2, which would shut out many SRU and JSON clients.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -11,16 +13,14 @@ use tokio::time::timeout;
 use tokio_rustls::TlsAcceptor;
 use tokio_rustls::rustls::pki_types::pem::PemObject;
 use tokio_rustls::rustls::pki_types::{CertificateDer, PrivateKeyDer};
-use tokio_rustls::rustls::{
-    ServerConfig, {self},
-};
+use tokio_rustls::rustls::{self, ServerConfig};
 use tokio_rustls::server::TlsStream;
 use tonic::transport::server::TcpIncoming;
 
 use crate::config::Tls;
 
-/// A client that says nothing holds its socket for no longer.
-const HANDSHAKE: Duration = Duration::from_secs(10);
+/// Keeps a silent client from holding a socket for ever.
+const HANDSHAKE_TIMEOUT: Duration = Duration::from_secs(10);
 
 #[derive(Debug, thiserror::Error)]
 pub enum TlsError {
@@ -30,12 +30,13 @@ pub enum TlsError {
     Unusable(#[from] rustls::Error),
 }
 
-pub(super) fn acceptor(Tls { cert_file, key_file }: &Tls) -> Result<TlsAcceptor, TlsError> {
-    let chain = read(cert_file, "certificate", |pem| {
-        let chain: Vec<_> = CertificateDer::pem_slice_iter(pem).collect::<Result<_, _>>().ok()?;
-        (!chain.is_empty()).then_some(chain)
+pub(super) fn acceptor(files: &Tls) -> Result<TlsAcceptor, TlsError> {
+    let chain = read_pem(&files.cert_file, "certificate", |pem| {
+        let chain: Result<Vec<_>, _> = CertificateDer::pem_slice_iter(pem).collect();
+        chain.ok().filter(|chain| !chain.is_empty())
     })?;
-    let key = read(key_file, "private key", |pem| PrivateKeyDer::from_pem_slice(pem).ok())?;
+    let key =
+        read_pem(&files.key_file, "private key", |pem| PrivateKeyDer::from_pem_slice(pem).ok())?;
     #[allow(deprecated, reason = "ring is the provider that builds with a C compiler alone")]
     let provider = rustls::crypto::ring::default_provider();
     let mut config = ServerConfig::builder_with_provider(provider.into())
@@ -46,25 +47,41 @@ pub(super) fn acceptor(Tls { cert_file, key_file }: &Tls) -> Result<TlsAcceptor,
     Ok(Arc::new(config).into())
 }
 
-fn read<T>(path: &Path, what: &str, parse: impl Fn(&[u8]) -> Option<T>) -> Result<T, TlsError> {
-    let lacking = || io::Error::other(format!("it holds no {what} in PEM"));
-    let parsed = fs::read(path).and_then(|pem| parse(&pem).ok_or_else(lacking));
-    parsed.map_err(|cause| TlsError::File { path: path.to_owned(), cause })
+/// `expected` names what the file should hold, for the error if `parse` finds none.
+fn read_pem<T>(
+    path: &Path,
+    expected: &str,
+    parse: impl Fn(&[u8]) -> Option<T>,
+) -> Result<T, TlsError> {
+    let file_error = |cause| TlsError::File { path: path.to_owned(), cause };
+    let pem = fs::read(path).map_err(file_error)?;
+    parse(&pem)
+        .ok_or_else(|| file_error(io::Error::other(format!("it holds no {expected} in PEM"))))
 }
 
-/// The connections whose handshakes succeed. None waits for another's.
-pub(super) fn secured(
+/// Yields the connections whose handshakes succeed. The handshakes run concurrently, so a slow
+/// client delays no other.
+pub(super) fn accept_all(
     incoming: TcpIncoming,
     acceptor: TlsAcceptor,
 ) -> impl Stream<Item = io::Result<TlsStream<TcpStream>>> {
-    let shake = move |socket: io::Result<TcpStream>| {
-        let shaking = socket.map(|socket| acceptor.accept(socket));
-        async move {
-            match shaking {
-                Ok(shaking) => timeout(HANDSHAKE, shaking).await.ok()?.ok().map(Ok),
-                Err(error) => Some(Err(error)),
-            }
-        }
+    incoming
+        .map(move |socket| handshake(acceptor.clone(), socket))
+        .buffer_unordered(usize::MAX)
+        .filter_map(std::future::ready)
+}
+
+/// `None` if the handshake fails or times out. An error of the listening socket is passed on.
+async fn handshake(
+    acceptor: TlsAcceptor,
+    socket: io::Result<TcpStream>,
+) -> Option<io::Result<TlsStream<TcpStream>>> {
+    let socket = match socket {
+        Ok(socket) => socket,
+        Err(error) => return Some(Err(error)),
     };
-    incoming.map(shake).buffer_unordered(usize::MAX).filter_map(std::future::ready)
+    match timeout(HANDSHAKE_TIMEOUT, acceptor.accept(socket)).await {
+        Ok(Ok(stream)) => Some(Ok(stream)),
+        Ok(Err(_)) | Err(_) => None,
+    }
 }

@@ -1,4 +1,4 @@
-//! Everything on the mediator's port that a browser may reach: gRPC-Web, JSON, SRU and the portal.
+//! Routes everything that a browser may reach: gRPC-Web, JSON, SRU and the portal.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -16,91 +16,112 @@ use tower_layer::Layer;
 use url::Url;
 
 use super::admission::{Admission, AdmissionPolicy, admit};
-use super::json::{
-    is_grpc, refusal, {self},
-};
-use super::phase::Lifecycle;
+use super::http_error::{error_response, is_grpc};
+use super::lifecycle::Lifecycle;
 use super::service::Service;
-use super::{operations, portal, sru};
+use super::{json, operations, portal, sru};
 
-/// Whatever a record holds, a page of ours runs and fetches nothing but our own files.
-const CONTENT_POLICY: &str =
+/// Whatever a record holds, our pages run and fetch nothing but this server's files.
+const CONTENT_SECURITY_POLICY: &str =
     "default-src 'self'; base-uri 'none'; object-src 'none'; form-action 'self'";
+/// The response headers that a gRPC-Web client on another site needs to read.
 const GRPC_HEADERS: [&str; 3] = ["grpc-status", "grpc-message", "grpc-status-details-bin"];
 
 #[derive(Debug, thiserror::Error)]
 #[error("`{0}` is no origin; write one such as https://example.org, or *")]
 pub struct BadOrigin(String);
 
-/// How the service shows itself to the web.
+/// The settings of the server's public endpoints.
 pub struct Web {
-    /// What the portal and SRU's explain call it.
+    /// The service's name, in the portal and in SRU's explain record.
     title: String,
-    /// The sites whose pages may read its answers. With none, only its own may.
+    /// The other sites whose pages may read answers. `None` turns CORS off.
     origins: Option<AllowOrigin>,
-    terms: AdmissionPolicy,
+    policy: AdmissionPolicy,
 }
 
 impl Web {
+    /// Each of `origins` is a site such as `https://example.org`, or `*` for any site.
     pub fn new(
         title: Option<&str>,
         origins: &[String],
-        terms: AdmissionPolicy,
+        policy: AdmissionPolicy,
     ) -> Result<Self, BadOrigin> {
-        let origin = |text: &String| {
-            let url =
-                Url::parse(text).ok().filter(|url| url.path() == "/" && url.origin().is_tuple());
-            let origin =
-                url.and_then(|url| HeaderValue::from_str(&url.origin().ascii_serialization()).ok());
-            origin.ok_or_else(|| BadOrigin(text.clone()))
-        };
-        let named: Vec<_> =
-            origins.iter().filter(|text| *text != "*").map(origin).collect::<Result<_, _>>()?;
-        let allowed =
-            if named.len() < origins.len() { AllowOrigin::any() } else { AllowOrigin::list(named) };
-        Ok(Self {
-            title: title.unwrap_or("Proxenos").into(),
-            origins: (!origins.is_empty()).then_some(allowed),
-            terms,
-        })
+        let title = title.unwrap_or("Proxenos").into();
+        Ok(Self { title, origins: allowed_origins(origins)?, policy })
     }
 
-    pub(super) fn routes(self, service: Service, life: Lifecycle) -> Routes {
-        let admission =
-            Admission::new(self.terms, life.clone(), service.mediator.metrics().clone());
-        let pages = json::routes(service.clone())
+    /// A layer covers only the routes that were added before it, so the order matters.
+    pub(super) fn routes(self, service: Service, lifecycle: Lifecycle) -> Routes {
+        let metrics = service.mediator.metrics().clone();
+        let admission = Arc::new(Admission::new(self.policy, lifecycle.clone(), metrics));
+        let http = json::routes(service.clone())
             .merge(sru::routes(service.clone(), &self.title))
-            .merge(operations::routes(service.clone()))
+            .merge(operations::metrics_route(service.clone()))
             .merge(portal::routes(&self.title))
-            .layer(map_response(guarded));
+            .layer(map_response(add_security_headers));
         let grpc = Routes::new(GrpcWebLayer::new().layer(MediatorServer::new(service)));
-        let admitted = grpc
+        let mut router: Router = grpc
             .into_axum_router()
-            .merge(pages)
-            .route_layer(from_fn_with_state(Arc::new(admission), admit));
-        let all: Router = admitted.merge(operations::probes(life)).fallback(unknown);
-        let Some(origins) = self.origins else { return all.into() };
-        let cors = CorsLayer::new()
-            .allow_origin(origins)
-            .allow_methods([Method::GET, Method::POST])
-            .allow_headers(AllowHeaders::mirror_request())
-            .expose_headers(GRPC_HEADERS.map(HeaderName::from_static))
-            .max_age(Duration::from_secs(3600));
-        all.layer(cors).into()
+            .merge(http)
+            .route_layer(from_fn_with_state(admission, admit))
+            .merge(operations::probe_routes(lifecycle))
+            .fallback(not_found);
+        if let Some(origins) = self.origins {
+            router = router.layer(cors(origins));
+        }
+        router.into()
     }
 }
 
-async fn guarded(mut response: Response) -> Response {
+fn allowed_origins(origins: &[String]) -> Result<Option<AllowOrigin>, BadOrigin> {
+    if origins.is_empty() {
+        return Ok(None);
+    }
+    let mut allows_any = false;
+    let mut sites = Vec::new();
+    for text in origins {
+        if text == "*" {
+            allows_any = true;
+        } else {
+            sites.push(parse_origin(text).ok_or_else(|| BadOrigin(text.clone()))?);
+        }
+    }
+    Ok(Some(if allows_any { AllowOrigin::any() } else { AllowOrigin::list(sites) }))
+}
+
+/// The origin as a browser would send it. `None` unless `text` is a URL with a host and no path.
+fn parse_origin(text: &str) -> Option<HeaderValue> {
+    let url = Url::parse(text).ok()?;
+    if url.path() != "/" || !url.origin().is_tuple() {
+        return None;
+    }
+    HeaderValue::from_str(&url.origin().ascii_serialization()).ok()
+}
+
+fn cors(origins: AllowOrigin) -> CorsLayer {
+    CorsLayer::new()
+        .allow_origin(origins)
+        .allow_methods([Method::GET, Method::POST])
+        .allow_headers(AllowHeaders::mirror_request())
+        .expose_headers(GRPC_HEADERS.map(HeaderName::from_static))
+        .max_age(Duration::from_secs(3600))
+}
+
+async fn add_security_headers(mut response: Response) -> Response {
     let headers = response.headers_mut();
-    headers.insert(header::CONTENT_SECURITY_POLICY, HeaderValue::from_static(CONTENT_POLICY));
+    let policy = HeaderValue::from_static(CONTENT_SECURITY_POLICY);
+    headers.insert(header::CONTENT_SECURITY_POLICY, policy);
     headers.insert(header::X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
     response
 }
 
-async fn unknown(uri: Uri, headers: HeaderMap) -> Response {
-    let status = match uri.path() {
-        path if is_grpc(&headers) => Status::unimplemented(format!("there is no method {path}")),
-        path => Status::not_found(format!("there is nothing at {path}")),
+async fn not_found(uri: Uri, headers: HeaderMap) -> Response {
+    let path = uri.path();
+    let status = if is_grpc(&headers) {
+        Status::unimplemented(format!("there is no method {path}"))
+    } else {
+        Status::not_found(format!("there is nothing at {path}"))
     };
-    refusal(status, &headers)
+    error_response(status, &headers)
 }

@@ -1,109 +1,131 @@
-//! An explanation for people: the query, its CRM form, and then each source.
+//! Prints an explanation for people: the query, its CRM form, the joins, and each source's plan.
 
-use std::io::{
-    Write, {self},
-};
+use std::io::{self, Write};
 
 use anstyle::Style;
 use proxenos_proto::v1 as proto;
 
-use super::grade;
-use super::style::{
-    CAUTION, FAINT, GOOD, NAME, PLAIN, STRONG, counted, paint, wrap, {self},
-};
+use super::grade_name;
+use super::style::{self, CAUTION, FAINT, GOOD, NAME, PLAIN, STRONG, counted, paint, wrap};
 
 const LABEL_WIDTH: usize = 9;
+/// Takes up the label's column, where the empty label does not.
+const BLANK_LABEL: &str = " ";
 
-pub fn explanation(out: &mut dyn Write, explained: &proto::ExplainResponse) -> io::Result<()> {
+pub fn write_explanation(
+    out: &mut dyn Write,
+    explanation: &proto::ExplainResponse,
+) -> io::Result<()> {
     writeln!(out, "{}", paint(STRONG, "Query"))?;
-    line(out, 2, "", &explained.query, PLAIN)?;
-    writeln!(out, "\n{}", paint(STRONG, "In CIDOC CRM terms"))?;
-    line(out, 2, "", &explained.crm_query, PLAIN)?;
-    for clause in explained.clauses.iter().filter(|clause| !clause.paths.is_empty()) {
+    write_text(out, 2, &explanation.query, PLAIN)?;
+
+    write_heading(out, "In CIDOC CRM terms")?;
+    write_text(out, 2, &explanation.crm_query, PLAIN)?;
+    for clause in explanation.clauses.iter().filter(|clause| !clause.paths.is_empty()) {
         writeln!(out)?;
-        line(out, 2, "", &clause.text, NAME)?;
-        list(out, 4, "exact", &clause.paths, PLAIN)?;
+        write_text(out, 2, &clause.text, NAME)?;
+        write_list(out, 4, "exact", &clause.paths, PLAIN)?;
         for relation in &clause.relations {
-            let heading = format!("\"{}\", where a source has no exact answer:", relation.name);
-            line(out, 4, "related", &heading, FAINT)?;
-            list(out, 4, " ", &relation.paths, PLAIN)?;
+            let text = format!("\"{}\", where a source has no exact answer:", relation.name);
+            write_labelled(out, 4, "related", &text, FAINT)?;
+            write_list(out, 4, BLANK_LABEL, &relation.paths, PLAIN)?;
         }
     }
-    if !explained.joins.is_empty() {
-        writeln!(out, "\n{}", paint(STRONG, "Joins, in order"))?;
-    }
-    explained.joins.iter().try_for_each(|step| join(out, step))?;
-    explained.sources.iter().try_for_each(|plan| source(out, plan))
-}
 
-fn join(out: &mut dyn Write, step: &proto::JoinStep) -> io::Result<()> {
-    let (keys, requests) = (counted(step.keys, "key"), counted(step.requests.into(), "request"));
-    let role = if step.candidates { " to look for, as the smaller side" } else { "" };
-    line(
-        out,
-        2,
-        "",
-        &format!("#{}: {} gives {keys}{role}, in {requests}", step.set, step.source),
-        NAME,
-    )?;
-    line(out, 4, "asked", &step.query, GOOD)?;
-    list(out, 4, "fault", Some(&step.fault).filter(|fault| !fault.is_empty()), CAUTION)
-}
-
-fn source(out: &mut dyn Write, plan: &proto::SourcePlan) -> io::Result<()> {
-    let schema = if plan.schema.is_empty() { String::new() } else { format!(" ({})", plan.schema) };
-    writeln!(out, "\n{}", paint(STRONG, &format!("Source {}{schema}", plan.name)))?;
-    for clause in &plan.clauses {
-        line(out, 2, "", &clause.text, NAME)?;
-        if !clause.note.is_empty() {
-            line(out, 4, "", &clause.note, CAUTION)?;
-        }
-        for choice in &clause.fields {
-            let cases = match &choice.cases[..] {
-                [] => String::new(),
-                cases => format!(" (for {} records)", cases.join(", ")),
-            };
-            let summary = format!("{}{cases}: {}", choice.field, choice.reason);
-            line(out, 4, grade(choice.grade()), &summary, PLAIN)?;
-            list(out, 4 + LABEL_WIDTH, "states", &choice.paths, FAINT)?;
-            list(out, 4 + LABEL_WIDTH, "since", &choice.inferences, FAINT)?;
-        }
+    if !explanation.joins.is_empty() {
+        write_heading(out, "Joins, in order")?;
     }
-    if plan.source_query.is_empty() {
-        // The clauses' notes have given the reason, if there are any.
-        let told = plan.clauses.iter().any(|clause| plan.reason.contains(&clause.text));
-        return line(
-            out,
-            2,
-            "",
-            &format!("Not asked{}", if told { ".".into() } else { format!(": {}", plan.reason) }),
-            CAUTION,
-        );
+    for step in &explanation.joins {
+        write_join_step(out, step)?;
     }
-    line(out, 2, "asked", &plan.source_query, GOOD)?;
-    if plan.native_query != plan.source_query {
-        list(out, 2, "native", Some(&plan.native_query).filter(|query| !query.is_empty()), GOOD)?;
-        list(out, 2, "note", Some(&plan.reason).filter(|reason| !reason.is_empty()), CAUTION)?;
+    for plan in &explanation.sources {
+        write_source_plan(out, plan)?;
     }
     Ok(())
 }
 
-fn list<'t>(
+fn write_join_step(out: &mut dyn Write, step: &proto::JoinStep) -> io::Result<()> {
+    let keys = counted(step.keys, "key");
+    let requests = counted(step.requests.into(), "request");
+    let role = if step.candidates { " to look for, as the smaller side" } else { "" };
+    let summary = format!("#{}: {} gives {keys}{role}, in {requests}", step.set, step.source);
+    write_text(out, 2, &summary, NAME)?;
+    write_labelled(out, 4, "asked", &step.query, GOOD)?;
+    if !step.fault.is_empty() {
+        write_labelled(out, 4, "fault", &step.fault, CAUTION)?;
+    }
+    Ok(())
+}
+
+fn write_source_plan(out: &mut dyn Write, plan: &proto::SourcePlan) -> io::Result<()> {
+    let schema = if plan.schema.is_empty() { String::new() } else { format!(" ({})", plan.schema) };
+    write_heading(out, &format!("Source {}{schema}", plan.name))?;
+    for clause in &plan.clauses {
+        write_text(out, 2, &clause.text, NAME)?;
+        if !clause.note.is_empty() {
+            write_text(out, 4, &clause.note, CAUTION)?;
+        }
+        for choice in &clause.fields {
+            write_field_choice(out, choice)?;
+        }
+    }
+
+    if plan.source_query.is_empty() {
+        // A reason that is about a clause would repeat the note printed under that clause.
+        if plan.clauses.iter().any(|clause| plan.reason.contains(&clause.text)) {
+            return write_text(out, 2, "Not asked.", CAUTION);
+        }
+        return write_text(out, 2, &format!("Not asked: {}", plan.reason), CAUTION);
+    }
+    write_labelled(out, 2, "asked", &plan.source_query, GOOD)?;
+    if plan.native_query != plan.source_query {
+        if !plan.native_query.is_empty() {
+            write_labelled(out, 2, "native", &plan.native_query, GOOD)?;
+        }
+        if !plan.reason.is_empty() {
+            write_labelled(out, 2, "note", &plan.reason, CAUTION)?;
+        }
+    }
+    Ok(())
+}
+
+fn write_field_choice(out: &mut dyn Write, choice: &proto::FieldChoice) -> io::Result<()> {
+    let cases = if choice.cases.is_empty() {
+        String::new()
+    } else {
+        format!(" (for {} records)", choice.cases.join(", "))
+    };
+    let summary = format!("{}{cases}: {}", choice.field, choice.reason);
+    write_labelled(out, 4, grade_name(choice.grade()), &summary, PLAIN)?;
+    write_list(out, 4 + LABEL_WIDTH, "states", &choice.paths, FAINT)?;
+    write_list(out, 4 + LABEL_WIDTH, "since", &choice.inferences, FAINT)
+}
+
+fn write_heading(out: &mut dyn Write, heading: &str) -> io::Result<()> {
+    writeln!(out, "\n{}", paint(STRONG, heading))
+}
+
+/// Writes each item on a new line, with `label` before the first.
+fn write_list(
     out: &mut dyn Write,
     indent: usize,
     label: &str,
-    items: impl IntoIterator<Item = &'t String>,
+    items: &[String],
     style: Style,
 ) -> io::Result<()> {
-    let labels = std::iter::once(label).chain(std::iter::repeat(" "));
-    items
-        .into_iter()
-        .zip(labels)
-        .try_for_each(|(item, label)| line(out, indent, label, item, style))
+    for (index, item) in items.iter().enumerate() {
+        let label = if index == 0 { label } else { BLANK_LABEL };
+        write_labelled(out, indent, label, item, style)?;
+    }
+    Ok(())
 }
 
-/// `text` after a label, with its further lines set in a little.
-fn line(
+fn write_text(out: &mut dyn Write, indent: usize, text: &str, style: Style) -> io::Result<()> {
+    write_labelled(out, indent, "", text, style)
+}
+
+/// Writes `text` after `label`, wrapped with a hanging indent of two columns.
+fn write_labelled(
     out: &mut dyn Write,
     indent: usize,
     label: &str,
@@ -111,13 +133,14 @@ fn line(
     style: Style,
 ) -> io::Result<()> {
     let label_width = if label.is_empty() { 0 } else { LABEL_WIDTH };
-    let margin = indent + label_width + 2;
-    for (i, part) in wrap(text, style::width() - margin).iter().enumerate() {
-        match i {
-            0 => write!(out, "{:indent$}{}", "", paint(FAINT, &format!("{label:label_width$}")))?,
-            _ => write!(out, "{:margin$}", "")?,
+    let hanging_indent = indent + label_width + 2;
+    for (index, line) in wrap(text, style::width() - hanging_indent).iter().enumerate() {
+        if index == 0 {
+            write!(out, "{:indent$}{}", "", paint(FAINT, &format!("{label:label_width$}")))?;
+        } else {
+            write!(out, "{:hanging_indent$}", "")?;
         }
-        writeln!(out, "{}", paint(style, part))?;
+        writeln!(out, "{}", paint(style, line))?;
     }
     Ok(())
 }

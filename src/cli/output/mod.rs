@@ -1,35 +1,36 @@
-//! Prints answers.
+//! Prints answers: as tables and text for people, and as JSON and CSV for programs.
 
-mod data;
+mod columns;
+pub mod csv;
 mod explain;
+mod json;
 mod sources;
 pub mod style;
+mod summary;
 mod table;
 
-use std::io::{
-    Write, {self},
-};
+use std::io::{self, Write};
 
-pub use data::{Csv, Json, JsonLines, cell, csv_row, inert, json};
-pub use explain::explanation;
-use proxenos_proto::v1::{
-    SourceState, {self as proto},
-};
-pub use sources::{registration, registrations};
+pub use explain::write_explanation;
+pub use json::{Json, JsonLines, write_json};
+use proxenos_proto::v1::{self as proto, SourceState};
+pub use sources::{write_source_details, write_source_list};
 pub use table::Table;
 
-/// Takes a search's hits page by page, so that `--all` need not hold them all.
-pub trait Printer {
-    fn hits(&mut self, out: &mut dyn Write, hits: Vec<proto::Hit>) -> io::Result<()>;
+pub use self::csv::Csv;
 
-    /// `answer` has everything but the hits.
-    fn finish(&mut self, _out: &mut dyn Write, _answer: proto::SearchResponse) -> io::Result<()> {
+/// Prints a search page by page, so that `--all` need not hold every hit in memory.
+pub trait Printer {
+    fn write_hits(&mut self, out: &mut dyn Write, hits: &[proto::Hit]) -> io::Result<()>;
+
+    /// Called after the last page. `summary` is the whole response, less its hits.
+    fn finish(&mut self, _out: &mut dyn Write, _summary: &proto::SearchResponse) -> io::Result<()> {
         Ok(())
     }
 }
 
-pub fn state(source: &proto::SourceStatus) -> &'static str {
-    match source.state() {
+pub fn state_name(state: SourceState) -> &'static str {
+    match state {
         SourceState::Answered => "answered",
         SourceState::Skipped => "skipped",
         SourceState::Partial => "partial",
@@ -39,7 +40,7 @@ pub fn state(source: &proto::SourceStatus) -> &'static str {
     }
 }
 
-fn grade(grade: proto::Grade) -> &'static str {
+fn grade_name(grade: proto::Grade) -> &'static str {
     match grade {
         proto::Grade::Exact => "exact",
         proto::Grade::Related => "related",
@@ -47,6 +48,7 @@ fn grade(grade: proto::Grade) -> &'static str {
     }
 }
 
-fn values<'f>(fields: &'f [proto::Field], name: &str) -> &'f [String] {
-    fields.iter().find(|field| field.name == name).map_or(&[], |field| &field.values)
+/// Empty if the hit has no field `name`.
+fn field_values<'h>(hit: &'h proto::Hit, name: &str) -> &'h [String] {
+    hit.fields.iter().find(|field| field.name == name).map_or(&[], |field| &field.values)
 }

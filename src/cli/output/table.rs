@@ -1,235 +1,234 @@
-//! Hits as a table for people, with each source's status under it.
+//! Prints hits as a table for people.
+//!
+//! The columns are the hit's number, up to three fields that sum it up, its sources and its id.
 
-use std::io::{
-    Write, {self},
-};
+use std::io::{self, Write};
 
 use anstyle::Style;
-use indicatif::HumanCount;
-use proxenos_proto::v1::{
-    SourceState, {self as proto},
-};
+use proxenos_proto::v1 as proto;
 use unicode_width::UnicodeWidthStr;
 
-use super::style::{
-    CAUTION, ERROR, FAINT, GOOD, NAME, PLAIN, STRONG, counted, paint, wrap, {self},
-};
-use super::{Printer, state, values};
+use super::columns::{GAP, align, column_widths};
+use super::style::{self, FAINT, NAME, PLAIN, STRONG, wrap};
+use super::summary::{total_sentence, write_facet, write_statuses};
+use super::{Printer, field_values};
 
-/// The relations whose fields sum up a record in any schema, and each column's share of the width.
-const SUMMARY: [(&str, usize); 3] = [("titled", 6), ("made by", 3), ("made when", 2)];
-const MAX_LINES: usize = 2;
-const GAP: &str = "  ";
+/// The relations whose fields sum up a record in any schema, each with its column's weight.
+const SUMMARY_RELATIONS: [(&str, usize); 3] = [("titled", 6), ("made by", 3), ("made when", 2)];
+const ID_WEIGHT: usize = 3;
+/// Every weight divides it, so that widths per unit of weight compare as whole numbers.
+const WEIGHT_SCALE: usize = 60;
+/// No column is narrowed below this.
+const MIN_COLUMN_WIDTH: usize = 9;
+/// When the output is not a terminal, only this much of the id counts towards the table's width.
+const PIPED_ID_WIDTH: usize = 20;
+const MAX_LINES_PER_CELL: usize = 2;
 const RELATED_MARK: &str = "≈";
 
-struct Column {
-    /// The first that a hit has is shown. The very first is the heading.
+/// The positions of the first two columns. The last two are the sources and the id.
+const NUMBER_COLUMN: usize = 0;
+const FIRST_FIELD_COLUMN: usize = 1;
+
+struct FieldColumn {
+    /// The column shows the first of these that a hit has. The very first is its heading.
     fields: Vec<String>,
-    share: usize,
+    /// When space is short, the columns get it in proportion to their weights.
+    weight: usize,
 }
 
 pub struct Table {
-    columns: Vec<Column>,
-    /// Fixed by the first page: the number, each column, the source and the id.
+    field_columns: Vec<FieldColumn>,
+    /// The width of every column. The first page fixes them.
     widths: Vec<usize>,
     printed: u64,
-    any_related: bool,
+    has_related_hit: bool,
 }
 
 impl Table {
     pub fn new(schema: &proto::Schema) -> Self {
-        let summary = SUMMARY.iter().map(|&(relation, share)| {
-            let under =
-                schema.fields.iter().filter(|field| field.relations.iter().any(|r| r == relation));
-            Column { fields: under.map(|field| field.name.clone()).collect(), share }
-        });
-        let mut columns: Vec<_> = summary.filter(|column| !column.fields.is_empty()).collect();
-        if columns.is_empty() {
-            let first = schema.fields.iter().take(SUMMARY.len());
-            columns
-                .extend(first.map(|field| Column { fields: vec![field.name.clone()], share: 1 }));
+        let mut field_columns = Vec::new();
+        for (relation, weight) in SUMMARY_RELATIONS {
+            let fields: Vec<_> = schema
+                .fields
+                .iter()
+                .filter(|field| field.relations.iter().any(|name| name == relation))
+                .map(|field| field.name.clone())
+                .collect();
+            if !fields.is_empty() {
+                field_columns.push(FieldColumn { fields, weight });
+            }
         }
-        Self { columns, widths: Vec::new(), printed: 0, any_related: false }
+        // A schema with none of these relations is summed up by its first fields.
+        if field_columns.is_empty() {
+            for field in schema.fields.iter().take(SUMMARY_RELATIONS.len()) {
+                field_columns.push(FieldColumn { fields: vec![field.name.clone()], weight: 1 });
+            }
+        }
+        Self { field_columns, widths: Vec::new(), printed: 0, has_related_hit: false }
+    }
+
+    fn source_column(&self) -> usize {
+        FIRST_FIELD_COLUMN + self.field_columns.len()
+    }
+
+    fn id_column(&self) -> usize {
+        self.source_column() + 1
+    }
+
+    fn headings(&self) -> Vec<String> {
+        let mut headings = vec![String::new()];
+        headings.extend(self.field_columns.iter().map(|column| column.fields[0].clone()));
+        headings.extend(["source".to_owned(), "id".to_owned()]);
+        headings
     }
 
     fn cells(&self, hit: &proto::Hit, number: u64) -> Vec<String> {
         let mark = if hit.grade() == proto::Grade::Related { RELATED_MARK } else { " " };
-        let summary = self.columns.iter().map(|column| {
-            let mut found = column.fields.iter().map(|field| values(&hit.fields, field));
-            found.find(|values| !values.is_empty()).unwrap_or_default().join("; ")
-        });
-        let number = format!("{number:>2} {mark}");
-        let sources: Vec<_> = hit.sources.iter().map(|holding| holding.source.as_str()).collect();
-        let sources = [&[sources.join(", ")], &hit.contributors[..]].concat().join(" + ");
-        [number].into_iter().chain(summary).chain([sources, hit.id.clone()]).collect()
+        let mut cells = vec![format!("{number:>2} {mark}")];
+        for column in &self.field_columns {
+            let mut candidates = column.fields.iter().map(|field| field_values(hit, field));
+            let values = candidates.find(|values| !values.is_empty()).unwrap_or_default();
+            cells.push(values.join("; "));
+        }
+        // `a, b + c`: the sources a and b hold the record, and c contributed through a join.
+        let holders: Vec<_> = hit.sources.iter().map(|holding| holding.source.as_str()).collect();
+        let mut sources = holders.join(", ");
+        for contributor in &hit.contributors {
+            sources.push_str(" + ");
+            sources.push_str(contributor);
+        }
+        cells.extend([sources, hit.id.clone()]);
+        cells
     }
 
-    /// Gives each column what it needs, and takes from the widest for its share until all fit.
-    fn fit(&mut self, rows: &[Vec<String>]) {
-        let needed = |column: usize| rows.iter().map(|row| row[column].width()).max().unwrap_or(0);
-        self.widths = (0..rows[0].len()).map(needed).collect();
-        let id = self.widths.len() - 1;
-        let mut shares: Vec<_> =
-            (1..).zip(self.columns.iter().map(|column| column.share)).collect();
-        // Off a terminal the id is never cut, so that it can be copied, and may run over.
-        let overflow =
-            if style::terminal_width().is_some() { 0 } else { self.widths[id].saturating_sub(20) };
-        shares.extend((overflow == 0).then_some((id, 3)));
-        let room = (style::width() + overflow).saturating_sub(GAP.len() * id);
-        shares.iter().for_each(|&(column, _)| self.widths[column] = self.widths[column].min(room));
-        while self.widths.iter().sum::<usize>() > room {
-            let roomy = shares.iter().filter(|(column, _)| self.widths[*column] > 9);
-            match roomy.max_by_key(|(column, share)| self.widths[*column] * 60 / share) {
-                Some(&(column, _)) => self.widths[column] -= 1,
-                None => break,
-            }
+    /// Starts each column at the width of its content. Then narrows the column that is widest for
+    /// its weight, one step at a time, until the table fits.
+    fn fit_widths(&self, rows: &[Vec<String>]) -> Vec<usize> {
+        let mut widths = column_widths(rows);
+        let id_column = self.id_column();
+        let weights = self.field_columns.iter().map(|column| column.weight);
+        let mut shrinkable: Vec<(usize, usize)> = (FIRST_FIELD_COLUMN..).zip(weights).collect();
+
+        // In a pipe or a file the id is never cut, so that it can be copied. A long one runs over.
+        let id_overflow = match style::terminal_width() {
+            Some(_) => 0,
+            None => widths[id_column].saturating_sub(PIPED_ID_WIDTH),
+        };
+        if id_overflow == 0 {
+            shrinkable.push((id_column, ID_WEIGHT));
+        }
+        let gaps = GAP.len() * (widths.len() - 1);
+        let available = (style::width() + id_overflow).saturating_sub(gaps);
+
+        for &(column, _) in &shrinkable {
+            widths[column] = widths[column].min(available);
+        }
+        while widths.iter().sum::<usize>() > available {
+            let widest = shrinkable
+                .iter()
+                .filter(|&&(column, _)| widths[column] > MIN_COLUMN_WIDTH)
+                .max_by_key(|&&(column, weight)| widths[column] * WEIGHT_SCALE / weight);
+            let Some(&(column, _)) = widest else { break };
+            widths[column] -= 1;
+        }
+        widths
+    }
+
+    /// Fields are wrapped, and on a terminal the id is cut. The other cells are printed whole.
+    fn cell_lines(&self, column: usize, text: &str) -> Vec<String> {
+        let width = self.widths[column];
+        if (FIRST_FIELD_COLUMN..self.source_column()).contains(&column) {
+            wrap_and_clip(text, width)
+        } else if column == self.id_column() && style::terminal_width().is_some() {
+            vec![keep_end(text, width)]
+        } else {
+            vec![style::printable(text)]
         }
     }
 
-    fn row(&self, out: &mut dyn Write, cells: &[String], heading: bool) -> io::Result<()> {
-        let id = cells.len() - 1;
-        let lines =
-            cells.iter().zip(&self.widths).enumerate().map(
-                |(column, (cell, &width))| match column {
-                    _ if column == id && style::terminal_width().is_some() => {
-                        vec![tail(cell, width)]
-                    }
-                    _ if column == 0 || column + 1 >= id => vec![style::printable(cell)],
-                    _ => clipped(cell, width),
-                },
-            );
-        let lines: Vec<_> = lines.collect();
-        let style = |column: usize| match column {
-            _ if heading => STRONG.underline(),
-            1 => STRONG,
-            _ if column == 0 || column == id => FAINT,
-            _ if column + 1 == id => NAME,
-            _ => PLAIN,
-        };
-        for line in 0..lines.iter().map(Vec::len).max().unwrap_or(0) {
-            let texts = lines.iter().map(|cell| cell.get(line).map_or("", String::as_str));
-            let cells: Vec<_> =
-                texts.enumerate().map(|(column, text)| (text, style(column))).collect();
-            writeln!(out, "{}", aligned(&cells, &self.widths))?;
+    fn column_style(&self, column: usize) -> Style {
+        if column == FIRST_FIELD_COLUMN {
+            STRONG
+        } else if column == NUMBER_COLUMN || column == self.id_column() {
+            FAINT
+        } else if column == self.source_column() {
+            NAME
+        } else {
+            PLAIN
+        }
+    }
+
+    fn write_row(
+        &self,
+        out: &mut dyn Write,
+        cells: &[String],
+        style_of: impl Fn(usize) -> Style,
+    ) -> io::Result<()> {
+        let wrapped: Vec<_> =
+            cells.iter().enumerate().map(|(column, text)| self.cell_lines(column, text)).collect();
+        let height = wrapped.iter().map(Vec::len).max().unwrap_or(0);
+        for line in 0..height {
+            let mut parts = Vec::new();
+            for (column, lines) in wrapped.iter().enumerate() {
+                parts.push((lines.get(line).map_or("", String::as_str), style_of(column)));
+            }
+            writeln!(out, "{}", align(&parts, &self.widths))?;
         }
         Ok(())
     }
 }
 
 impl Printer for Table {
-    fn hits(&mut self, out: &mut dyn Write, hits: Vec<proto::Hit>) -> io::Result<()> {
-        let mut rows: Vec<_> =
-            hits.iter().zip(self.printed + 1..).map(|(h, n)| self.cells(h, n)).collect();
-        let first = self.printed == 0 && !hits.is_empty();
-        if first {
-            let names = self.columns.iter().map(|column| column.fields[0].as_str());
-            let headings = [""].into_iter().chain(names).chain(["source", "id"]);
-            rows.insert(0, headings.map(String::from).collect());
-            self.fit(&rows);
+    fn write_hits(&mut self, out: &mut dyn Write, hits: &[proto::Hit]) -> io::Result<()> {
+        let numbered = hits.iter().zip(self.printed + 1..);
+        let rows: Vec<_> = numbered.map(|(hit, number)| self.cells(hit, number)).collect();
+        if self.printed == 0 && !rows.is_empty() {
+            let headings = self.headings();
+            let mut first_page = rows.clone();
+            first_page.push(headings.clone());
+            self.widths = self.fit_widths(&first_page);
+            self.write_row(out, &headings, |_| STRONG.underline())?;
+        }
+        for row in &rows {
+            self.write_row(out, row, |column| self.column_style(column))?;
         }
         self.printed += hits.len() as u64;
-        self.any_related |= hits.iter().any(|hit| hit.grade() == proto::Grade::Related);
-        rows.iter().enumerate().try_for_each(|(i, row)| self.row(out, row, first && i == 0))
+        self.has_related_hit |= hits.iter().any(|hit| hit.grade() == proto::Grade::Related);
+        Ok(())
     }
 
-    fn finish(&mut self, out: &mut dyn Write, answer: proto::SearchResponse) -> io::Result<()> {
-        let total = counted(answer.total, "hit");
-        let total = match (answer.total_is_exact, answer.may_have_duplicates) {
-            (true, _) => total,
-            (false, true) => format!("about {total}"),
-            (false, false) => format!("at least {total}"),
-        };
-        let summary = match self.printed {
-            0 if answer.total == 0 && answer.partial => {
-                "No hits, but the answer is partial.".to_owned()
-            }
-            0 if answer.total == 0 => "No hits.".to_owned(),
-            0 => format!("Found {total}."),
-            all if all == answer.total => format!("\nFound {total}, shown as {}.", answer.schema),
-            some => {
-                format!("\nThe first {} of {total}, shown as {}.", HumanCount(some), answer.schema)
-            }
-        };
-        let legend = if self.any_related {
-            format!(" {RELATED_MARK} marks a related match.")
-        } else {
-            String::new()
-        };
-        writeln!(out, "{summary}{legend}\n")?;
-        answer.facets.iter().try_for_each(|one| facet(out, one))?;
-        statuses(out, &answer.sources)
-    }
-}
-
-fn facet(out: &mut dyn Write, facet: &proto::Facet) -> io::Result<()> {
-    writeln!(out, "{GAP}{}", paint(STRONG, &facet.name))?;
-    for value in &facet.values {
-        let count =
-            format!("{}{}", if value.count_is_exact { "" } else { "~" }, HumanCount(value.count));
-        writeln!(out, "{count:>11}{GAP}{}", style::printable(&value.text))?;
-    }
-    if !facet.note.is_empty() {
-        writeln!(out, "      {}", paint(FAINT, &format!("~ {}", facet.note)))?;
-    }
-    writeln!(out)
-}
-
-fn statuses(out: &mut dyn Write, sources: &[proto::SourceStatus]) -> io::Result<()> {
-    let rows = sources.iter().map(|source| {
-        let answered = matches!(source.state(), SourceState::Answered | SourceState::Partial);
-        let hits = if answered { counted(source.total, "hit") } else { String::new() };
-        let time = if source.elapsed_ms > 0.0 {
-            format!("{:.1} ms", source.elapsed_ms)
-        } else {
-            String::new()
-        };
-        [source.name.clone(), source.schema.clone(), state(source).to_owned(), hits, time]
-    });
-    let rows: Vec<_> = rows.collect();
-    let widths = [0, 1, 2, 3, 4].map(|i| rows.iter().map(|row| row[i].width()).max().unwrap_or(0));
-    for (source, row) in sources.iter().zip(&rows) {
-        let state = match source.state() {
-            SourceState::Answered => GOOD,
-            SourceState::Failed | SourceState::TimedOut => ERROR,
-            _ => CAUTION,
-        };
-        let cells: Vec<_> =
-            row.iter().map(String::as_str).zip([NAME, PLAIN, state, PLAIN, FAINT]).collect();
-        writeln!(out, "{GAP}{}", aligned(&cells, &widths))?;
-        for line in wrap(&source.reason, style::width() - 6).iter().filter(|line| !line.is_empty())
-        {
-            writeln!(out, "      {}", paint(FAINT, line))?;
+    fn finish(&mut self, out: &mut dyn Write, summary: &proto::SearchResponse) -> io::Result<()> {
+        write!(out, "{}", total_sentence(summary, self.printed))?;
+        if self.has_related_hit {
+            write!(out, " {RELATED_MARK} marks a related match.")?;
         }
+        writeln!(out, "\n")?;
+        for facet in &summary.facets {
+            write_facet(out, facet)?;
+        }
+        write_statuses(out, &summary.sources)
     }
-    Ok(())
 }
 
-/// One line of cells, with no space after the last.
-fn aligned(cells: &[(&str, Style)], widths: &[usize]) -> String {
-    let used = cells.iter().rposition(|(text, _)| !text.is_empty()).map_or(0, |last| last + 1);
-    let each = cells[..used].iter().zip(widths).enumerate().map(|(i, ((text, style), width))| {
-        let padding = if i + 1 == used { 0 } else { width.saturating_sub(text.width()) };
-        format!("{}{:padding$}", paint(*style, text), "")
-    });
-    each.collect::<Vec<_>>().join(GAP)
-}
-
-fn clipped(text: &str, width: usize) -> Vec<String> {
+/// Wraps `text`, and ends it with an ellipsis if it has too many lines for a cell.
+fn wrap_and_clip(text: &str, width: usize) -> Vec<String> {
     let mut lines = wrap(text, width);
-    if lines.len() > MAX_LINES {
-        lines.truncate(MAX_LINES);
-        let last = &mut lines[MAX_LINES - 1];
-        while last.width() >= width && last.pop().is_some() {}
+    if lines.len() > MAX_LINES_PER_CELL {
+        lines.truncate(MAX_LINES_PER_CELL);
+        let last = &mut lines[MAX_LINES_PER_CELL - 1];
+        while last.width() >= width && !last.is_empty() {
+            last.pop();
+        }
         last.push('…');
     }
     lines
 }
 
-/// The end of an id, which is where ids differ.
-fn tail(id: &str, width: usize) -> String {
+/// Shortens an id from the front, because ids mostly differ at the end.
+fn keep_end(id: &str, width: usize) -> String {
     if id.width() <= width {
         return id.to_owned();
     }
-    let start = id.char_indices().map(|(at, _)| at).find(|&at| id[at..].width() < width);
-    format!("…{}", &id[start.unwrap_or(id.len())..])
+    let mut suffixes = id.char_indices().map(|(start, _)| &id[start..]);
+    format!("…{}", suffixes.find(|suffix| suffix.width() < width).unwrap_or_default())
 }

@@ -1,77 +1,105 @@
-//! The mediator's errors as SRU diagnostics.
+//! SRU's diagnostics, and the one that stands for each of the mediator's errors.
 
 use proxenos_mapping::diagnostic::Cause;
 
 use crate::error::{Error, QueryError};
 
-pub(super) const UNAVAILABLE: u8 = 2;
-pub(super) const OPERATION: u8 = 4;
-pub(super) const VERSION: u8 = 5;
-pub(super) const PARAMETER_VALUE: u8 = 6;
-pub(super) const MISSING_PARAMETER: u8 = 7;
-pub(super) const PARAMETER: u8 = 8;
-const SYNTAX: u8 = 10;
-pub(super) const QUERY_TYPE: u8 = 11;
-const QUERY_FEATURE: u8 = 48;
-pub(super) const FIRST_RECORD: u8 = 61;
-pub(super) const SCHEMA: u8 = 66;
-pub(super) const PACKING: u8 = 71;
-pub(super) const XPATH: u8 = 72;
-pub(super) const SORT: u8 = 80;
-const SORT_PATH: u8 = 88;
-pub(super) const SORT_CASE: u8 = 91;
-pub(super) const SORT_MISSING: u8 = 92;
+/// The numbers of SRU's standard list, `info:srw/diagnostic/1`.
+#[derive(Clone, Copy)]
+pub(super) enum Code {
+    Unavailable = 2,
+    UnsupportedOperation = 4,
+    UnsupportedVersion = 5,
+    UnsupportedParameterValue = 6,
+    MissingParameter = 7,
+    UnsupportedParameter = 8,
+    QuerySyntax = 10,
+    UnsupportedQueryType = 11,
+    QueryTooLong = 12,
+    UnsupportedContextSet = 15,
+    UnsupportedIndex = 16,
+    UnsupportedRelation = 19,
+    UnsupportedRelationModifier = 20,
+    UnsupportedRelationForIndex = 22,
+    EmptyTerm = 27,
+    InvalidTermFormat = 36,
+    TooManyBooleans = 38,
+    UnsupportedProximity = 39,
+    UnsupportedQueryFeature = 48,
+    UnsupportedResultSets = 50,
+    FirstRecordOutOfRange = 61,
+    UnknownRecordSchema = 66,
+    UnsupportedRecordPacking = 71,
+    UnsupportedXPath = 72,
+    UnsupportedSort = 80,
+    UnsupportedSortPath = 88,
+    UnsupportedSortCase = 91,
+    UnsupportedSortMissingValue = 92,
+}
 
-/// The diagnostic for a fault in a query, by words that its cause has. The first that fits is used.
-const OF_QUERY: [(&str, u8); 14] = [
-    ("unknown schema", 15),
-    (" field `", 16),
-    ("cql index", 16),
-    ("sort", SORT),
-    ("relation `", 19),
-    ("on text;", 22),
-    ("modifier `/", 20),
-    ("proximity", 39),
-    ("result sets", 50),
-    ("no letter or digit", 27),
-    ("no date", 36),
-    ("needs a date", 36),
-    ("bytes in one", 12),
-    ("clauses in one", 38),
+/// A query error gets the code of the first of these phrases that its message contains. So the
+/// phrases must be kept in step with the messages of the query parser.
+const CODES_BY_PHRASE: [(&str, Code); 14] = [
+    ("unknown schema", Code::UnsupportedContextSet),
+    (" field `", Code::UnsupportedIndex),
+    ("cql index", Code::UnsupportedIndex),
+    ("sort", Code::UnsupportedSort),
+    ("relation `", Code::UnsupportedRelation),
+    ("on text;", Code::UnsupportedRelationForIndex),
+    ("modifier `/", Code::UnsupportedRelationModifier),
+    ("proximity", Code::UnsupportedProximity),
+    ("result sets", Code::UnsupportedResultSets),
+    ("no letter or digit", Code::EmptyTerm),
+    ("no date", Code::InvalidTermFormat),
+    ("needs a date", Code::InvalidTermFormat),
+    ("bytes in one", Code::QueryTooLong),
+    ("clauses in one", Code::TooManyBooleans),
 ];
 
 pub(super) struct Diagnostic {
-    /// In `info:srw/diagnostic/1`.
-    pub number: u8,
+    pub code: Code,
+    /// For programs: usually the parameter or value at fault.
     pub details: String,
+    /// For people.
     pub message: String,
 }
 
 impl Diagnostic {
-    pub fn new(number: u8, details: &str, message: impl Into<String>) -> Self {
-        Self { number, details: details.into(), message: message.into() }
+    pub fn new(code: Code, details: &str, message: impl Into<String>) -> Self {
+        Self { code, details: details.into(), message: message.into() }
+    }
+
+    pub fn uri(&self) -> String {
+        format!("info:srw/diagnostic/1/{}", self.code as u8)
+    }
+
+    fn for_query(cause: &Cause, message: String) -> Self {
+        let text = cause.to_string();
+        let matched = CODES_BY_PHRASE.iter().find(|(phrase, _)| text.contains(phrase));
+        let code = match (cause, matched) {
+            (Cause::Syntax { .. }, _) => Code::QuerySyntax,
+            (_, Some(&(_, code))) => code,
+            (Cause::Unsupported(_), None) => Code::UnsupportedQueryFeature,
+            (_, None) => Code::QuerySyntax,
+        };
+        let details = match cause {
+            Cause::Unknown { name, .. } => name.clone(),
+            _ => text,
+        };
+        Self { code, details, message }
     }
 }
 
 impl From<Error> for Diagnostic {
     fn from(error: Error) -> Self {
-        let (number, details) = match &error {
-            Error::Query(QueryError { cause, .. }) => {
-                let text = cause.to_string();
-                let known =
-                    OF_QUERY.iter().find(|(words, _)| text.contains(words)).map(|entry| entry.1);
-                match &**cause {
-                    Cause::Syntax { .. } => (SYNTAX, text),
-                    Cause::Unknown { name, .. } => (known.unwrap_or(SYNTAX), name.clone()),
-                    Cause::Unsupported(_) => (known.unwrap_or(QUERY_FEATURE), text),
-                    _ => (known.unwrap_or(SYNTAX), text),
-                }
-            }
-            Error::TooComplex(_) | Error::Unsupported(_) => (QUERY_FEATURE, error.to_string()),
-            Error::Request(text) if text.contains("sort key") => (SORT_PATH, error.to_string()),
-            Error::Request(_) | Error::NotFound(_) => (PARAMETER_VALUE, error.to_string()),
-            _ => (UNAVAILABLE, error.to_string()),
+        let message = error.to_string();
+        let code = match &error {
+            Error::Query(QueryError { cause, .. }) => return Self::for_query(cause, message),
+            Error::TooComplex(_) | Error::Unsupported(_) => Code::UnsupportedQueryFeature,
+            Error::Request(text) if text.contains("sort key") => Code::UnsupportedSortPath,
+            Error::Request(_) | Error::NotFound(_) => Code::UnsupportedParameterValue,
+            Error::StaleToken(_) | Error::Unavailable { .. } => Code::Unavailable,
         };
-        Self { number, details, message: error.to_string() }
+        Self { code, details: message.clone(), message }
     }
 }

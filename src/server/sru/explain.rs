@@ -1,95 +1,114 @@
-//! SRU's explain record, in ZeeRex 2.0: every field of every schema is an index.
+//! Writes the response to `explain`: a ZeeRex 2.0 record, in which every public field of every
+//! schema is an index.
 
 use axum::http::uri::Authority;
 use proxenos_mapping::path::Relation;
 use proxenos_mapping::rules::{Crosswalk, Schemas};
 
 use super::diagnostic::Diagnostic;
-use super::request::{DC, DEFAULT_RECORDS, Form};
+use super::envelope::{Envelope, Version};
+use super::request::{DC_NAME, DC_URI, DEFAULT_RECORDS};
 use super::xml::Xml;
 use crate::plan::MAX_LIMIT;
 
 const ZEEREX: &str = "http://explain.z3950.org/dtd/2.0/";
-const CQL_SET: &str = "info:srw/cql-context-set/1/cql-v1.2";
+const CQL_CONTEXT_SET: &str = "info:srw/cql-context-set/1/cql-v1.2";
+
+pub(super) struct ServerInfo<'a> {
+    pub title: &'a str,
+    /// The host and port that the client addressed.
+    pub authority: Option<Authority>,
+    pub is_secure: bool,
+}
 
 pub(super) fn response(
-    form: &Form,
+    envelope: &Envelope,
     schemas: &Schemas,
-    title: &str,
-    (address, is_secure): (Option<Authority>, bool),
-    fault: Option<Diagnostic>,
+    server: &ServerInfo,
+    diagnostic: Option<Diagnostic>,
 ) -> String {
     let mut record = Xml::default();
     record.element("explain", &[("xmlns", ZEEREX)], |xml| {
-        let (transport, port) = if is_secure { ("https", 443) } else { ("http", 80) };
-        let server = [
-            ("protocol", "SRU"),
-            ("version", form.version),
-            ("transport", transport),
-            ("method", "GET POST SOAP"),
-        ];
-        xml.element("serverInfo", &server, |xml| {
-            xml.leaf("host", address.as_ref().map_or("", Authority::host));
-            xml.leaf("port", address.as_ref().and_then(Authority::port_u16).unwrap_or(port));
-            xml.leaf("database", "sru");
-        });
-        xml.element("databaseInfo", &[], |xml| xml.leaf("title", title));
-        xml.element("indexInfo", &[], |xml| indexes(xml, schemas));
-        let schema =
-            [("name", DC[0]), ("identifier", DC[1]), ("retrieve", "true"), ("sort", "true")];
-        xml.element("schemaInfo", &[], |xml| {
-            xml.element("schema", &schema, |xml| xml.leaf("title", "Dublin Core"))
-        });
-        xml.element("configInfo", &[], |xml| {
-            let mut set = |name, kind, value: &str| {
-                xml.element(name, &[("type", kind)], |xml| xml.text(value))
-            };
-            set("default", "numberOfRecords", &DEFAULT_RECORDS.to_string());
-            set("default", "contextSet", &schemas.default_schema().name);
-            set("default", "retrieveSchema", DC[0]);
-            set("setting", "maximumRecords", &MAX_LIMIT.to_string());
-            Relation::names().iter().for_each(|relation| set("supports", "relation", relation));
-            set("supports", "relationModifier", "stem");
-            ["*", "?"].iter().for_each(|mask| set("supports", "maskingCharacter", mask));
-            set("supports", "sort", "");
-        });
+        write_server_info(xml, server, envelope.version);
+        xml.element("databaseInfo", &[], |xml| xml.leaf("title", server.title));
+        xml.element("indexInfo", &[], |xml| write_indexes(xml, schemas));
+        xml.element("schemaInfo", &[], write_record_schema);
+        xml.element("configInfo", &[], |xml| write_config(xml, schemas));
     });
-    form.document("zs:explainResponse", |xml| {
-        xml.element("zs:record", &[], |xml| form.record(xml, ZEEREX, record));
-        form.diagnostic(xml, fault);
+    envelope.document("zs:explainResponse", |xml| {
+        xml.element("zs:record", &[], |xml| envelope.write_record_data(xml, ZEEREX, record));
+        if let Some(diagnostic) = diagnostic {
+            envelope.write_diagnostic(xml, diagnostic);
+        }
     })
 }
 
-/// A schema with no URI is known by its name, which a prefix assignment takes too.
-fn identifier(schema: &Crosswalk) -> &str {
-    schema.contexts.iter().find(|context| context.contains(':')).unwrap_or(&schema.name)
+fn write_server_info(xml: &mut Xml, server: &ServerInfo, version: Version) {
+    let (transport, default_port) = if server.is_secure { ("https", 443) } else { ("http", 80) };
+    let attributes = [
+        ("protocol", "SRU"),
+        ("version", version.as_str()),
+        ("transport", transport),
+        ("method", "GET POST SOAP"),
+    ];
+    let authority = server.authority.as_ref();
+    xml.element("serverInfo", &attributes, |xml| {
+        xml.leaf("host", authority.map_or("", Authority::host));
+        xml.leaf("port", authority.and_then(Authority::port_u16).unwrap_or(default_port));
+        xml.leaf("database", "sru");
+    });
 }
 
-fn indexes(xml: &mut Xml, schemas: &Schemas) {
-    let sets = schemas.iter().map(|schema| (&*schema.name, identifier(schema)));
-    for (name, identifier) in [("cql", CQL_SET)].into_iter().chain(sets) {
-        xml.element("set", &[("name", name), ("identifier", identifier)], |_| {});
-    }
-    let mut index = |set: &str, name: &str, title: &str| {
-        let sorts = if set == "cql" { "false" } else { "true" };
-        xml.element("index", &[("search", "true"), ("scan", "false"), ("sort", sorts)], |xml| {
-            xml.leaf("title", if title.is_empty() { name } else { title });
-            xml.element("map", &[], |xml| {
-                xml.element("name", &[("set", set)], |xml| xml.text(name))
-            });
-        });
+fn write_record_schema(xml: &mut Xml) {
+    let attributes =
+        [("name", DC_NAME), ("identifier", DC_URI), ("retrieve", "true"), ("sort", "true")];
+    xml.element("schema", &attributes, |xml| xml.leaf("title", "Dublin Core"));
+}
+
+fn write_config(xml: &mut Xml, schemas: &Schemas) {
+    let mut write = |element, kind, value: &str| {
+        xml.element(element, &[("type", kind)], |xml| xml.text(value));
     };
-    index("cql", "serverChoice", "Any field");
-    index("cql", "allRecords", "All records");
+    write("default", "numberOfRecords", &DEFAULT_RECORDS.to_string());
+    write("default", "contextSet", &schemas.default_schema().name);
+    write("default", "retrieveSchema", DC_NAME);
+    write("setting", "maximumRecords", &MAX_LIMIT.to_string());
+    for relation in Relation::names() {
+        write("supports", "relation", relation);
+    }
+    write("supports", "relationModifier", "stem");
+    write("supports", "maskingCharacter", "*");
+    write("supports", "maskingCharacter", "?");
+    write("supports", "sort", "");
+}
+
+fn write_indexes(xml: &mut Xml, schemas: &Schemas) {
+    xml.empty("set", &[("name", "cql"), ("identifier", CQL_CONTEXT_SET)]);
     for schema in schemas.iter() {
-        for (position, field) in
-            schema.fields.iter_enumerated().filter(|(_, field)| field.is_public())
-        {
-            index(
-                &schema.name,
-                &schema.index(position)[schema.name.len() + 1..],
-                &field.description,
-            );
+        xml.empty("set", &[("name", &schema.name), ("identifier", context_set_id(schema))]);
+    }
+    write_index(xml, "cql", "serverChoice", "Any field");
+    write_index(xml, "cql", "allRecords", "All records");
+    for schema in schemas.iter() {
+        for (id, field) in schema.fields.iter_enumerated().filter(|(_, field)| field.is_public()) {
+            // `dc.title` is the index `title` of the set `dc`.
+            let qualified_name = schema.index(id);
+            let name = &qualified_name[schema.name.len() + 1..];
+            write_index(xml, &schema.name, name, &field.description);
         }
     }
+}
+
+fn write_index(xml: &mut Xml, set: &str, name: &str, title: &str) {
+    let is_sortable = if set == "cql" { "false" } else { "true" };
+    let attributes = [("search", "true"), ("scan", "false"), ("sort", is_sortable)];
+    xml.element("index", &attributes, |xml| {
+        xml.leaf("title", if title.is_empty() { name } else { title });
+        xml.element("map", &[], |xml| xml.element("name", &[("set", set)], |xml| xml.text(name)));
+    });
+}
+
+/// The schema's URI, or its name if it has none. A CQL prefix assignment accepts either.
+fn context_set_id(schema: &Crosswalk) -> &str {
+    schema.contexts.iter().find(|context| context.contains(':')).unwrap_or(&schema.name)
 }

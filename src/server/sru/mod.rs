@@ -1,9 +1,14 @@
-//! The federation as an SRU 1.1, 1.2 and 2.0 server, by GET, POST or SOAP.
+//! Serves the federation over SRU 1.1, 1.2 and 2.0, by GET, POST or SOAP.
+//!
+//! [`request`] reads a request, with the help of [`soap`]. [`search`] and [`explain`] write the
+//! responses to the two supported operations, inside the [`envelope`] that all responses share.
 
 mod diagnostic;
+mod envelope;
 mod explain;
 mod request;
-mod response;
+mod search;
+mod soap;
 mod xml;
 
 use std::sync::Arc;
@@ -11,56 +16,76 @@ use std::sync::Arc;
 use axum::Router;
 use axum::body::Bytes;
 use axum::extract::State;
-use axum::http::{Extensions, HeaderMap, Uri, header};
+use axum::http::{Extensions, HeaderMap, HeaderName, Uri, header};
 use axum::response::{IntoResponse, Response};
 use axum::routing::get;
-use diagnostic::{Diagnostic, UNAVAILABLE};
-use request::{Call, Operation};
+use diagnostic::{Code, Diagnostic};
+use explain::ServerInfo;
+use request::{Operation, SruRequest};
 use tonic::transport::server::{TcpConnectInfo, TlsConnectInfo};
 
 use super::service::Service;
+use crate::answer::SearchResponse;
 use crate::mediator::SearchCall;
+use crate::request::SearchRequest;
 
-pub(super) fn routes(service: Service, title: &str) -> Router {
-    let state = (service, Arc::<str>::from(title));
-    Router::new()
-        .route("/sru", get(answer).post(answer))
-        .route("/sru/", get(answer).post(answer))
-        .with_state(state)
+#[derive(Clone)]
+struct SruServer {
+    service: Service,
+    title: Arc<str>,
 }
 
-/// SRU reports its faults in the reply, and not by the HTTP status.
-async fn answer(
-    State((service, title)): State<(Service, Arc<str>)>,
+pub(super) fn routes(service: Service, title: &str) -> Router {
+    Router::new()
+        .route("/sru", get(handle).post(handle))
+        .route("/sru/", get(handle).post(handle))
+        .with_state(SruServer { service, title: title.into() })
+}
+
+/// The HTTP status is always 200, because SRU reports errors as diagnostics in the response.
+async fn handle(
+    State(server): State<SruServer>,
     uri: Uri,
     headers: HeaderMap,
-    connection: Extensions,
+    extensions: Extensions,
     body: Bytes,
 ) -> Response {
-    let catalog = service.mediator.catalog().snapshot();
-    let kind = headers.get(header::CONTENT_TYPE).and_then(|kind| kind.to_str().ok());
-    let Call { form, operation } = Call::read(uri.query().unwrap_or_default(), kind, &body);
+    let catalog = server.service.mediator.catalog().snapshot();
+    let content_type = header_text(&headers, header::CONTENT_TYPE);
+    let SruRequest { envelope, operation } =
+        SruRequest::parse(uri.query().unwrap_or_default(), content_type, &body);
     let xml = match operation {
-        Operation::Explain(fault) => {
-            let host = headers.get(header::HOST).and_then(|host| host.to_str().ok()?.parse().ok());
-            let is_secure = connection.get::<TlsConnectInfo<TcpConnectInfo>>().is_some();
-            let address = (uri.authority().cloned().or(host), is_secure);
-            explain::response(&form, catalog.schemas(), &title, address, fault)
-        }
-        Operation::Scan(fault) => {
-            form.document(response::SCAN, |xml| form.diagnostic(xml, Some(fault)))
-        }
-        Operation::Search(request) => {
-            let found = async {
-                let busy =
-                    |status: tonic::Status| Diagnostic::new(UNAVAILABLE, "", status.message());
-                let (request, _entered) = (request?, service.enter().map_err(busy)?);
-                let call = SearchCall { pages_by_position: true, ..SearchCall::default() };
-                let page = service.mediator.search_with(&request.clone().try_into()?, call).await?;
-                Ok::<_, Diagnostic>((request, page.into()))
+        Operation::Explain(diagnostic) => {
+            // HTTP/2 has the host in the URI, and HTTP/1.1 has it in a header.
+            let host = header_text(&headers, header::HOST).and_then(|host| host.parse().ok());
+            let info = ServerInfo {
+                title: &server.title,
+                authority: uri.authority().cloned().or(host),
+                is_secure: extensions.get::<TlsConnectInfo<TcpConnectInfo>>().is_some(),
             };
-            response::search(&form, catalog.schemas(), found.await)
+            explain::response(&envelope, catalog.schemas(), &info, diagnostic)
         }
+        Operation::Scan(diagnostic) => envelope.scan_response(diagnostic),
+        Operation::Search(Err(diagnostic)) => search::error_response(&envelope, diagnostic),
+        Operation::Search(Ok(request)) => match run_search(&server.service, &request).await {
+            Ok(page) => search::response(&envelope, catalog.schemas(), &request, &page),
+            Err(diagnostic) => search::error_response(&envelope, diagnostic),
+        },
     };
     ([(header::CONTENT_TYPE, "text/xml; charset=utf-8")], xml).into_response()
+}
+
+async fn run_search(
+    service: &Service,
+    request: &SearchRequest,
+) -> Result<SearchResponse, Diagnostic> {
+    let _permit = service
+        .acquire_permit()
+        .map_err(|status| Diagnostic::new(Code::Unavailable, "", status.message()))?;
+    let call = SearchCall { pages_by_position: true, ..SearchCall::default() };
+    Ok(service.mediator.search_with(request, call).await?)
+}
+
+fn header_text(headers: &HeaderMap, name: HeaderName) -> Option<&str> {
+    headers.get(name)?.to_str().ok()
 }

@@ -1,228 +1,223 @@
 //! Reads an SRU request, in any version and binding.
 
 use encoding_rs::{Encoding, UTF_8};
-use proxenos_proto::v1 as proto;
 use proxenos_rewrite::query::RELEVANCE;
-use quick_xml::Reader;
-use quick_xml::escape::unescape;
-use quick_xml::events::Event;
 
-use super::diagnostic::{
-    Diagnostic, {self},
-};
+use super::diagnostic::{Code, Diagnostic};
+use super::envelope::{Envelope, Version};
+use super::soap;
 use crate::plan::{MAX_LIMIT, MAX_OFFSET};
+use crate::request::SearchRequest;
 use crate::server::parameters::Parameters;
 
-pub(super) const LATEST: &str = "2.0";
-const VERSIONS: [&str; 3] = ["1.1", "1.2", LATEST];
-pub(super) const DEFAULT_RECORDS: u32 = 10;
-/// The schema that records are given in: its short name, which the mediator knows too, and its URI.
-pub(super) const DC: [&str; 2] = ["dc", "info:srw/schema/1/dc-v1.1"];
-/// Parameters that a server may pass over. So it may any that starts with `x-`.
+pub(super) const DEFAULT_RECORDS: u64 = 10;
+/// Records are always given in Dublin Core. This is its name in SRU and in the mediator alike.
+pub(super) const DC_NAME: &str = "dc";
+pub(super) const DC_URI: &str = "info:srw/schema/1/dc-v1.1";
+/// Parameters that SRU lets a server ignore. It may also ignore any that starts with `x-`.
 const IGNORED: [&str; 4] = ["resultSetTTL", "httpAccept", "responseType", "renderedBy"];
 
-/// How the reply is to be written.
-pub(super) struct Form {
-    pub version: &'static str,
-    pub is_soap: bool,
-    /// Records are to be escaped as a string.
-    pub is_escaped: bool,
-    pub stylesheet: Option<String>,
-}
-
-pub(super) enum Operation {
-    Explain(Option<Diagnostic>),
-    Search(Result<proto::SearchRequest, Diagnostic>),
-    Scan(Diagnostic),
-}
-
-pub(super) struct Call {
-    pub form: Form,
+pub(super) struct SruRequest {
+    pub envelope: Envelope,
     pub operation: Operation,
 }
 
-impl Call {
-    /// `kind` is the body's content type.
-    pub fn read(query: &str, kind: Option<&str>, body: &[u8]) -> Self {
-        let charset = kind.and_then(|kind| kind.split(';').find_map(|part| part.split_once('=')));
-        let label = charset.map(|(_, label)| label.trim_matches(['"', ' ']).as_bytes());
-        let encoding = label.and_then(Encoding::for_label).unwrap_or(UTF_8);
+/// Which response to write, with the diagnostic that belongs in it if the request was wrong.
+pub(super) enum Operation {
+    Explain(Option<Diagnostic>),
+    Search(Result<SearchRequest, Diagnostic>),
+    Scan(Diagnostic),
+}
+
+impl SruRequest {
+    /// `body` is empty, a form or a SOAP message. The parameters in the URL's `query` outrank it.
+    pub fn parse(query: &str, content_type: Option<&str>, body: &[u8]) -> Self {
+        let encoding = content_type.and_then(declared_encoding).unwrap_or(UTF_8);
         let (text, ..) = encoding.decode(body);
         let is_soap = text.trim_start().starts_with('<');
-        let mut given = if is_soap { soap(&text) } else { Parameters::read_in(body, encoding) };
-        given.0.extend(Parameters::read(query.as_bytes()).0);
-        let mut take = |name| given.all(&[name]).pop().filter(|value| !value.is_empty());
-        let (operation, asked, stylesheet) =
-            (take("operation"), take("version"), take("stylesheet"));
-        // SRU 2.0 has neither parameter, and the earlier versions need both.
-        let usual = if operation.is_some() { VERSIONS[1] } else { LATEST };
-        let known = asked
-            .as_deref()
-            .map_or(Some(usual), |asked| VERSIONS.into_iter().find(|own| *own == asked));
-        let mut form =
-            Form { version: known.unwrap_or(VERSIONS[1]), is_soap, is_escaped: false, stylesheet };
-        let checked = match known {
-            Some(_) => form.read_packing(&mut given),
-            None => Err(Diagnostic::new(
-                diagnostic::VERSION,
-                LATEST,
-                "the versions are 1.1, 1.2 and 2.0",
-            )),
+        let mut parameters = if is_soap {
+            soap::parameters(&text)
+        } else {
+            Parameters::parse_with_encoding(body, encoding)
         };
-        let has = |name| given.0.iter().any(|(own, _)| own == name);
-        let unknown = |operation: &str| {
-            let message = "the operations are explain and searchRetrieve";
-            Diagnostic::new(diagnostic::OPERATION, operation, message)
+        parameters.append(Parameters::parse(query.as_bytes()));
+
+        let operation = parameters.take_last("operation");
+        let version = match parameters.take_last("version") {
+            Some(version) => Version::parse(&version),
+            // The earlier versions require `operation` and `version`, and SRU 2.0 has neither.
+            None if operation.is_some() => Some(Version::V1_2),
+            None => Some(Version::V2_0),
         };
-        let operation = match operation.as_deref() {
-            Some("searchRetrieve") => Operation::Search(checked.and_then(|()| search(given))),
-            None if has("query") || has("x-pquery") => {
-                Operation::Search(checked.and_then(|()| search(given)))
+        let mut envelope = Envelope {
+            version: version.unwrap_or(Version::V1_2),
+            is_soap,
+            escapes_records: false,
+            stylesheet: parameters.take_last("stylesheet"),
+        };
+        let envelope_check = match version {
+            Some(_) => take_packing(&mut parameters, &mut envelope),
+            None => {
+                let message = "the versions are 1.1, 1.2 and 2.0";
+                Err(Diagnostic::new(Code::UnsupportedVersion, Version::V2_0.as_str(), message))
             }
-            None if !has("scanClause") => Operation::Explain(checked.err()),
-            Some("explain") => Operation::Explain(checked.err()),
-            None | Some("scan") => Operation::Scan(unknown("scan")),
-            Some(other) => Operation::Explain(Some(unknown(other))),
         };
-        Self { form, operation }
+
+        let operation = match operation.as_deref().unwrap_or(implied_operation(&parameters)) {
+            "searchRetrieve" => {
+                Operation::Search(envelope_check.and_then(|()| search_request(parameters)))
+            }
+            "explain" => Operation::Explain(envelope_check.err()),
+            "scan" => Operation::Scan(unsupported_operation("scan")),
+            other => Operation::Explain(Some(unsupported_operation(other))),
+        };
+        Self { envelope, operation }
     }
 }
 
-impl Form {
-    /// SRU 2.0 renamed the parameter, and gave the old name to another thing.
-    fn read_packing(&mut self, given: &mut Parameters) -> Result<(), Diagnostic> {
-        for packing in given.all(&["recordPacking", "recordXMLEscaping"]) {
-            match &*packing {
-                "string" => self.is_escaped = true,
-                "xml" | "packed" | "unpacked" | "" => {}
-                other => {
-                    return Err(Diagnostic::new(
-                        diagnostic::PACKING,
-                        other,
-                        "records are xml or string",
-                    ));
-                }
-            }
-        }
-        Ok(())
+/// The charset of a content type such as `text/xml; charset="iso-8859-1"`.
+fn declared_encoding(content_type: &str) -> Option<&'static Encoding> {
+    let (_, label) = content_type.split(';').find_map(|part| part.split_once('='))?;
+    Encoding::for_label(label.trim_matches(['"', ' ']).as_bytes())
+}
+
+/// SRU 2.0 tells the operations apart by their parameters.
+fn implied_operation(parameters: &Parameters) -> &'static str {
+    let has = |wanted| parameters.names().any(|name| name == wanted);
+    if has("query") || has("x-pquery") {
+        "searchRetrieve"
+    } else if has("scanClause") {
+        "scan"
+    } else {
+        "explain"
     }
 }
 
-/// The elements of a SOAP request, as the parameters that they stand for.
-fn soap(text: &str) -> Parameters {
-    let (mut reader, mut found) = (Reader::from_str(text), Vec::new());
-    while let Ok(
-        event @ (Event::Start(_)
-        | Event::Empty(_)
-        | Event::Text(_)
-        | Event::End(_)
-        | Event::Decl(_)
-        | Event::Comment(_)),
-    ) = reader.read_event()
-    {
-        let (Event::Start(start) | Event::Empty(start)) = &event else { continue };
-        let name = String::from_utf8_lossy(start.local_name().as_ref()).into_owned();
-        if let Some(operation) = name.strip_suffix("Request") {
-            found.push(("operation".into(), operation.into()));
-        } else if matches!(event, Event::Start(_)) && name != "Envelope" && name != "Body" {
-            let inner = reader.read_text(start.name()).unwrap_or_default();
-            let plain =
-                inner.trim().strip_prefix("<![CDATA[").and_then(|rest| rest.strip_suffix("]]>"));
-            let value =
-                plain.map_or_else(|| unescape(&inner).unwrap_or_default(), Into::into).into_owned();
-            match &*name {
-                "Header" | "extraRequestData" => {}
-                "pQuery" => found.push(("x-pquery".into(), value)),
-                _ => found.push((name, value)),
+fn unsupported_operation(name: &str) -> Diagnostic {
+    let message = "the operations are explain and searchRetrieve";
+    Diagnostic::new(Code::UnsupportedOperation, name, message)
+}
+
+/// SRU 2.0 renamed `recordPacking` to `recordXMLEscaping`, and reused the old name for `packed` or
+/// `unpacked`. Both names are accepted in every version, with the values of either.
+fn take_packing(parameters: &mut Parameters, envelope: &mut Envelope) -> Result<(), Diagnostic> {
+    for packing in parameters.take_all(&["recordPacking", "recordXMLEscaping"]) {
+        match packing.as_str() {
+            "string" => envelope.escapes_records = true,
+            "xml" | "packed" | "unpacked" | "" => {}
+            other => {
+                let message = "records are xml or string";
+                return Err(Diagnostic::new(Code::UnsupportedRecordPacking, other, message));
             }
         }
     }
-    Parameters(found)
+    Ok(())
 }
 
-fn search(mut given: Parameters) -> Result<proto::SearchRequest, Diagnostic> {
-    let mut take = |name| given.all(&[name]).pop().filter(|value| !value.is_empty());
-    let mut number = |name, least, usual| {
-        let value = take(name)
-            .map_or(Some(usual), |text| text.trim().parse::<u64>().ok().filter(|&n| n >= least));
-        let message = format!("{name} must be a whole number, {least} or more");
-        value.ok_or_else(|| Diagnostic::new(diagnostic::PARAMETER_VALUE, name, message))
-    };
-    let (start, most) =
-        (number("startRecord", 1, 1)?, number("maximumRecords", 0, DEFAULT_RECORDS.into())?);
-    if start - 1 > MAX_OFFSET.into() {
+fn search_request(mut parameters: Parameters) -> Result<SearchRequest, Diagnostic> {
+    let start = take_number(&mut parameters, "startRecord", 1)?.unwrap_or(1);
+    let limit = take_number(&mut parameters, "maximumRecords", 0)?.unwrap_or(DEFAULT_RECORDS);
+    let offset = start - 1;
+    if offset > MAX_OFFSET.into() {
         let message = format!("a page starts within the first {MAX_OFFSET} records");
-        return Err(Diagnostic::new(diagnostic::FIRST_RECORD, &start.to_string(), message));
+        return Err(Diagnostic::new(Code::FirstRecordOutOfRange, &start.to_string(), message));
     }
-    if let Some(other) =
-        take("recordSchema").filter(|name| !DC.iter().any(|dc| dc.eq_ignore_ascii_case(name)))
+    if let Some(schema) = parameters.take_last("recordSchema")
+        && !schema.eq_ignore_ascii_case(DC_NAME)
+        && !schema.eq_ignore_ascii_case(DC_URI)
     {
-        return Err(Diagnostic::new(diagnostic::SCHEMA, &other, "records are given as dc"));
+        return Err(Diagnostic::new(Code::UnknownRecordSchema, &schema, "records are given as dc"));
     }
-    if take("recordXPath").is_some() {
-        return Err(Diagnostic::new(diagnostic::XPATH, "recordXPath", "records are given whole"));
+    if parameters.take_last("recordXPath").is_some() {
+        let message = "records are given whole";
+        return Err(Diagnostic::new(Code::UnsupportedXPath, "recordXPath", message));
     }
-    let kind = take("x-pquery").map(|_| "pqf".into()).or(take("queryType"));
-    let query = match (kind.as_deref(), take("query")) {
-        (None | Some("cql"), Some(query)) => query,
-        (Some("searchTerms"), Some(words)) => {
-            format!("\"{}\"", proxenos_values::text::escape(&words))
+    let query = take_query(&mut parameters)?;
+    let sort_keys = parameters.take_last("sortKeys").unwrap_or_default();
+    let sort_keys: Vec<_> = sort_keys.split_whitespace().map(sort_key).collect::<Result<_, _>>()?;
+
+    parameters.take_all(&IGNORED);
+    if let Some(name) = parameters.names().find(|name| !name.starts_with("x-")) {
+        let message = format!("unknown parameter `{name}`");
+        return Err(Diagnostic::new(Code::UnsupportedParameter, name, message));
+    }
+    Ok(SearchRequest {
+        schema: DC_NAME.into(),
+        // SRU lets a server give fewer records than were asked for.
+        limit: limit.min(MAX_LIMIT.into()) as usize,
+        offset: offset as usize,
+        sort: sort_keys.join(","),
+        brief: true,
+        ..SearchRequest::new(query)
+    })
+}
+
+fn take_number(
+    parameters: &mut Parameters,
+    name: &str,
+    minimum: u64,
+) -> Result<Option<u64>, Diagnostic> {
+    let Some(text) = parameters.take_last(name) else { return Ok(None) };
+    match text.trim().parse() {
+        Ok(number) if number >= minimum => Ok(Some(number)),
+        _ => {
+            let message = format!("{name} must be a whole number, {minimum} or more");
+            Err(Diagnostic::new(Code::UnsupportedParameterValue, name, message))
         }
-        (None | Some("cql" | "searchTerms"), None) => {
-            return Err(Diagnostic::new(
-                diagnostic::MISSING_PARAMETER,
-                "query",
-                "there is no query",
-            ));
-        }
-        (Some(other), _) => {
-            return Err(Diagnostic::new(diagnostic::QUERY_TYPE, other, "queries are CQL"));
-        }
+    }
+}
+
+/// The query as CQL. Plain words (`queryType=searchTerms`) become one quoted term.
+fn take_query(parameters: &mut Parameters) -> Result<String, Diagnostic> {
+    let unsupported = |name| Diagnostic::new(Code::UnsupportedQueryType, name, "queries are CQL");
+    // YAZ sends a query in its prefix notation, PQF, as `x-pquery`.
+    if parameters.take_last("x-pquery").is_some() {
+        return Err(unsupported("pqf"));
+    }
+    let query_type = parameters.take_last("queryType");
+    let is_plain_words = match query_type.as_deref() {
+        None | Some("cql") => false,
+        Some("searchTerms") => true,
+        Some(other) => return Err(unsupported(other)),
     };
+    let Some(mut query) = parameters.take_last("query") else {
+        return Err(Diagnostic::new(Code::MissingParameter, "query", "there is no query"));
+    };
+    if is_plain_words {
+        query = format!("\"{}\"", proxenos_values::text::escape(&query));
+    }
     if query.contains(char::REPLACEMENT_CHARACTER) {
         let message = "the query is not UTF-8, or in the charset that its POST declares";
-        return Err(Diagnostic::new(diagnostic::PARAMETER_VALUE, "query", message));
+        return Err(Diagnostic::new(Code::UnsupportedParameterValue, "query", message));
     }
-    let keys = take("sortKeys").unwrap_or_default();
-    let sort = keys.split_whitespace().map(sort_key).collect::<Result<Vec<_>, _>>()?.join(",");
-    given.all(&IGNORED);
-    if let Some((name, _)) = given.0.iter().find(|(name, _)| !name.starts_with("x-")) {
-        return Err(Diagnostic::new(
-            diagnostic::PARAMETER,
-            name,
-            format!("unknown parameter `{name}`"),
-        ));
-    }
-    // A server may give fewer records than were asked for.
-    let (limit, offset) = (Some(most.min(MAX_LIMIT.into()) as u32), (start - 1) as u32);
-    Ok(proto::SearchRequest {
-        query,
-        schema: DC[0].into(),
-        limit,
-        offset,
-        sort,
-        brief: true,
-        ..Default::default()
-    })
+    Ok(query)
 }
 
-/// `path,schema,ascending,caseSensitive,missingValue`, whose path is taken for a field's name.
+/// Converts SRU's `path,schema,ascending,caseSensitive,missingValue` to the mediator's sort key.
+/// The last step of the path is taken as a field's name, so `/dc:date,dc,0` becomes `-date`.
 fn sort_key(key: &str) -> Result<String, Diagnostic> {
-    let part = |at| key.split(',').nth(at).unwrap_or_default().trim_matches('"');
-    let name = part(0).rsplit(['/', ':']).next().unwrap_or_default();
-    if matches!(part(3), "1" | "true") {
-        return Err(Diagnostic::new(diagnostic::SORT_CASE, key, "a sort disregards case"));
+    let mut parts = key.split(',').map(|part| part.trim_matches('"'));
+    let path = parts.next().unwrap_or_default();
+    let schema = parts.next().unwrap_or_default();
+    let is_descending = matches!(parts.next(), Some("0" | "false"));
+    let is_case_sensitive = matches!(parts.next(), Some("1" | "true"));
+    let missing_value = parts.next().unwrap_or_default();
+
+    if is_case_sensitive {
+        return Err(Diagnostic::new(Code::UnsupportedSortCase, key, "a sort disregards case"));
     }
-    if !matches!(part(4), "" | "highValue") {
+    if !matches!(missing_value, "" | "highValue") {
         let message = "a record with no value comes last";
-        return Err(Diagnostic::new(diagnostic::SORT_MISSING, key, message));
+        return Err(Diagnostic::new(Code::UnsupportedSortMissingValue, key, message));
     }
-    let sign = if matches!(part(2), "0" | "false") { "-" } else { "" };
-    Ok(match part(1) {
-        _ if name.eq_ignore_ascii_case(RELEVANCE) => name.into(),
-        schema if schema.is_empty() || DC.contains(&schema) || name.contains('.') => {
-            format!("{sign}{name}")
-        }
-        schema => format!("{sign}{schema}.{name}"),
-    })
+    let field = path.rsplit(['/', ':']).next().unwrap_or_default();
+    if field.eq_ignore_ascii_case(RELEVANCE) {
+        return Ok(field.into());
+    }
+    let sign = if is_descending { "-" } else { "" };
+    if matches!(schema, "" | DC_NAME | DC_URI) || field.contains('.') {
+        Ok(format!("{sign}{field}"))
+    } else {
+        Ok(format!("{sign}{schema}.{field}"))
+    }
 }

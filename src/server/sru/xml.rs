@@ -1,9 +1,9 @@
-//! Writes XML in which any text stays text.
+//! A small XML writer. It escapes all text and attribute values.
 
 use quick_xml::escape::escape;
 
 #[derive(Default)]
-pub(super) struct Xml(pub String);
+pub(super) struct Xml(String);
 
 impl Xml {
     pub fn element(
@@ -23,15 +23,36 @@ impl Xml {
         self.0.extend(["</", name, ">"]);
     }
 
+    /// An element with attributes and no content.
+    pub fn empty(&mut self, name: &str, attributes: &[(&str, &str)]) {
+        self.element(name, attributes, |_| {});
+    }
+
+    /// An element that holds only text.
     pub fn leaf(&mut self, name: &str, text: impl ToString) {
         self.element(name, &[], |xml| xml.text(&text.to_string()));
     }
 
-    /// XML cannot hold most control characters, even escaped.
     pub fn text(&mut self, text: &str) {
-        let is_illegal = |c| matches!(c, '\0'..='\u{8}' | '\u{B}' | '\u{C}' | '\u{E}'..='\u{1F}' | '\u{FFFE}' | '\u{FFFF}');
         self.0.push_str(&escape(text).replace(is_illegal, "\u{FFFD}"));
     }
+
+    /// Adds `markup` without escaping it.
+    pub fn raw(&mut self, markup: &str) {
+        self.0.push_str(markup);
+    }
+
+    pub fn into_string(self) -> String {
+        self.0
+    }
+}
+
+/// XML cannot hold these characters, even escaped.
+fn is_illegal(character: char) -> bool {
+    matches!(
+        character,
+        '\0'..='\u{8}' | '\u{B}' | '\u{C}' | '\u{E}'..='\u{1F}' | '\u{FFFE}' | '\u{FFFF}'
+    )
 }
 
 #[cfg(test)]

@@ -1,4 +1,4 @@
-//! Where a server is in its life, which decides whether it is ready.
+//! Whether a server is starting, ready or draining. The probes and the health service report it.
 
 use std::sync::Arc;
 
@@ -7,18 +7,19 @@ use tonic::Status;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Phase {
-    /// Its sources are being loaded, and it answers only probes.
+    /// The server is loading its sources, and answers only probes.
     Starting,
     Ready,
-    /// It still answers, and asks to be sent no more.
+    /// The server still answers, but reports itself unready so that it is sent no more traffic.
     Draining,
 }
 
+/// A shared handle on the server's current [`Phase`].
 #[derive(Clone)]
 pub struct Lifecycle(Arc<watch::Sender<Phase>>);
 
 impl Lifecycle {
-    pub fn new(phase: Phase) -> Self {
+    pub(super) fn new(phase: Phase) -> Self {
         Self(Arc::new(watch::Sender::new(phase)))
     }
 
@@ -30,14 +31,15 @@ impl Lifecycle {
         *self.0.borrow()
     }
 
-    pub(super) fn changes(&self) -> watch::Receiver<Phase> {
+    pub(super) fn subscribe(&self) -> watch::Receiver<Phase> {
         self.0.subscribe()
     }
 
-    pub(super) fn has_started(&self) -> Result<(), Status> {
+    /// Refuses a call that arrives while the server is starting.
+    pub(super) fn check_started(&self) -> Result<(), Status> {
         match self.phase() {
             Phase::Starting => Err(Status::unavailable("the server is still loading its sources")),
-            _ => Ok(()),
+            Phase::Ready | Phase::Draining => Ok(()),
         }
     }
 }
