@@ -26,7 +26,7 @@ struct Node {
 pub struct Document<'c> {
     crosswalk: &'c Arc<Crosswalk>,
     nodes: Vec<Node>,
-    /// Which of each selector's routes to take, counted round.
+    /// Which of each selector's routes to take, modulo their number.
     pub route: usize,
 }
 
@@ -36,13 +36,14 @@ impl<'c> Document<'c> {
     }
 
     fn records(&self) -> Selector {
-        let own = &self.crosswalk.layout.records;
-        if own.choices.is_empty() { Selector::child("entry") } else { own.clone() }
+        let records = &self.crosswalk.layout.records;
+        if records.choices.is_empty() { Selector::child("entry") } else { records.clone() }
     }
 
-    /// Adds a record of `case`. If only a part can be of that case, it is put in `whole`.
+    /// Adds a record of `case`. If that case is for parts of records, it is nested in `whole`.
     pub fn add_record(&mut self, case: usize, whole: Option<Element>) -> Element {
-        let (crosswalk, layout) = (self.crosswalk, &self.crosswalk.layout);
+        let crosswalk = self.crosswalk;
+        let layout = &self.crosswalk.layout;
         let when = crosswalk.cases[case].when.as_ref();
         if let (None, Some(part)) = (when, layout.parts.routes().next()) {
             let whole = whole.unwrap_or_else(|| self.add_record(0, None));
@@ -59,15 +60,15 @@ impl<'c> Document<'c> {
         record
     }
 
-    /// Makes a new element that `selector` finds from `at`.
-    pub fn add(&mut self, at: Element, selector: &Selector) -> Element {
+    /// Makes a new element that `selector` finds from `current`.
+    pub fn add(&mut self, current: Element, selector: &Selector) -> Element {
         let routes: Vec<_> = selector.routes().collect();
-        self.follow(routes[self.route % routes.len()], at)
+        self.follow(routes[self.route % routes.len()], current)
     }
 
-    pub fn add_value(&mut self, at: Element, field: &FieldLayout, text: &str) {
+    pub fn add_value(&mut self, current: Element, field: &FieldLayout, text: &str) {
         let Origin::Selected(selector) = &field.origin else { return };
-        let mut holder = self.add(at, selector);
+        let mut holder = self.add(current, selector);
         if let Some((pieces, _)) = &field.pieces {
             holder = self.follow(&pieces.choices[0][0], holder);
         }
@@ -75,11 +76,11 @@ impl<'c> Document<'c> {
             " ".repeat(field.characters.first().map_or(0, |range| range.0)) + text;
     }
 
-    fn follow(&mut self, route: &Route, mut at: Element) -> Element {
+    fn follow(&mut self, route: &Route, mut current: Element) -> Element {
         for step in route {
-            at = match step.axis {
-                Axis::Itself => at,
-                Axis::Parent => self.nodes[at].parent,
+            current = match step.axis {
+                Axis::Itself => current,
+                Axis::Parent => self.nodes[current].parent,
                 axis => {
                     let local =
                         step.name.as_deref().unwrap_or("any").replace([' ', '/', '?', ':'], "");
@@ -89,31 +90,31 @@ impl<'c> Document<'c> {
                         .map_or(local.clone(), |prefix| format!("{prefix}:{local}"));
                     let new = self.nodes.len();
                     // What is beside a record, such as its header, comes before it.
-                    let place = if route[0].axis == Axis::Parent {
+                    let position = if route[0].axis == Axis::Parent {
                         0
                     } else {
-                        self.nodes[at].children.len()
+                        self.nodes[current].children.len()
                     };
-                    self.nodes[at].children.insert(place, new);
+                    self.nodes[current].children.insert(position, new);
                     self.nodes.push(Node {
                         name,
                         is_attribute: axis == Axis::Attribute,
-                        parent: at,
+                        parent: current,
                         ..Node::default()
                     });
                     new
                 }
             };
             for filter in step.filters.iter().filter(|filter| !filter.negated) {
-                let tested = self.follow(&filter.route, at);
+                let tested = self.follow(&filter.route, current);
                 self.nodes[tested].text = filter.equals.first().cloned().unwrap_or_default();
             }
         }
-        at
+        current
     }
 
-    fn write(&self, at: Element) -> String {
-        let Node { name, text, children, .. } = &self.nodes[at];
+    fn write(&self, current: Element) -> String {
+        let Node { name, text, children, .. } = &self.nodes[current];
         let (attributes, elements): (Vec<_>, Vec<_>) =
             children.iter().partition(|&&c| self.nodes[c].is_attribute);
         let attribute = |&a: &Element| format!(" {}='{}'", self.nodes[a].name, self.nodes[a].text);
@@ -126,10 +127,12 @@ impl<'c> Document<'c> {
         self.write(0)
     }
 
-    /// Makes it the source `name`. Records go by position, so that random ids replace none.
+    /// Adds the document as the source `name`. Records are identified by position, because a
+    /// random id could repeat and replace an earlier record.
     pub fn register(&self, mediator: &TestMediator, name: &str) {
         let mut layout = self.crosswalk.layout.clone();
-        (layout.records, layout.id) = (self.records(), Selector::default());
+        layout.records = self.records();
+        layout.id = Selector::default();
         let location = Location::Memory(vec![("r.xml".into(), self.xml().as_bytes().into())]);
         let adapter =
             Arc::new(FileSource::open(&location, &[layout], IndexOptions::default()).unwrap());

@@ -1,4 +1,5 @@
-//! A mediator that is asked in protobuf, as the server asks it. So the tests cover the conversions too.
+//! A mediator that takes and returns protobuf, as the server does, so that the tests also cover
+//! the conversions.
 
 use std::ops::{Deref, DerefMut};
 use std::time::Duration;

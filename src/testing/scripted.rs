@@ -1,4 +1,5 @@
-//! A second adapter, which holds its records in a list and misbehaves to order.
+//! An adapter for tests. It holds its records in a list, and is as slow, weak or faulty as a test
+//! asks.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -27,28 +28,27 @@ pub struct Scripted {
 
 impl Default for Scripted {
     fn default() -> Self {
-        let (records, delay, running) = Default::default();
         Self {
-            records,
-            delay,
+            records: Vec::new(),
+            delay: Duration::ZERO,
             support: |_| Support::Exact,
             page: usize::MAX,
             fault: None,
             version: "1",
-            running,
+            running: Arc::default(),
         }
     }
 }
 
 impl Scripted {
-    /// With the records of the source `name`.
+    /// A well-behaved adapter with the records of the source `name`.
     pub async fn copy_of(mediator: &TestMediator, name: &str) -> Self {
         let adapter = ConnectedSource::clone(&mediator.source(name).unwrap()).adapter;
         let all = adapter.search(Request::new(Condition::TRUE, usize::MAX)).await.unwrap();
         Self { records: all.hits.into_iter().map(|hit| hit.record).collect(), ..Self::default() }
     }
 
-    /// Takes the place of the source `name`.
+    /// Becomes the adapter of the source `name`.
     pub fn replace(self, mediator: &TestMediator, name: &str) {
         let connection = ConnectedSource::clone(&mediator.source(name).unwrap());
         let connection = Ok(ConnectedSource { adapter: Arc::new(self), ..connection });
@@ -63,17 +63,18 @@ impl Scripted {
     /// Likewise, but it takes at most `batch` keys at once.
     pub fn as_live_in_batches(mediator: &TestMediator, name: &str, batch: usize) {
         let connection = ConnectedSource::clone(&mediator.source(name).unwrap());
-        let adapter = Arc::new(Afar(connection.adapter.clone(), batch));
+        let adapter = Arc::new(AsLive { inner: connection.adapter.clone(), key_batch: batch });
         let connection = Ok(ConnectedSource { adapter, ..connection });
         mediator.catalog().insert(CatalogEntry::new(name.to_owned(), connection));
     }
 
-    /// What it really runs: a leaf that it only bounds from above lets every record through.
+    /// The condition that is really run. A leaf with superset or loose support matches everything.
     fn evaluated(&self, condition: &Condition) -> Condition {
-        let each = |parts: &[Condition]| parts.iter().map(|part| self.evaluated(part)).collect();
+        let evaluate_all =
+            |parts: &[Condition]| parts.iter().map(|part| self.evaluated(part)).collect();
         match condition {
-            Condition::And(parts) => Condition::And(each(parts)),
-            Condition::Or(parts) => Condition::Or(each(parts)),
+            Condition::And(parts) => Condition::And(evaluate_all(parts)),
+            Condition::Or(parts) => Condition::Or(evaluate_all(parts)),
             Condition::Not(inner) => Condition::Not(Box::new(self.evaluated(inner))),
             leaf => match (self.support)(leaf) {
                 Support::Cannot => panic!("it was sent {leaf}"),
@@ -84,6 +85,7 @@ impl Scripted {
     }
 }
 
+/// Lowers the count of running searches when one ends or is cancelled.
 struct Running<'a>(&'a AtomicUsize);
 
 impl Drop for Running<'_> {
@@ -150,34 +152,38 @@ impl Source for Scripted {
     }
 }
 
-struct Afar(Arc<dyn Source>, usize);
+/// Wraps an embedded source so that the mediator treats it as a live one.
+struct AsLive {
+    inner: Arc<dyn Source>,
+    key_batch: usize,
+}
 
 #[async_trait::async_trait]
-impl Source for Afar {
+impl Source for AsLive {
     async fn describe(&self) -> Result<Description, SourceError> {
-        self.0.describe().await
+        self.inner.describe().await
     }
 
     fn capabilities(&self) -> Capabilities {
-        Capabilities { key_batch: Some(self.1), ..self.0.capabilities() }
+        Capabilities { key_batch: Some(self.key_batch), ..self.inner.capabilities() }
     }
 
     async fn support(&self, parts: &[&Condition]) -> Result<Vec<Support>, SourceError> {
-        self.0.support(parts).await
+        self.inner.support(parts).await
     }
 
     async fn native_query(&self, condition: &Condition) -> Result<String, SourceError> {
-        self.0.native_query(condition).await
+        self.inner.native_query(condition).await
     }
 
     async fn search(&self, request: Request) -> Result<Response, SourceError> {
         request.condition.map_leaves(&mut |leaf, _| {
             assert!(
-                !matches!(leaf, Condition::KeyIn { keys, .. } if keys.len() > self.1),
+                !matches!(leaf, Condition::KeyIn { keys, .. } if keys.len() > self.key_batch),
                 "it was sent {leaf}"
             );
             leaf.clone()
         });
-        self.0.search(request).await
+        self.inner.search(request).await
     }
 }

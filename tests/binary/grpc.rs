@@ -1,7 +1,7 @@
 use std::process::Command;
 
+use proxenos_proto::v1 as proto;
 use proxenos_proto::v1::mediator_client::MediatorClient;
-use proxenos_proto::v1::{self as proto};
 use tonic::Code;
 use tonic_types::StatusExt;
 
@@ -27,10 +27,8 @@ fn a_server_gives_the_answers_and_errors_of_a_local_search() {
         &["search", "dc.titel = x"],
     ];
     for args in commands {
-        let (local, remote) = (
-            run(&[args, &["--demo"]].concat()),
-            run(&[args, &["--server", &server.url()]].concat()),
-        );
+        let local = run(&[args, &["--demo"]].concat());
+        let remote = run(&[args, &["--server", &server.url()]].concat());
         assert_eq!((local.code, &local.stdout), (remote.code, &remote.stdout));
         assert!(if local.code == 0 {
             !local.stdout.is_empty()

@@ -8,7 +8,8 @@ use crate::{folder, run_in};
 
 const SEARCH: [&str; 6] = ["search", "--source", "a=t.csv", "--format", "json", "map"];
 
-/// Searches with no room for a file of over 512 bytes. The signal for that kills it, unless it `survives`.
+/// Searches with files limited to 512 bytes. Passing the limit raises a signal, which kills the
+/// process unless it `survives`.
 fn with_a_full_disk(folder: &Path, survives: bool) -> Output {
     let script = format!(
         "{}ulimit -c 0; ulimit -f 1; exec \"$@\"",
@@ -27,8 +28,8 @@ fn the_last_good_index_serves_through_a_killed_load_and_a_full_disk() {
     fs::write(folder.join("t.csv"), "title\nMap\nAnother map\n").unwrap();
     assert_eq!(with_a_full_disk(folder, false).status.code(), None, "it is killed");
     let full = with_a_full_disk(folder, true);
-    let (answer, log) =
-        (String::from_utf8_lossy(&full.stdout), String::from_utf8_lossy(&full.stderr));
+    let answer = String::from_utf8_lossy(&full.stdout);
+    let log = String::from_utf8_lossy(&full.stderr);
     assert!(
         answer.contains(r#""total": "1""#) && log.contains("its earlier index serves"),
         "{answer}{log}"

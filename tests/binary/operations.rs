@@ -20,9 +20,9 @@ const SOURCE: &str = "[sources.maps]\nlocation = 'maps.csv'\n";
 /// An SRU server that answers only while no one holds the lock for writing.
 fn gated() -> (Mock, Arc<RwLock<()>>, String) {
     let gate = Arc::new(RwLock::new(()));
-    let own = gate.clone();
+    let mock_gate = gate.clone();
     let mock = Mock::new(move |request| {
-        drop(own.read());
+        drop(mock_gate.read());
         sru::maps(request)
     });
     let source =
@@ -78,18 +78,20 @@ fn a_server_is_alive_while_it_loads_and_ready_only_after() {
 #[cfg(unix)]
 #[test]
 fn sigterm_makes_it_unready_and_lets_a_search_under_way_finish() {
-    let ((mock, gate, source), folder) = (gated(), folder(&[]));
+    let (mock, gate, source) = gated();
+    let folder = folder(&[]);
     let mut server = Server::configured(
         folder.path(),
         &format!("deadline_ms = 60000\ndrain_seconds = 3\n{source}"),
     );
-    let (held, _) = (gate.write().unwrap(), mock.take());
+    let held = gate.write().unwrap();
+    mock.take();
     thread::scope(|scope| {
         let searching = scope.spawn(|| server.ask(request()));
         eventually("the source is asked", || !mock.take().is_empty());
         server.signal("TERM");
         eventually("it drains", || probed(&server.address) == ([200, 503, 200], [true, false]));
-        // Only once the door is closing may the source answer.
+        // The source is held back until the server has stopped accepting connections.
         let client = reqwest::Client::builder()
             .no_proxy()
             .timeout(std::time::Duration::from_secs(1))
@@ -107,12 +109,14 @@ fn sigterm_makes_it_unready_and_lets_a_search_under_way_finish() {
 
 #[test]
 fn past_its_capacity_it_sheds_searches_and_then_recovers() {
-    let ((mock, gate, source), folder) = (gated(), folder(&[]));
+    let (mock, gate, source) = gated();
+    let folder = folder(&[]);
     let server = Server::configured(
         folder.path(),
         &format!("deadline_ms = 60000\nmax_searches = 1\n{source}"),
     );
-    let (held, _) = (gate.write().unwrap(), mock.take());
+    let held = gate.write().unwrap();
+    mock.take();
     thread::scope(|scope| {
         let first = scope.spawn(|| server.ask(request()));
         eventually("the source is asked", || !mock.take().is_empty());
@@ -172,7 +176,7 @@ fn a_client_past_its_rate_is_refused_and_another_is_not() {
     let server = Server::configured(folder.path(), &format!("{limits}{SOURCE}"));
     let from =
         |client: &str| server.http("GET /v1/search?query=map", &[("x-forwarded-for", client)], "");
-    // What a client itself puts first in the header does not make it another.
+    // A client cannot pass for another by forging the first address in the header.
     let mut answers = (0..200).map(|claimed| from(&format!("10.0.0.{claimed}, 192.0.2.1")));
     assert!(answers.by_ref().take(2).all(|answer| answer.status == 200));
     let refused = answers.find(|answer| answer.status != 200).unwrap();
@@ -192,7 +196,8 @@ fn metrics_count_each_source_and_forget_one_that_is_removed() {
         format!("registration.folders = ['.']\n{SOURCE}[sources.lost]\nlocation = 'lost.csv'");
     let server = Server::configured(folder.path(), &config);
     server.sources(folder.path(), &["add", "more=maps.csv"]).ok();
-    [server.search("map"), server.search("town")].iter().for_each(|answer| assert!(answer.partial));
+    assert!(server.search("map").partial);
+    assert!(server.search("town").partial);
     server.get("/v1/search?query=dc.titel%3Dx");
     let text = server.get("/metrics").text();
     for line in [
@@ -204,7 +209,7 @@ fn metrics_count_each_source_and_forget_one_that_is_removed() {
         r#"source_open{source="lost"} 0"#,
         r#"source_open{source="maps"} 1"#,
     ] {
-        assert!(text.lines().any(|own| own == format!("proxenos_{line}")), "{line}\n{text}");
+        assert!(text.lines().any(|actual| actual == format!("proxenos_{line}")), "{line}\n{text}");
     }
     server.sources(folder.path(), &["remove", "more"]).ok();
     assert!(!server.get("/metrics").text().contains("\"more\""));

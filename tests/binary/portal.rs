@@ -8,7 +8,8 @@ use crate::{finish, folder};
 #[test]
 fn the_portal_is_served_from_the_binary_and_may_fetch_nothing_from_elsewhere() {
     let server = Server::demo();
-    let (page, script) = (server.get("/"), server.get("/portal/main.js"));
+    let page = server.get("/");
+    let script = server.get("/portal/main.js");
     assert!(page.text().contains("portal/main.js") && script.text().contains("import"));
     assert!(
         page.headers["content-security-policy"].to_str().unwrap().starts_with("default-src 'self'")

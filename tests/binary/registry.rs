@@ -3,9 +3,9 @@
 use std::sync::{Mutex, mpsc};
 use std::{fs, thread};
 
+use proxenos_proto::v1 as proto;
 use proxenos_proto::v1::SourceState::*;
 use proxenos_proto::v1::registry_client::RegistryClient;
-use proxenos_proto::v1::{self as proto};
 use tonic::Code;
 
 use crate::support::{Mock, Reply, Server, assert_status, block_on, eventually, titles};
@@ -32,9 +32,9 @@ fn add(
         lease_seconds,
         replace: false,
     });
-    header.into_iter().for_each(|(name, value)| {
-        drop(request.metadata_mut().insert(name, value.parse().unwrap()))
-    });
+    if let Some((name, value)) = header {
+        request.metadata_mut().insert(name, value.parse().unwrap());
+    }
     block_on(async {
         RegistryClient::connect(server.url()).await.unwrap().add_source(request).await.map(drop)
     })
@@ -51,13 +51,14 @@ fn at(name: &str, location: impl ToString) -> proto::SourceDefinition {
 #[test]
 fn a_source_is_searchable_at_once_in_its_own_schema_and_outlives_kill_9() {
     let folder = folder(&FILES);
-    let (here, server) = (folder.path(), Server::start(folder.path(), &SERVE));
+    let here = folder.path();
+    let server = Server::start(folder.path(), &SERVE);
     assert!(!here.join("data/registry.sqlite").exists());
     server.sources(here, &["add", "maps=in/maps.csv"]).ok();
     server.sources(here, &["add", "pots:pots.rules=in/pots.csv", "--publish", "Cost"]).ok();
     assert_eq!(titles(&server.search("dc.title = harbour")).len(), 2);
     drop(server);
-    // Its rules were stored with it.
+    // The source's rules were stored in the registry, so their file is no longer needed.
     fs::remove_file(here.join("pots.rules")).unwrap();
     let server = Server::start(here, &SERVE);
     assert_eq!(server.search("pots.Cost = 12").total, 1);
@@ -99,8 +100,9 @@ fn a_source_is_searchable_at_once_in_its_own_schema_and_outlives_kill_9() {
 #[test]
 fn a_bad_source_is_refused_with_its_cause_and_changes_nothing() {
     let folder = folder(&FILES);
-    let (here, missing, outside) =
-        (folder.path(), Mock::new(|_| Reply::status(404, "")), Mock::new(sru::maps));
+    let here = folder.path();
+    let missing = Mock::new(|_| Reply::status(404, ""));
+    let outside = Mock::new(sru::maps);
     let target = format!("Location: http://{}/", outside.address);
     let redirecting = Mock::new(move |_| Reply::status(302, &target));
     let allowed = format!(
@@ -199,7 +201,8 @@ fn a_bad_source_is_refused_with_its_cause_and_changes_nothing() {
 
 #[test]
 fn a_search_under_way_keeps_the_sources_that_it_began_with() {
-    let ((arrived, has_arrived), (go_on, may_go_on)) = (mpsc::channel(), mpsc::channel::<()>());
+    let (arrived, has_arrived) = mpsc::channel();
+    let (go_on, may_go_on) = mpsc::channel::<()>();
     let may_go_on = Mutex::new(may_go_on);
     let slow = Mock::new(move |request| {
         if request.get("startRecord") == "1" {
@@ -232,7 +235,8 @@ fn a_search_under_way_keeps_the_sources_that_it_began_with() {
 #[test]
 fn an_adapter_registers_itself_and_drops_out_when_its_lease_lapses() {
     let folder = folder(&FILES);
-    let (here, server) = (folder.path(), Server::start(folder.path(), &SERVE));
+    let here = folder.path();
+    let server = Server::start(folder.path(), &SERVE);
     let start = |lease| {
         Server::start(
             here,
@@ -250,7 +254,7 @@ fn an_adapter_registers_itself_and_drops_out_when_its_lease_lapses() {
     };
     let adapter = start("2");
     eventually("it registers", || server.names() == ["pots"]);
-    // It has brought its rules, and its private field stays at home.
+    // The adapter has sent its rules to the mediator, but does not expose its private field.
     assert_eq!((server.search("pots.Name = jug").total, server.search("12").total), (1, 0));
     add(&server, at("brief", here.join("in/maps.csv").display()), 3, None).unwrap();
     eventually("the longer lease, which nobody renews, lapses", || server.names() == ["pots"]);
@@ -262,7 +266,7 @@ fn an_adapter_registers_itself_and_drops_out_when_its_lease_lapses() {
 
     let mut adapter = start("600");
     eventually("it registers", || adapter.log().contains("registered as pots"));
-    // As in a rolling restart: the old one must not take its successor with it.
+    // As in a rolling restart: the old adapter must not remove its successor's registration.
     let mut successor = start("600");
     eventually("it is replaced", || successor.log().contains("registered as pots"));
     adapter.terminate();
@@ -274,10 +278,8 @@ fn an_adapter_registers_itself_and_drops_out_when_its_lease_lapses() {
 #[test]
 fn the_registry_needs_its_token_and_takes_no_call_from_a_web_page() {
     let folder = folder(&[FILES[0], ("token", "t0ken\n")]);
-    let (here, server) = (
-        folder.path(),
-        Server::start(folder.path(), &[&SERVE[..], &["--token-file", "token"]].concat()),
-    );
+    let here = folder.path();
+    let server = Server::start(folder.path(), &[&SERVE[..], &["--token-file", "token"]].concat());
     let maps = at("maps", here.join("in/maps.csv").display());
     assert_eq!(
         add(&server, maps.clone(), 0, Some(("authorization", "Bearer wrong"))).unwrap_err().code(),

@@ -1,4 +1,4 @@
-//! Two mediators on one PostgreSQL, while what they rest on fails.
+//! Two mediators that share a PostgreSQL registry, while adapters, a replica or the database fail.
 #![cfg(unix)]
 
 use std::path::Path;
@@ -8,9 +8,7 @@ use std::sync::atomic::{AtomicBool, AtomicUsize};
 use std::thread;
 
 use proxenos_proto::v1::mediator_client::MediatorClient;
-use proxenos_proto::v1::{
-    SourceState, {self as proto},
-};
+use proxenos_proto::v1::{self as proto, SourceState};
 
 use crate::support::{
     PASSWORD, Peer, Server, assert_status, block_on, eventually, ids, status, titles,
@@ -49,9 +47,9 @@ fn is_whole(server: &Server, sources: usize) -> bool {
 }
 
 /// Stops the searching threads however the test ends.
-struct Stop<'a>(&'a AtomicBool);
+struct StopOnDrop<'a>(&'a AtomicBool);
 
-impl Drop for Stop<'_> {
+impl Drop for StopOnDrop<'_> {
     fn drop(&mut self) {
         self.0.store(true, SeqCst);
     }
@@ -60,7 +58,8 @@ impl Drop for Stop<'_> {
 #[test]
 #[ignore = "needs PostgreSQL"]
 fn no_registration_is_lost_and_every_answer_is_whole_or_marked_partial() {
-    let (database, folder) = (database(), folder(&[("maps.csv", MAPS), ("p.toml", CONFIG)]));
+    let database = database();
+    let folder = folder(&[("maps.csv", MAPS), ("p.toml", CONFIG)]);
     let here = folder.path();
     let [mut first, second] =
         ["first", "second"].map(|name| replica(here, &database, name, ANY_PORT));
@@ -73,8 +72,9 @@ fn no_registration_is_lost_and_every_answer_is_whole_or_marked_partial() {
     add(&second, "stalled", &stalled).ok();
     eventually("both serve all", || is_whole(&first, 3) && is_whole(&second, 3));
 
-    let (is_done, whole, partial) =
-        (AtomicBool::new(false), AtomicUsize::new(0), AtomicUsize::new(0));
+    let is_done = AtomicBool::new(false);
+    let whole = AtomicUsize::new(0);
+    let partial = AtomicUsize::new(0);
     let search_steadily = |url: String, may_be_down: bool| {
         while !is_done.load(SeqCst) {
             thread::sleep(std::time::Duration::from_millis(10));
@@ -91,7 +91,10 @@ fn no_registration_is_lost_and_every_answer_is_whole_or_marked_partial() {
                 assert!(may_be_down);
                 continue;
             };
-            ["steady", "killed", "stalled"].iter().for_each(|name| _ = status(&answer, name));
+            // `status` panics if the answer does not mention the source.
+            for name in ["steady", "killed", "stalled"] {
+                status(&answer, name);
+            }
             for source in &answer.sources {
                 let has_all = source.state() == SourceState::Answered
                     && ids(&answer, &source.name).len() == RECORDS;
@@ -101,13 +104,14 @@ fn no_registration_is_lost_and_every_answer_is_whole_or_marked_partial() {
                 );
             }
             assert!(answer.partial || answer.total as usize == answer.sources.len() * RECORDS);
-            if answer.partial { &partial } else { &whole }.fetch_add(1, SeqCst);
+            let counter = if answer.partial { &partial } else { &whole };
+            counter.fetch_add(1, SeqCst);
         }
     };
     let acknowledged = Mutex::new(vec!["killed".to_owned(), "stalled".into(), "steady".into()]);
     let state = |server: &Server, name| status(&server.search("map"), name).state();
     let (first, _killed) = thread::scope(|scope| {
-        let _stop = Stop(&is_done);
+        let _stop = StopOnDrop(&is_done);
         for (url, may_be_down) in [(first.url(), true), (second.url(), false)] {
             scope.spawn(move || search_steadily(url, may_be_down));
         }
@@ -121,7 +125,7 @@ fn no_registration_is_lost_and_every_answer_is_whole_or_marked_partial() {
         killed = adapter(here, &address, &[]);
         stalled.signal("CONT");
 
-        // The database dawdles over one registration, so that the kill falls inside its statement.
+        // A trigger delays one registration, so that the replica is killed during its statement.
         database.sql(
             "CREATE FUNCTION dawdle() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN PERFORM pg_sleep(2); RETURN NEW; END';
              CREATE TRIGGER dawdle AFTER INSERT ON proxenos_sources FOR EACH ROW WHEN (NEW.name = 'n4') EXECUTE FUNCTION dawdle()",
@@ -156,11 +160,9 @@ fn no_registration_is_lost_and_every_answer_is_whole_or_marked_partial() {
         (first, killed)
     });
     assert_eq!(first.names(), second.names());
-    acknowledged
-        .lock()
-        .unwrap()
-        .iter()
-        .for_each(|name| assert!(first.names().contains(name), "{name}"));
+    for name in acknowledged.lock().unwrap().iter() {
+        assert!(first.names().contains(name), "{name}");
+    }
     println!("{whole:?} whole answers, and {partial:?} partial");
 }
 
@@ -168,14 +170,14 @@ fn no_registration_is_lost_and_every_answer_is_whole_or_marked_partial() {
 #[ignore = "needs PostgreSQL"]
 fn changes_tokens_and_leases_hold_at_either_and_both_outlast_the_database() {
     let rules = "schema charts\nrecord E22\nfield title: P102 - E35\n";
-    let (database, folder) =
-        (database(), folder(&[("maps.csv", MAPS), ("p.toml", CONFIG), ("c.rules", rules)]));
+    let database = database();
+    let folder = folder(&[("maps.csv", MAPS), ("p.toml", CONFIG), ("c.rules", rules)]);
     let here = folder.path();
     let [first, second] = thread::scope(|scope| {
         let database = &database;
         ["first", "second"]
             .map(|name| scope.spawn(move || replica(here, database, name, ANY_PORT)))
-            .map(|own| own.join().unwrap())
+            .map(|thread| thread.join().unwrap())
     });
     first.sources(here, &["add", "own:c.rules=maps.csv"]).ok();
     second.sources(here, &["add", "own=maps.csv"]).fails(1, "already");
@@ -183,7 +185,8 @@ fn changes_tokens_and_leases_hold_at_either_and_both_outlast_the_database() {
     eventually("both serve both", || is_whole(&first, 2) && is_whole(&second, 2));
     assert_eq!(ids(&second.search("charts.title = map"), "own").len(), RECORDS);
 
-    let (mut seen, mut page_token) = (Vec::new(), String::new());
+    let mut seen = Vec::new();
+    let mut page_token = String::new();
     for server in [&first, &second].repeat(2) {
         let request = proto::SearchRequest {
             query: "dc.title = map sortBy dc.title".into(),
@@ -201,7 +204,7 @@ fn changes_tokens_and_leases_hold_at_either_and_both_outlast_the_database() {
     database.sql("ALTER ROLE keeper NOLOGIN");
     database.sql("SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE usename = 'keeper'");
     eventually("both notice", || {
-        [&first, &second].iter().all(|own| own.log().contains("go on serving"))
+        [&first, &second].iter().all(|server| server.log().contains("go on serving"))
     });
     first.sources(here, &["add", "more=maps.csv"]).fails(1, "the registry");
     eventually("the lease would have lapsed", || {

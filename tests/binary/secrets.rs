@@ -14,7 +14,7 @@ use crate::{command, finish, folder, run_in, sru};
 
 #[test]
 fn credentials_reach_their_own_host_and_nothing_that_is_shown_logged_or_stored() {
-    // It quotes back all that it was sent, as a careless server's error page does.
+    // The mock echoes all that it was sent, as a careless server's error page does.
     let server = Mock::new(|request| match request.get("query") {
         "" => sru::explain(),
         _ => {
@@ -30,7 +30,8 @@ fn credentials_reach_their_own_host_and_nothing_that_is_shown_logged_or_stored()
     let elsewhere = Mock::new(sru::maps);
     let target = format!("Location: http://{}/", elsewhere.address);
     let moved = Mock::new(move |_| Reply::status(307, &target));
-    let (url, address) = (server.url("sru"), &server.address);
+    let url = server.url("sru");
+    let address = &server.address;
     let config = format!(
         "registration.hosts = ['{address}']
          credentials.basic = {{ user = 'ann', secret_file = 'pw' }}
@@ -80,7 +81,8 @@ fn credentials_reach_their_own_host_and_nothing_that_is_shown_logged_or_stored()
             .all(|secret| sent.contains(secret)),
         "{sent}"
     );
-    let (first, onward) = (format!("{:?}", moved.take()), elsewhere.take());
+    let first = format!("{:?}", moved.take());
+    let onward = elsewhere.take();
     assert!(
         first.contains("hush-env") && !onward.is_empty() && !format!("{onward:?}").contains("hush")
     );
@@ -98,8 +100,8 @@ fn credentials_reach_their_own_host_and_nothing_that_is_shown_logged_or_stored()
 
 #[test]
 fn the_server_and_an_adapter_speak_tls_and_a_stranger_is_not_trusted() {
-    let (folder, other) =
-        (folder(&[("maps.csv", "title\nHarbour map\n"), ("token", "t0ken")]), folder(&[]));
+    let other = folder(&[]);
+    let folder = folder(&[("maps.csv", "title\nHarbour map\n"), ("token", "t0ken")]);
     let here = folder.path();
     certificates(here);
     certificates(other.path());
@@ -127,7 +129,7 @@ fn the_server_and_an_adapter_speak_tls_and_a_stranger_is_not_trusted() {
     )
     .ok()
     .json();
-    let reason = |place: usize| answer["sources"][place]["reason"].as_str().unwrap();
+    let reason = |index: usize| answer["sources"][index]["reason"].as_str().unwrap();
     assert!(
         answer["total"] == "1" && reason(0).contains("certificate") && reason(2).contains("token"),
         "{answer}"
@@ -155,7 +157,8 @@ fn the_server_and_an_adapter_speak_tls_and_a_stranger_is_not_trusted() {
 #[test]
 #[allow(deprecated, reason = "ring is the provider that builds with a C compiler alone")]
 fn an_https_source_is_verified() {
-    let (folder, plain) = (folder(&[]), Mock::new(sru::maps));
+    let folder = folder(&[]);
+    let plain = Mock::new(sru::maps);
     certificates(folder.path());
     let chain = vec![CertificateDer::from_pem_file(folder.path().join("cert.pem")).unwrap()];
     let key = PrivateKeyDer::from_pem_file(folder.path().join("key.pem")).unwrap();
@@ -169,7 +172,8 @@ fn an_https_source_is_verified() {
         .with_single_cert(chain, key)
         .unwrap(),
     );
-    let (listener, behind) = (TcpListener::bind("127.0.0.1:0").unwrap(), plain.address.clone());
+    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+    let behind = plain.address.clone();
     let url = format!("b=sru+https://{}/", listener.local_addr().unwrap());
     // Passes each request on to the mock, which closes its side when it has answered.
     thread::spawn(move || {
@@ -178,7 +182,8 @@ fn an_https_source_is_verified() {
                 rustls::ServerConnection::new(tls.clone()).unwrap(),
                 stream,
             );
-            let (mut request, mut reply) = ([0; 8192], Vec::new());
+            let mut request = [0; 8192];
+            let mut reply = Vec::new();
             let Ok(length) = stream.read(&mut request) else { continue };
             let mut inner = TcpStream::connect(&behind).unwrap();
             inner

@@ -23,7 +23,8 @@ fn server() -> (tempfile::TempDir, Server) {
 
 /// The text of each element called `name`, in XML that must be well formed.
 fn texts(xml: &str, name: &str) -> Vec<String> {
-    let (mut reader, mut found) = (Reader::from_str(xml), Vec::new());
+    let mut reader = Reader::from_str(xml);
+    let mut found = Vec::new();
     loop {
         match reader.read_event().unwrap() {
             Event::Start(start) if start.local_name().as_ref() == name.as_bytes() => {

@@ -84,7 +84,8 @@ fn an_extensions_terms_are_found_by_their_crm_parents() {
 
 #[test]
 fn a_diagram_that_mermaid_would_refuse_is_cut_to_one_case() {
-    let (large, small) = (run(&["rules", "draw", "dc"]), run(&["rules", "draw", "mods"]));
+    let large = run(&["rules", "draw", "dc"]);
+    let small = run(&["rules", "draw", "mods"]);
     assert_eq!(large.stdout.matches("subgraph").count(), 1);
     assert!(large.stderr.contains("--case draws collection, object"), "{}", large.stderr);
     assert!(small.stdout.matches("subgraph").count() > 1 && small.stderr.is_empty());
@@ -180,7 +181,7 @@ fn a_private_value_is_in_nothing_that_is_printed_logged_or_stored() {
         all.lines().find(|line| line.contains("zqsecret")).unwrap()
     );
 
-    // A facet counts indexed values, and a search finds them, so neither can have one.
+    // Facets and searches use only indexed values, so neither may reveal a private one.
     let query = "z* or E1 - P51 - E39 or s.given = * or te-manawa.acquisitionPriceLocal = *";
     let found =
         run_in(folder.path(), &[&["search", query, "--format", "json"], &sources[..]].concat());

@@ -27,8 +27,11 @@ impl TraceService for Collector {
         &self,
         request: tonic::Request<ExportTraceServiceRequest>,
     ) -> tonic::Result<tonic::Response<ExportTraceServiceResponse>> {
-        let scopes =
-            request.into_inner().resource_spans.into_iter().flat_map(|own| own.scope_spans);
+        let scopes = request
+            .into_inner()
+            .resource_spans
+            .into_iter()
+            .flat_map(|resource| resource.scope_spans);
         self.0.lock().unwrap().extend(scopes.flat_map(|scope| scope.spans));
         Ok(tonic::Response::new(Default::default()))
     }
@@ -36,7 +39,8 @@ impl TraceService for Collector {
 
 #[test]
 fn one_trace_runs_from_the_caller_through_each_source_into_a_remote_adapter() {
-    let (runtime, collector) = (tokio::runtime::Runtime::new().unwrap(), Collector::default());
+    let runtime = tokio::runtime::Runtime::new().unwrap();
+    let collector = Collector::default();
     let incoming =
         runtime.block_on(async { TcpIncoming::bind(([127, 0, 0, 1], 0).into()) }).unwrap();
     let endpoint = format!("http://{}", incoming.local_addr().unwrap());

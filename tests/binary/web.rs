@@ -1,21 +1,19 @@
 //! JSON, gRPC-Web and CORS on the mediator's port, and tokens that pass between servers.
 
 use prost::Message;
+use proxenos_proto::v1 as proto;
 use proxenos_proto::v1::mediator_client::MediatorClient;
 use proxenos_proto::v1::search_event::Event;
-use proxenos_proto::v1::{self as proto};
 use serde_json::{Value, json};
 
 use crate::support::{Mock, Reply, Server, block_on, eventually};
 use crate::{folder, run, run_in};
 
-/// Times differ from one run to the next.
-fn timeless(mut answer: Value) -> Value {
-    answer["sources"]
-        .as_array_mut()
-        .unwrap()
-        .iter_mut()
-        .for_each(|source| source["elapsedMs"] = json!(0));
+/// Zeroes the elapsed times, which differ from one run to the next.
+fn without_times(mut answer: Value) -> Value {
+    for source in answer["sources"].as_array_mut().unwrap() {
+        source["elapsedMs"] = json!(0);
+    }
     answer
 }
 
@@ -39,10 +37,10 @@ fn a_search_is_a_get_with_the_json_of_the_command_line() {
         run(&[&args[..], &["--limit", "3", "--match", "exact", "--format", "json"]].concat())
             .ok()
             .json();
-    let got = timeless(server.get(target).json());
-    assert_eq!((got["hits"].as_array().unwrap().len(), &got), (3, &timeless(printed)));
+    let got = without_times(server.get(target).json());
+    assert_eq!((got["hits"].as_array().unwrap().len(), &got), (3, &without_times(printed)));
     let body = json!({"query": "dc.title = the", "sort": "-date", "facets": ["type", "source"], "limit": 3, "match": "GRADE_EXACT"});
-    assert_eq!(timeless(server.http("POST /v1/search", &[], body.to_string()).json()), got);
+    assert_eq!(without_times(server.http("POST /v1/search", &[], body.to_string()).json()), got);
     assert!(run(&args).ok().stdout.contains("\n  type\n"));
 
     let record = server
@@ -124,8 +122,9 @@ fn another_server_with_a_copy_of_the_files_goes_on_from_a_token() {
     let maps = [("m.csv", "title\nMap one\nMap two\nMap three\n")];
     let folders =
         [folder(&maps), folder(&maps), folder(&[("m.csv", "title\nMap one\nMap four\n")])];
-    let [first, second, changed] =
-        folders.each_ref().map(|own| Server::start(own.path(), &["serve", "--source", "m=m.csv"]));
+    let [first, second, changed] = folders
+        .each_ref()
+        .map(|folder| Server::start(folder.path(), &["serve", "--source", "m=m.csv"]));
     let token = first.get("/v1/search?query=map&limit=2").json()["nextPageToken"].take();
     let next = format!("/v1/search?query=map&page_token={}", token.as_str().unwrap());
     assert_eq!(second.get(&next).json()["hits"][0]["title"], "Map three");
@@ -135,9 +134,8 @@ fn another_server_with_a_copy_of_the_files_goes_on_from_a_token() {
 #[test]
 fn a_stream_has_the_first_hits_while_a_source_is_silent_and_dropping_it_ends_the_search() {
     let explain = "<explainResponse xmlns='http://www.loc.gov/zing/srw/'><version>1.2</version></explainResponse>";
-    let silent = Mock::new(move |request| match request.get("query").contains("harbour") {
-        true => Reply::Held(""),
-        false => Reply::xml(explain),
+    let silent = Mock::new(move |request| {
+        if request.get("query").contains("harbour") { Reply::Held("") } else { Reply::xml(explain) }
     });
     let folder = folder(&[("m.csv", "title\nHarbour map\n")]);
     let config = format!(

@@ -1,8 +1,6 @@
 //! Grades, hits in the asker's schema, explanations and private fields.
 
-use proxenos_proto::v1::{
-    Grade, {self as proto},
-};
+use proxenos_proto::v1::{self as proto, Grade};
 
 use crate::error::Error;
 use crate::testing::{Fixture, demo, fixture, ids, mediator, request, search, values};
@@ -20,7 +18,7 @@ async fn the_articles_query_reaches_three_schemas_and_comes_back_as_dccap() {
     );
     let answered = answer.sources.iter().filter(|source| source.total > 0);
     assert_eq!(answered.map(|source| &*source.schema).collect::<Vec<_>>(), ["ead", "dc", "dccap"]);
-    // A thesis has those words in its title too, and is no collection.
+    // A thesis has those words in its title too, but it is not a collection.
     assert_eq!(answer.total, 3);
     let fields = &hit(&answer, "oai:demo:d41").fields;
     assert_eq!(values(fields, "title"), ["Northmarch Folklore Music Society Records"]);
@@ -57,7 +55,7 @@ async fn an_empty_exact_answer_does_not_fall_back() {
 #[tokio::test]
 async fn dublin_core_finds_things_of_every_schema() {
     let mediator = demo();
-    // The artists have neither, and two of the museums record no subject.
+    // The artists have neither a title nor a subject, and two of the museums record no subject.
     for (query, skipped) in [("dc.title any \"harbour herring\"", 0), ("dc.subject = harbour*", 2)]
     {
         let sources = search(&mediator, query).await.sources;
@@ -89,13 +87,13 @@ async fn a_record_is_fetched_with_its_links() {
         };
         mediator.get_record(&request, None).await
     };
-    let own = get("record-office", "oai:demo:d41/vane", "").await.unwrap();
-    assert_eq!(values(&own.fields, "unittitle"), ["Letters from Ada Vane"]);
+    let native = get("record-office", "oai:demo:d41/vane", "").await.unwrap();
+    assert_eq!(values(&native.fields, "unittitle"), ["Letters from Ada Vane"]);
     assert_eq!(
-        own.links,
+        native.links,
         [proto::Link { name: "parent".into(), id: "oai:demo:d41/letters".into() }]
     );
-    let parent = get("record-office", &own.links[0].id, "dc").await.unwrap();
+    let parent = get("record-office", &native.links[0].id, "dc").await.unwrap();
     assert_eq!(values(&parent.fields, "title"), ["Correspondence"]);
     assert!(matches!(get("record-office", "none", "").await, Err(Error::NotFound(_))));
     assert!(matches!(get("nowhere", "none", "").await, Err(Error::NotFound(_))));
@@ -108,7 +106,8 @@ async fn explain_says_why_each_field_was_chosen() {
     assert!(explained.clauses[0].paths[0].contains("P14 carried out by"));
     let choice =
         |name| &explained.sources.iter().find(|s| s.name == name).unwrap().clauses[0].fields[0];
-    let (archive, collections) = (choice("record-office"), choice("sound-archive"));
+    let archive = choice("record-office");
+    let collections = choice("sound-archive");
     assert_eq!((&*archive.field, archive.grade()), ("origination", Grade::Exact));
     assert!(
         archive.inferences.iter().any(|i| i.starts_with("P108i was produced by is under P92i"))

@@ -14,12 +14,12 @@ fn museums(description: &[(&str, &str)]) -> TestMediator {
         let location = Location::Memory(vec![("o.jsonl".into(), objects.as_bytes().into())]);
         SourceConfig::new(name, Some("te-manawa"), location)
     };
-    let mut own = source("m", OBJECTS);
-    own.options.extend(
+    let mut described = source("m", OBJECTS);
+    described.options.extend(
         description.iter().map(|(key, value)| (format!("collection.{key}"), value.to_string())),
     );
     open(vec![
-        own,
+        described,
         source("other", r#"{"System ID": 9, "Classification": "Coins", "Collection": "Maritime"}"#),
     ])
 }

@@ -3,21 +3,16 @@
 use std::collections::BTreeSet;
 
 use oxrdfio::RdfParser;
-use proxenos_mapping::export::{
-    JSON_LD, {self},
-};
-use proxenos_proto::v1::{
-    RdfFormat, {self as proto},
-};
+use proxenos_mapping::export::{self, JSON_LD};
+use proxenos_proto::v1::{self as proto, RdfFormat};
 
 use crate::testing::{TestMediator, assert_golden, demo, fixture, in_repository, mediator};
 
 async fn rdf(mediator: &TestMediator, source: &str, id: &str, format: RdfFormat) -> String {
-    let (source, id, schema) = (source.into(), id.into(), "crm".into());
     let request = proto::GetRecordRequest {
-        source,
-        id,
-        schema,
+        source: source.into(),
+        id: id.into(),
+        schema: "crm".into(),
         rdf_format: format.into(),
         ..Default::default()
     };
@@ -45,7 +40,8 @@ async fn a_record_is_exported_as_the_file_shows() {
 #[tokio::test]
 async fn the_three_formats_hold_the_same_statements_whatever_the_text() {
     let record = r#"{"acno": "a b/<c>#\"..", "title": "\"Łódź\" \\ <b> 東京", "contributors": [{"fc": "x", "id": "a b>"}]}"#;
-    let (mediator, id) = (mediator(&[fixture("é", "tate", "r.json", record)]), "a b/<c>#\"..");
+    let mediator = mediator(&[fixture("é", "tate", "r.json", record)]);
+    let id = "a b/<c>#\"..";
     let expected = statements(
         &rdf(&mediator, "é", id, RdfFormat::NTriples).await,
         export::RdfFormat::NTriples,
@@ -61,7 +57,8 @@ async fn the_three_formats_hold_the_same_statements_whatever_the_text() {
 #[tokio::test]
 async fn iris_outlast_other_records_and_other_fields() {
     let rules = |more| format!("schema s\nid id\nrecord E22\n{more}field title: P102 - E35\n");
-    let (before, after) = (rules(""), rules("field other: P102 - E35\n"));
+    let before = rules("");
+    let after = rules("field other: P102 - E35\n");
     let before = mediator(&[fixture("a", &before, "t.csv", "id,title\n7,Jug\n")]);
     let after = mediator(&[fixture("a", &after, "u.csv", "other,title,id\nx,Cup,6\n,Jug,7\n")]);
     assert_eq!(

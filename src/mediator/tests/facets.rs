@@ -1,8 +1,6 @@
-//! Counts over all matches, and what choosing one gives.
+//! Facets: their counts over all matches, and the hits that a value's filter gives.
 
-use proxenos_proto::v1::{
-    FacetKind, {self as proto},
-};
+use proxenos_proto::v1::{self as proto, FacetKind};
 
 use crate::testing::{Fixture, Scripted, TestMediator, demo, fixture, mediator, request};
 
@@ -14,7 +12,7 @@ fn counting(query: &str, facets: &[&str]) -> proto::SearchRequest {
     }
 }
 
-/// Chooses each value whose count is exact, and returns how many those were.
+/// Filters by each facet value whose count is exact. Returns how many such values there were.
 async fn choose_each(mediator: &TestMediator, asked: &proto::SearchRequest) -> usize {
     let mut chosen = 0;
     for facet in mediator.search(asked, None).await.unwrap().facets {
@@ -103,7 +101,8 @@ async fn counts_cover_all_matches_or_say_that_they_are_of_a_sample() {
             mediator.search(&counting(query, &["type"]), None).await.unwrap().facets.remove(0);
         (facet.values[0].count, facet.values[0].count_is_exact, facet.note)
     };
-    // Few matches, then many, which makes a column, and then few from that column.
+    // A few matches are counted directly. Many matches build the facet's cached column, and the
+    // last query counts its few from that column.
     for (query, count) in [("sheet 3", 1), ("sheet", 300), ("sheet 3", 1)] {
         assert_eq!(first(query).await, (count, true, String::new()));
     }
@@ -114,7 +113,8 @@ async fn counts_cover_all_matches_or_say_that_they_are_of_a_sample() {
 
 #[tokio::test]
 async fn a_bad_facet_sort_filter_source_or_size_is_named() {
-    let (mediator, plain) = (demo(), request("map"));
+    let mediator = demo();
+    let plain = request("map");
     let cases = [
         (counting("map", &["craetor"]), "unknown facet `craetor`; did you mean `creator`?"),
         (counting("map", &["ead.parent"]), "unknown facet `ead.parent`"),

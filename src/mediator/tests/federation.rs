@@ -4,9 +4,7 @@ use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 use proxenos_adapter_api::SourceError;
-use proxenos_proto::v1::{
-    SourceState, {self as proto},
-};
+use proxenos_proto::v1::{self as proto, SourceState};
 use tokio::time::Instant;
 
 use crate::error::Error;
@@ -58,10 +56,10 @@ async fn sources_are_asked_at_once_and_the_slow_one_is_cancelled_at_the_deadline
     for (name, delay) in [("a", 800), ("b", 800), ("c", 60_000)] {
         Scripted { delay: Duration::from_millis(delay), ..copy.clone() }.replace(&mediator, name);
     }
-    for (deadline_ms, patience, expected) in [(1000, None, 1000), (0, Some(1000), 900)] {
-        let (request, start) =
-            (proto::SearchRequest { deadline_ms, ..request("map") }, Instant::now());
-        let answer = mediator.search(&request, patience.map(Duration::from_millis)).await.unwrap();
+    for (deadline_ms, timeout, expected) in [(1000, None, 1000), (0, Some(1000), 900)] {
+        let request = proto::SearchRequest { deadline_ms, ..request("map") };
+        let start = Instant::now();
+        let answer = mediator.search(&request, timeout.map(Duration::from_millis)).await.unwrap();
         assert_eq!(start.elapsed().as_millis(), expected);
         assert_eq!(
             states(&answer),
@@ -91,8 +89,8 @@ async fn paging_gives_every_hit_once_in_one_order() {
     let whole = search(&mediator, query).await;
     assert!(whole.total > 20 && whole.next_page_token.is_empty());
     for limit in [1, 3, 7] {
-        let (mut hits, mut request) =
-            (Vec::new(), proto::SearchRequest { limit: Some(limit), ..request(query) });
+        let mut hits = Vec::new();
+        let mut request = proto::SearchRequest { limit: Some(limit), ..request(query) };
         loop {
             let page = mediator.search(&request, None).await.unwrap();
             assert!(page.total == whole.total && !page.hits.is_empty());

@@ -17,17 +17,19 @@ fn value(record: usize) -> String {
 
 /// A record of `case` with a value in `field` alone.
 fn add(document: &mut Document, schema: &Crosswalk, field: &Field, case: CaseId, value: &str) {
-    let mut at = document.add_record(case.index(), None);
+    let mut element = document.add_record(case.index(), None);
     for scope in &field.scope {
         let layout = &schema.layout;
         match scope {
             Scope::Group(name) => {
-                at = document
-                    .add(at, &layout.groups.iter().find(|g| g.name == *name).unwrap().selector);
+                element = document.add(
+                    element,
+                    &layout.groups.iter().find(|g| g.name == *name).unwrap().selector,
+                );
             }
             Scope::Value(name) => {
-                let is_it = |field: &&FieldLayout| field.name == *name;
-                document.add_value(at, layout.fields.iter().find(is_it).unwrap(), value);
+                let is_named = |field: &&FieldLayout| field.name == *name;
+                document.add_value(element, layout.fields.iter().find(is_named).unwrap(), value);
             }
         }
     }

@@ -1,9 +1,7 @@
 //! Paths that run through several records, and through several sources.
 
 use proxenos_adapter_api::{SourceError, Support};
-use proxenos_proto::v1::{
-    SourceState, {self as proto},
-};
+use proxenos_proto::v1::{self as proto, SourceState};
 
 use crate::testing::{
     Scripted, TestMediator, demo, fixture, ids, mediator, pages, request, search,
@@ -16,8 +14,8 @@ const PEOPLE: &str = "schema people\nid id\nrecord E21\nfield name: $this\nfield
 const FROM_LEEDS: &str = "E22 - P108i - E12 - P14 - E21 - P98i - E67 - P7 - E53 = leeds";
 
 fn museum(works: &str, people: &str) -> TestMediator {
-    let (works, people) =
-        (format!("id,title,maker,ulan\n{works}"), format!("id,name,born,ulan,viaf\n{people}"));
+    let works = format!("id,title,maker,ulan\n{works}");
+    let people = format!("id,name,born,ulan,viaf\n{people}");
     mediator(&[
         fixture("works", WORKS, "w.csv", &works),
         fixture("people", PEOPLE, "p.csv", &people),
@@ -131,7 +129,8 @@ async fn the_smaller_side_goes_first() {
 
 #[tokio::test]
 async fn a_failed_helper_or_too_many_keys_make_the_answer_partial_also_under_not() {
-    let (broken, mut limited) = (museum("a,Quay,,1\nb,Mill,,\n", "p,,Leeds,1,\n"), crowd(6, 5));
+    let broken = museum("a,Quay,,1\nb,Mill,,\n", "p,,Leeds,1,\n");
+    let mut limited = crowd(6, 5);
     let fault = || SourceError::Unavailable("down".into());
     Scripted { fault: Some(fault), ..Scripted::default() }.replace(&broken, "people");
     limited.settings.max_join_keys = 3;

@@ -3,9 +3,7 @@
 use std::time::Duration;
 
 use proxenos_adapter_api::{Condition, Support};
-use proxenos_proto::v1::{
-    SourceState, {self as proto},
-};
+use proxenos_proto::v1::{self as proto, SourceState};
 
 use crate::testing::{Scripted, demo, fixture, ids, mediator, request, search};
 
@@ -69,7 +67,8 @@ async fn adapters_that_hold_the_same_records_give_the_same_ids() {
         |leaf| if leaf.to_string().contains("date") { Support::Cannot } else { Support::Exact },
         |leaf| if leaf.to_string().contains("title") { Support::Exact } else { Support::Superset },
     ];
-    let (embedded, other) = (demo(), demo());
+    let embedded = demo();
+    let other = demo();
     for support in abilities {
         for entry in embedded.catalog().snapshot().entries.iter() {
             let copy = Scripted::copy_of(&embedded, &entry.name).await;

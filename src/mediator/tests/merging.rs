@@ -1,4 +1,4 @@
-//! Copies of one thing in several sources.
+//! Merging the copies of one thing that several sources hold.
 
 use proxenos_formats::Location;
 use proxenos_proto::v1 as proto;
@@ -17,14 +17,17 @@ const BOOKS_B: &str = "title,identifier\nMaps of the town,https://doi.org/10.555
 fn arrangements(a: &str, b: &str) -> [TestMediator; 4] {
     [&[][..], &["a"], &["b"], &["a", "b"]].map(|live| {
         let mediator = mediator(&[fixture("a", "dc", "a.csv", a), fixture("b", "dc", "b.csv", b)]);
-        live.iter().for_each(|name| Scripted::as_live(&mediator, name));
+        for name in live {
+            Scripted::as_live(&mediator, name);
+        }
         mediator
     })
 }
 
 fn holdings(pages: &[proto::SearchResponse]) -> Vec<String> {
     let hits = pages.iter().flat_map(|page| &page.hits);
-    let ids = hits.map(|hit| hit.sources.iter().map(|own| &*own.id).collect::<Vec<_>>().join(" "));
+    let ids = hits
+        .map(|hit| hit.sources.iter().map(|holding| &*holding.id).collect::<Vec<_>>().join(" "));
     let mut all: Vec<_> = ids.collect();
     all.sort();
     all
@@ -77,7 +80,7 @@ async fn a_source_with_no_look_up_merges_within_a_page_and_says_so() {
         (apart.len(), apart[0].total, apart[0].total_is_exact, apart[0].may_have_duplicates),
         (5, 5, false, true)
     );
-    // By position they stay apart, so that pages of any size have each record once.
+    // When paging by position the copies are not merged, so any page size gives each record once.
     for size in 1..=5 {
         let mut all = Vec::new();
         for offset in (0..5).step_by(size as usize) {

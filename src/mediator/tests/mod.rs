@@ -1,4 +1,4 @@
-//! The whole way from query to answer, on small invented files.
+//! End-to-end tests of the mediator, from query to answer, on small invented files.
 
 mod answers;
 mod collections;

@@ -17,7 +17,7 @@ struct Row {
     title: String,
     year: Option<u32>,
     genre: &'static str,
-    /// What it describes, if it has an identifier. Two rows of a source may have one.
+    /// The thing described, if the row has an identifier. Two rows of a source may share it.
     thing: Option<u32>,
 }
 
@@ -58,7 +58,9 @@ async fn federation(rng: &mut Rng) -> (TestMediator, Vec<Vec<Row>>) {
     for (name, kind) in NAMES.iter().zip(kinds) {
         let mut copy =
             Scripted { page: rng.usize(1..9), ..Scripted::copy_of(&mediator, name).await };
-        copy.support = if kind == 3 { |_| Support::Cannot } else { copy.support };
+        if kind == 3 {
+            copy.support = |_| Support::Cannot;
+        }
         match kind {
             0 | 1 => {}
             2 => Scripted::as_live(&mediator, name),
@@ -68,8 +70,16 @@ async fn federation(rng: &mut Rng) -> (TestMediator, Vec<Vec<Row>>) {
     (mediator, sources)
 }
 
+/// What decides whether two rows are copies.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+enum Identity {
+    Thing(u32),
+    /// A source's name and a row's number.
+    Row(&'static str, i32),
+}
+
 /// Each thing's matching copies, as their sources and ids. The first of them stands for all.
-fn expected(
+fn expected_copies(
     sources: &[Vec<Row>],
     word: &str,
     genre: Option<&str>,
@@ -79,11 +89,14 @@ fn expected(
         for (row, n) in
             rows.iter().zip(1..).filter(|(row, _)| text::words(&row.title).contains(&word.into()))
         {
-            let own = row
-                .thing
-                .filter(|_| rows.iter().filter(|other| other.thing == row.thing).count() == 1);
-            let copies = things.entry(own.ok_or((name, n))).or_insert((row, Vec::new()));
-            copies.1.push((name.to_string(), format!("r.csv#{n}")));
+            // An identifier that two rows of one source share identifies neither of them.
+            let is_unique = rows.iter().filter(|other| other.thing == row.thing).count() == 1;
+            let identity = match row.thing {
+                Some(thing) if is_unique => Identity::Thing(thing),
+                _ => Identity::Row(name, n),
+            };
+            let (_, copies) = things.entry(identity).or_insert((row, Vec::new()));
+            copies.push((name.to_string(), format!("r.csv#{n}")));
         }
     }
     let passes = |row: &Row| genre.is_none_or(|genre| row.genre.eq_ignore_ascii_case(genre));
@@ -114,7 +127,8 @@ async fn paging_through_a_random_federation_gives_every_thing_once_in_order() {
         let mut rng = Rng::with_seed(seed);
         let (mediator, sources) = federation(&mut rng).await;
         for sort in ["relevance", "title", "-title", "date", "-date"] {
-            let (word, genre) = (["map", "elan"][rng.usize(..2)], rng.bool().then_some("print"));
+            let word = ["map", "elan"][rng.usize(..2)];
+            let genre = rng.bool().then_some("print");
             let filters = genre.iter().map(|genre| format!("dc.type == {genre}")).collect();
             let asked = proto::SearchRequest {
                 sort: sort.into(),
@@ -125,19 +139,19 @@ async fn paging_through_a_random_federation_gives_every_thing_once_in_order() {
             let holdings = |hit: &proto::Hit| {
                 hit.sources.iter().map(|h| (h.source.clone(), h.id.clone())).collect()
             };
-            let due = expected(&sources, word, genre);
+            let expected = expected_copies(&sources, word, genre);
             assert_eq!(
                 whole.hits.iter().map(holdings).collect::<BTreeSet<_>>(),
-                due,
+                expected,
                 "seed {seed}: {asked:?}"
             );
             assert_eq!(
                 (whole.hits.len(), whole.total as usize),
-                (due.len(), due.len()),
+                (expected.len(), expected.len()),
                 "seed {seed}: {asked:?}"
             );
             assert!(is_in_order(&whole.hits, sort), "seed {seed}: {asked:?}");
-            merged += due.iter().filter(|copies| copies.len() > 1).count();
+            merged += expected.iter().filter(|copies| copies.len() > 1).count();
 
             let limit = Some(rng.u32(1..6));
             let paged = pages(&mediator, proto::SearchRequest { limit, ..asked.clone() }).await;
@@ -165,7 +179,8 @@ async fn paging_through_a_random_federation_gives_every_thing_once_in_order() {
 
 #[tokio::test]
 async fn a_token_outlives_a_new_source_and_not_a_changed_or_removed_one() {
-    let (first, other) = ("title\nMap one\nMap two\nMap three\n", "title\nMap four\n");
+    let first = "title\nMap one\nMap two\nMap three\n";
+    let other = "title\nMap four\n";
     let of = |sources: &[(&str, &str)]| {
         mediator(
             &sources

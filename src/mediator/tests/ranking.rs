@@ -1,4 +1,4 @@
-//! What comes first, and that it does not depend on where a record is held.
+//! The order of hits, which must not depend on which source holds a record.
 
 use fastrand::Rng;
 use proxenos_proto::v1 as proto;
@@ -27,7 +27,8 @@ async fn an_exact_match_outranks_a_related_one() {
             &path[..4]
         )
     };
-    let (made, collected) = (rules("P108i - E12"), rules("P147i - E87"));
+    let made = rules("P108i - E12");
+    let collected = rules("P147i - E87");
     let mediator = mediator(&[
         fixture("a", &made, "a.csv", "title,who\nMade,Vane\n"),
         fixture("b", &collected, "b.csv", "title,who\nCollected,Vane\n"),
@@ -36,9 +37,9 @@ async fn an_exact_match_outranks_a_related_one() {
 }
 
 fn works(rng: &mut Rng) -> Vec<String> {
-    // The later words are the rarer, and so differ most from one part of the records to another.
-    let mut words = |most: usize| {
-        let count = rng.usize(1..most);
+    // Words with higher numbers are rarer, so their frequencies differ most between the sources.
+    let mut words = |limit: usize| {
+        let count = rng.usize(1..limit);
         (0..count)
             .map(|_| format!("w{}", rng.usize(..12).min(rng.usize(..12))))
             .collect::<Vec<_>>()
@@ -64,8 +65,11 @@ const QUERIES: [&str; 6] = [
 #[tokio::test]
 async fn one_data_set_in_four_sources_has_the_top_twenty_of_the_whole() {
     let mut rng = Rng::with_seed(5);
-    let (rows, mut parts) = (works(&mut rng), [HEADINGS; 4].map(String::from));
-    rows.iter().for_each(|row| parts[rng.usize(..4).min(rng.usize(..4))] += row);
+    let rows = works(&mut rng);
+    let mut parts = [HEADINGS; 4].map(String::from);
+    for row in &rows {
+        parts[rng.usize(..4).min(rng.usize(..4))] += row;
+    }
     let whole = mediator(&[fixture("a", RULES, "w.csv", &(HEADINGS.to_owned() + &rows.concat()))]);
     let split = mediator(&[0, 1, 2, 3].map(|n| fixture(&"abcd"[n..=n], RULES, "w.csv", &parts[n])));
     for query in QUERIES {

@@ -21,13 +21,13 @@ fn component(attributes: &str, title: &str, rest: &str) -> String {
 }
 
 fn oai(records: &[(&str, &str)]) -> String {
-    let each = records.iter().map(|(id, content)| match *content {
+    let elements = records.iter().map(|(id, content)| match *content {
         "deleted" => format!("<record><header status='deleted'><identifier>{id}</identifier></header></record>"),
         _ => format!("<record><header><identifier>{id}</identifier></header><metadata><dc>{content}</dc></metadata></record>"),
     });
     format!(
         "<OAI-PMH {DC}><ListRecords>\n{}\n</ListRecords></OAI-PMH>",
-        each.collect::<Vec<_>>().join("\n")
+        elements.collect::<Vec<_>>().join("\n")
     )
 }
 

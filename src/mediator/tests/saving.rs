@@ -37,7 +37,8 @@ fn zip(files: &[(&str, &[u8])]) -> Vec<u8> {
     archive.finish().unwrap().into_inner()
 }
 
-/// Each sheet has its attributes and its rows. A cell is a number, `@` and a day's number, or text.
+/// Each sheet is its XML attributes and its rows. A cell is a number, text, or a date, which is
+/// written as `@` and Excel's number for the day.
 fn workbook(sheets: &[(&str, &[&[&str]])]) -> Vec<u8> {
     const TYPES: &str = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
     let cell = |text: &&str| match text.strip_prefix('@') {
@@ -45,7 +46,9 @@ fn workbook(sheets: &[(&str, &[&[&str]])]) -> Vec<u8> {
         None if text.parse::<f64>().is_ok() => format!("<c><v>{text}</v></c>"),
         None => format!("<c t='inlineStr'><is><t>{text}</t></is></c>"),
     };
-    let (mut listed, mut links, mut parts) = (String::new(), String::new(), Vec::new());
+    let mut listed = String::new();
+    let mut links = String::new();
+    let mut parts = Vec::new();
     for (n, (attributes, rows)) in sheets.iter().enumerate() {
         listed += &format!("<sheet {attributes} sheetId='{n}' r:id='r{n}'/>");
         links += &format!(
@@ -148,15 +151,16 @@ async fn a_workbook_is_read_as_its_table() {
 #[tokio::test]
 async fn what_cannot_be_unpacked_or_is_past_a_limit_is_refused_with_the_cause() {
     let table = format!("title\n{}", "Map of the harbour\n".repeat(50));
-    let (packed, archive) = (gzip(table.as_bytes()), zip(&[("t.csv", table.as_bytes())]));
-    // Its list of contents states a size of 4 GB.
-    let mut boastful = archive.clone();
-    let listing = boastful.windows(4).position(|bytes| bytes == b"PK\x01\x02").unwrap();
-    boastful[listing + 24..listing + 28].copy_from_slice(&0xFFFF_FFF0_u32.to_le_bytes());
+    let packed = gzip(table.as_bytes());
+    let archive = zip(&[("t.csv", table.as_bytes())]);
+    // This archive's directory claims that the file has 4 GB.
+    let mut oversized = archive.clone();
+    let listing = oversized.windows(4).position(|bytes| bytes == b"PK\x01\x02").unwrap();
+    oversized[listing + 24..listing + 28].copy_from_slice(&0xFFFF_FFF0_u32.to_le_bytes());
     let cases = [
         ("t.csv.gz", packed[..packed.len() - 12].to_vec(), "damaged"),
         ("t.zip", archive[..archive.len() / 2].to_vec(), "Zip archive"),
-        ("t.zip", boastful, "unpacks to over 200 times"),
+        ("t.zip", oversized, "unpacks to over 200 times"),
         ("t.csv.gz", gzip(&[b'a'; 1 << 20]).repeat(100), "unpacks to over 200 times"),
         ("t.zip", zip(&[("inner.zip", &archive)]), "unpack it first"),
         ("t.xlsx", zip(&[("xl/workbook.xml", b"<workbook")]), "workbook is damaged"),

@@ -133,10 +133,10 @@ async fn suters_codes_are_spelled_out() {
 #[tokio::test]
 async fn marcxml() {
     let field = |tag, subfields: &[(char, &str)]| {
-        let each = subfields
+        let elements = subfields
             .iter()
             .map(|(code, text)| format!("<subfield code='{code}'>{text}</subfield>"));
-        format!("<datafield tag='{tag}'>{}</datafield>", each.collect::<String>())
+        format!("<datafield tag='{tag}'>{}</datafield>", elements.collect::<String>())
     };
     let record = |id, leader, dates, fields: &[String]| {
         format!(
@@ -293,7 +293,7 @@ async fn the_events_that_dccap_cannot_express_are_asked_as_the_article_prints_th
             "{path}"
         );
     }
-    // Who once acquired it need not own it now, so that is only related.
+    // Whoever once acquired it may not own it now, so the acquirer is only a related match.
     assert_eq!(ids(&mediator, "E78 - P52 - E39 = vane").await, NONE);
     assert_eq!(ids(&mediator, "dccap.OWN = vane").await, ["t.csv#1"]);
 }

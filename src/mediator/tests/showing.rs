@@ -2,8 +2,8 @@
 
 use std::time::Duration;
 
+use proxenos_proto::v1 as proto;
 use proxenos_proto::v1::search_event::Event;
-use proxenos_proto::v1::{self as proto};
 use tokio::time::Instant;
 
 use crate::mediator::SearchCall;
@@ -28,7 +28,8 @@ async fn snippets_mark_the_words_as_written_by_offsets_and_cut_long_values() {
         .hits
         .remove(0);
     let of = |field| hit.snippets.iter().find(|snippet| snippet.field == field).unwrap();
-    let (title, note) = (of("title"), of("description"));
+    let title = of("title");
+    let note = of("description");
     assert_eq!(
         (&*title.text, marked(title)),
         ("😀 <b>Musée</b> of old maps", vec!["Musée".into(), "old maps".into()])
@@ -87,7 +88,8 @@ async fn with_one_source_two_seconds_late_the_first_hits_do_not_wait() {
         mediator(&["a", "b"].map(|name| fixture(name, "dc", "m.csv", "title\nHarbour map\n")));
     Scripted { delay: Duration::from_secs(2), ..Scripted::copy_of(&mediator, "a").await }
         .replace(&mediator, "a");
-    let (start, mut heard) = (Instant::now(), Vec::new());
+    let start = Instant::now();
+    let mut heard = Vec::new();
     let mut listener = |event| {
         if let Event::Answer(answer) = Event::from(event) {
             heard.push((

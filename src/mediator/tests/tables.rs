@@ -30,7 +30,7 @@ async fn familiar_headings_are_dublin_core_and_the_report_says_which() {
         assert_eq!(ids(&mediator, r#"dc.creator = "thomas turner" or null or b2"#).await, [""; 0]);
         let report = report(&mediator).await;
         let taken: Vec<_> =
-            report.headings.iter().take(3).map(|own| own.element.as_str()).collect();
+            report.headings.iter().take(3).map(|column| column.element.as_str()).collect();
         assert_eq!(
             (taken, report.unmapped_fields),
             (vec!["title", "creator", "date"], vec!["Shelf".into()])

@@ -1,4 +1,4 @@
-//! Terms that find those under them.
+//! Thesauri: a query for a term also finds its narrower terms.
 
 use std::sync::Arc;
 

@@ -1,4 +1,4 @@
-//! An HTTP server that answers to order, to provoke the faults that a real one will not.
+//! An HTTP server whose replies a test scripts, to provoke faults that a real server will not.
 
 use std::collections::HashMap;
 use std::io::{BufRead, BufReader, Read, Write};
@@ -20,7 +20,7 @@ pub struct Request {
 pub enum Reply {
     /// A status, headers that each end with CRLF, and a body.
     Whole(u16, String, Vec<u8>),
-    /// These bytes, and then nothing, until the client hangs up.
+    /// Sends these bytes, and then holds the socket open until the client hangs up.
     Held(&'static str),
 }
 
@@ -83,13 +83,15 @@ impl Reply {
 
 impl Mock {
     pub fn new(answer: impl Fn(&Request) -> Reply + Send + Sync + 'static) -> Self {
-        let (listener, answer) = (TcpListener::bind("127.0.0.1:0").unwrap(), Arc::new(answer));
+        let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+        let answer = Arc::new(answer);
         let mock = Self {
             address: listener.local_addr().unwrap().to_string(),
             requests: Arc::default(),
             hung_up: Arc::default(),
         };
-        let (requests, hung_up) = (mock.requests.clone(), mock.hung_up.clone());
+        let requests = mock.requests.clone();
+        let hung_up = mock.hung_up.clone();
         let serve = move |mut stream: TcpStream| {
             let Some(request) = Request::read(&stream) else { return };
             requests.lock().unwrap().push(request.clone());
@@ -110,7 +112,8 @@ impl Mock {
             }
         };
         thread::spawn(move || {
-            for (stream, serve) in listener.incoming().flatten().zip(std::iter::repeat(serve)) {
+            for stream in listener.incoming().flatten() {
+                let serve = serve.clone();
                 thread::spawn(move || serve(stream));
             }
         });

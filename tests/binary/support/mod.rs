@@ -5,14 +5,13 @@ mod peer;
 mod server;
 
 use std::path::{Path, PathBuf};
+use std::process::Command;
 use std::time::{Duration, Instant};
 use std::{fs, thread};
 
 pub use mock::{Mock, Reply, Request};
 pub use peer::{PASSWORD, Peer};
-use proxenos_proto::v1::{
-    SourceState, {self as proto},
-};
+use proxenos_proto::v1::{self as proto, SourceState};
 pub use server::Server;
 use sqlx::sqlite::SqliteConnectOptions;
 use sqlx::{AssertSqlSafe, ConnectOptions};
@@ -30,15 +29,8 @@ pub fn shared_data(folder: &str, into: &Path) -> Vec<PathBuf> {
     let script = r#"cp -RL "$0/." "$1" && chmod -R u+w "$1" && cd "$1" &&
         find . -name '*.tar.xz' -execdir tar -xf {} ';' -delete && find . -name '*.xz' -exec xz -d {} +"#;
     let source = in_repository("../shared/data").join(folder);
-    assert!(
-        std::process::Command::new("sh")
-            .args(["-c", script])
-            .arg(source)
-            .arg(into)
-            .status()
-            .unwrap()
-            .success()
-    );
+    let status = Command::new("sh").args(["-c", script]).arg(source).arg(into).status();
+    assert!(status.unwrap().success());
     let mut found = files(into);
     found.sort();
     found
@@ -60,7 +52,7 @@ pub fn sqlite(path: &Path, statements: &str) {
     });
 }
 
-/// Waits for something that another process does in its own time. The limit only ends a failure.
+/// Polls until `holds` is true. The time limit is generous, and only ends a test that has failed.
 #[track_caller]
 pub fn eventually(what: &str, mut holds: impl FnMut() -> bool) {
     let start = Instant::now();
@@ -94,12 +86,11 @@ pub fn ids<'a>(answer: &'a proto::SearchResponse, source: &str) -> Vec<&'a str> 
 
 /// Each hit's first title, in order.
 pub fn titles(answer: &proto::SearchResponse) -> Vec<&str> {
-    let title = |hit: &'_ proto::Hit| hit.fields.iter().position(|field| field.name == "title");
-    answer
-        .hits
-        .iter()
-        .map(|hit| title(hit).map_or("", |place| &*hit.fields[place].values[0]))
-        .collect()
+    fn title(hit: &proto::Hit) -> &str {
+        let field = hit.fields.iter().find(|field| field.name == "title");
+        field.map_or("", |field| &field.values[0])
+    }
+    answer.hits.iter().map(title).collect()
 }
 
 pub fn dublin_core(title: &str) -> String {
@@ -116,11 +107,14 @@ pub fn certificates(folder: &Path) {
         rcgen::CertifiedIssuer::self_signed(authority, rcgen::KeyPair::generate().unwrap())
             .unwrap();
     let key = rcgen::KeyPair::generate().unwrap();
-    let own = rcgen::CertificateParams::new(["127.0.0.1".into(), "localhost".into()]).unwrap();
-    let own = own.signed_by(&key, &authority).unwrap();
-    for (name, pem) in
-        [("ca.pem", authority.pem()), ("cert.pem", own.pem()), ("key.pem", key.serialize_pem())]
-    {
+    let parameters =
+        rcgen::CertificateParams::new(["127.0.0.1".into(), "localhost".into()]).unwrap();
+    let certificate = parameters.signed_by(&key, &authority).unwrap();
+    for (name, pem) in [
+        ("ca.pem", authority.pem()),
+        ("cert.pem", certificate.pem()),
+        ("key.pem", key.serialize_pem()),
+    ] {
         fs::write(folder.join(name), pem).unwrap();
     }
 }

@@ -1,4 +1,4 @@
-//! A real server, from `tests/servers`.
+//! Starts a real database or catalogue server, with the scripts in `tests/servers`.
 
 use std::ffi::OsStr;
 use std::io::{BufRead, BufReader};
@@ -6,7 +6,7 @@ use std::process::{Child, Command, Stdio};
 
 use super::in_repository;
 
-/// That of the user `reader`, in both databases.
+/// The password of the user `reader`, in PostgreSQL and MariaDB alike.
 pub const PASSWORD: &str = "s3cret-pw";
 
 pub struct Peer {
@@ -31,20 +31,11 @@ impl Peer {
     /// Runs a statement as the database's administrator, and returns what it prints.
     pub fn sql(&self, statement: &str) -> String {
         let port = self.url.rsplit([':', '/']).nth(1).unwrap();
-        let output = match self.url.starts_with("postgres") {
-            true => Command::new("psql").args([&self.url, "-XAtc", statement]).output(),
-            false => Command::new("mariadb")
-                .args([
-                    "--no-defaults",
-                    "-h127.0.0.1",
-                    "-uadmin",
-                    "-P",
-                    port,
-                    "-BNe",
-                    statement,
-                    "test",
-                ])
-                .output(),
+        let output = if self.url.starts_with("postgres") {
+            Command::new("psql").args([&self.url, "-XAtc", statement]).output()
+        } else {
+            let connection = ["--no-defaults", "-h127.0.0.1", "-uadmin", "-P", port];
+            Command::new("mariadb").args(connection).args(["-BNe", statement, "test"]).output()
         };
         let output = output.unwrap();
         assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));

@@ -1,4 +1,4 @@
-//! A process that says where it listens: a mediator, or an adapter.
+//! Runs a mediator or an adapter as a child process, and reads its address from its log.
 
 use std::io::{BufRead, BufReader};
 use std::path::Path;
@@ -6,8 +6,8 @@ use std::process::{Child, Command, Stdio};
 use std::sync::{Arc, Mutex};
 use std::{env, fs, thread};
 
+use proxenos_proto::v1 as proto;
 use proxenos_proto::v1::mediator_client::MediatorClient;
-use proxenos_proto::v1::{self as proto};
 
 use super::{block_on, in_repository};
 use crate::{Run, command, run_in};
@@ -42,12 +42,16 @@ impl Server {
             BufReader::new(process.stderr.take().unwrap()).lines().map_while(Result::ok);
         let mut server = Self { process, address: String::new(), log: Arc::default() };
         let log = server.log.clone();
-        let note = move |line: &String| log.lock().unwrap().extend([line, "\n"]);
-        let address = lines.by_ref().inspect(&note).find_map(|line| {
+        let append_to_log = move |line: &String| log.lock().unwrap().extend([line, "\n"]);
+        let address = lines.by_ref().inspect(&append_to_log).find_map(|line| {
             Some(line.split_once("listening on ")?.1.split('"').next()?.to_owned())
         });
         server.address = address.unwrap_or_else(|| panic!("it did not start: {}", server.log()));
-        thread::spawn(move || lines.for_each(|line| note(&line)));
+        thread::spawn(move || {
+            for line in lines {
+                append_to_log(&line);
+            }
+        });
         server
     }
 
@@ -99,12 +103,8 @@ impl Server {
         request: proto::SearchRequest,
     ) -> Result<proto::SearchResponse, tonic::Status> {
         block_on(async {
-            Ok(MediatorClient::connect(self.url())
-                .await
-                .unwrap()
-                .search(request)
-                .await?
-                .into_inner())
+            let mut client = MediatorClient::connect(self.url()).await.unwrap();
+            Ok(client.search(request).await?.into_inner())
         })
     }
 
@@ -112,13 +112,15 @@ impl Server {
     pub fn http(&self, line: &str, headers: &[(&str, &str)], body: impl Into<Vec<u8>>) -> Answer {
         let (method, target) = line.split_once(' ').unwrap();
         let client = reqwest::Client::builder().no_proxy().build().unwrap();
-        let request =
+        let mut request =
             client.request(method.parse().unwrap(), self.url() + target).body(body.into());
-        let request =
-            headers.iter().fold(request, |request, (name, value)| request.header(*name, *value));
+        for (name, value) in headers {
+            request = request.header(*name, *value);
+        }
         block_on(async {
             let response = request.send().await.unwrap();
-            let (status, headers) = (response.status().as_u16(), response.headers().clone());
+            let status = response.status().as_u16();
+            let headers = response.headers().clone();
             Answer { status, headers, body: response.bytes().await.unwrap().into() }
         })
     }
@@ -127,7 +129,7 @@ impl Server {
         self.http(&format!("GET {target}"), &[], "")
     }
 
-    /// Each source's own hits, with no copies merged.
+    /// Every source's hits, with no copies merged.
     #[track_caller]
     pub fn search(&self, query: &str) -> proto::SearchResponse {
         self.ask(proto::SearchRequest {
@@ -147,12 +149,8 @@ impl Server {
         let request =
             proto::GetRecordRequest { source: source.into(), id: id.into(), ..Default::default() };
         block_on(async {
-            Ok(MediatorClient::connect(self.url())
-                .await
-                .unwrap()
-                .get_record(request)
-                .await?
-                .into_inner())
+            let mut client = MediatorClient::connect(self.url()).await.unwrap();
+            Ok(client.get_record(request).await?.into_inner())
         })
     }
 

@@ -38,22 +38,24 @@ struct Union {
 
 impl Union {
     async fn of(mediator: &TestMediator) -> Self {
-        let (mut statements, mut nodes) = (Vec::new(), HashMap::new());
+        let mut statements = Vec::new();
+        let mut nodes = HashMap::new();
         for entry in mediator.catalog().snapshot().entries.iter() {
             let source = mediator.source(&entry.name).unwrap();
             let rewriter = &mediator.catalog().snapshot().rewriter;
             let describer = describer(&source, rewriter, &mediator.settings.base);
             let mut kinds = HashSet::new();
-            let each = each_record::<Error>(&source, mediator.time_allowed(None, None), |record| {
-                let own = describer.describe(record, &mut kinds);
-                nodes.insert(
-                    (entry.name.clone(), record.id.clone()),
-                    iri(own[0].subject.clone().into()),
-                );
-                statements.extend(own);
-                Ok(())
-            });
-            each.await.unwrap();
+            let export =
+                each_record::<Error>(&source, mediator.time_allowed(None, None), |record| {
+                    let described = describer.describe(record, &mut kinds);
+                    nodes.insert(
+                        (entry.name.clone(), record.id.clone()),
+                        iri(described[0].subject.clone().into()),
+                    );
+                    statements.extend(described);
+                    Ok(())
+                });
+            export.await.unwrap();
         }
         // A link to a record that is not there leads nowhere.
         let subjects: HashSet<Term> =
@@ -64,14 +66,17 @@ impl Union {
         let same = statements.extract_if(.., |triple| triple.predicate == SAME_AS);
         let same = same.map(|triple| (iri(triple.subject.into()), iri(triple.object)));
         let mut merged: HashMap<String, String> = HashMap::new();
-        let last = |merged: &HashMap<_, String>, iri: String| {
+        let canonical = |merged: &HashMap<_, String>, iri: String| {
             std::iter::successors(Some(iri), |iri| merged.get(iri).cloned()).last().unwrap()
         };
         for (a, b) in same.chain(LINKS.map(|(a, b)| (a.into(), b.into()))) {
-            let (a, b) = (last(&merged, a), last(&merged, b));
-            merged.extend((a != b).then_some((a, b)));
+            let a = canonical(&merged, a);
+            let b = canonical(&merged, b);
+            if a != b {
+                merged.insert(a, b);
+            }
         }
-        let node = |term: Term| NamedNode::new_unchecked(last(&merged, iri(term)));
+        let node = |term: Term| NamedNode::new_unchecked(canonical(&merged, iri(term)));
         for triple in &mut statements {
             triple.subject = node(triple.subject.clone().into()).into();
             if triple.object.is_named_node() {
@@ -80,7 +85,10 @@ impl Union {
         }
         Self {
             statements,
-            nodes: nodes.into_iter().map(|(record, node)| (record, last(&merged, node))).collect(),
+            nodes: nodes
+                .into_iter()
+                .map(|(record, node)| (record, canonical(&merged, node)))
+                .collect(),
         }
     }
 
@@ -104,28 +112,28 @@ fn iri(term: Term) -> String {
 #[derive(Default, Debug)]
 struct Score {
     equal: usize,
-    /// Of those, the ones that are neither empty nor all.
+    /// Of the equal answers, those that hold some records but not all.
     selective: usize,
-    /// Of those, the ones for which a join found keys, and the ones that followed a chain.
+    /// Of the selective answers, those for which a join found keys.
     joined: usize,
+    /// Of the selective answers, those that followed a chain of links.
     chained: usize,
     unsupported: usize,
 }
 
-/// Puts generated records into one source for each of `schemas`, and asks `queries` of both sides.
+/// Puts generated records into one source for each of `schemas`, and checks that the mediator and
+/// the reference agree on a number of random `queries`.
 async fn compare(
     mediator: &TestMediator,
     schemas: &[&Arc<Crosswalk>],
-    (seed, queries): (u64, usize),
+    seed: u64,
+    queries: usize,
     score: &mut Score,
 ) {
     let mut rng = Rng::with_seed(seed);
-    mediator
-        .catalog()
-        .snapshot()
-        .entries
-        .iter()
-        .for_each(|entry| mediator.catalog().remove(&entry.name));
+    for entry in mediator.catalog().snapshot().entries.iter() {
+        mediator.catalog().remove(&entry.name);
+    }
     for (schema, name) in schemas.iter().zip(["a", "b", "c", "d", "e"]) {
         records::generate(schema, &mut rng).register(mediator, name);
         if schemas.len() > 1 && rng.u8(..3) == 0 {
@@ -181,8 +189,8 @@ async fn compare(
     }
 }
 
-/// The invented schemas have the shortcuts, constants, nested groups and links that no built-in one has.
-fn with_invented_schemas() -> (TestMediator, u64) {
+/// The invented schemas have shortcuts, constants, nested groups and links that built-in ones lack.
+fn with_invented_schemas() -> TestMediator {
     let mediator = mediator(&[]);
     for name in ["museum", "people", "parts"] {
         let text =
@@ -191,15 +199,20 @@ fn with_invented_schemas() -> (TestMediator, u64) {
     }
     let links: String = LINKS.iter().map(|(a, b)| format!("<{a}> <{SAME_AS}> <{b}> .\n")).collect();
     mediator.set_thesaurus(&links);
-    (mediator, std::env::var("PROXENOS_PROOF_ROUNDS").map_or(1, |rounds| rounds.parse().unwrap()))
+    mediator
+}
+
+fn rounds() -> u64 {
+    std::env::var("PROXENOS_PROOF_ROUNDS").map_or(1, |rounds| rounds.parse().unwrap())
 }
 
 #[tokio::test]
 async fn exact_answers_equal_those_of_sparql_on_the_export() {
-    let ((mediator, rounds), mut score) = (with_invented_schemas(), Score::default());
+    let mediator = with_invented_schemas();
+    let mut score = Score::default();
     let known = &mediator.schemas();
-    for (seed, schema) in (0..rounds).flat_map(|seed| known.iter().map(move |s| (seed, s))) {
-        compare(&mediator, &[schema], (seed, 90), &mut score).await;
+    for (seed, schema) in (0..rounds()).flat_map(|seed| known.iter().map(move |s| (seed, s))) {
+        compare(&mediator, &[schema], seed, 90, &mut score).await;
     }
     println!("{score:?}");
     assert!(score.selective * 4 > score.equal && score.unsupported * 5 < score.equal, "{score:?}");
@@ -207,21 +220,24 @@ async fn exact_answers_equal_those_of_sparql_on_the_export() {
 
 #[tokio::test]
 async fn joins_and_chains_over_several_sources_equal_sparql_on_the_union_of_their_exports() {
-    let ((mediator, rounds), mut score) = (with_invented_schemas(), Score::default());
+    let mediator = with_invented_schemas();
+    let mut score = Score::default();
     let known = &mediator.schemas();
-    let companies = [
+    let federations = [
         &["museum", "people", "parts"][..],
         &["parts", "parts", "people", "people"],
         &["tate", "tate-artists", "people"],
         &["williams", "nga-people", "parts"],
         &["dccap", "parts"],
     ];
-    for (seed, company) in (0..rounds).flat_map(|round| (round * 5..).zip(companies)) {
-        let mut schemas: Vec<_> = company.iter().map(|name| known.find(name).unwrap()).collect();
+    for (seed, federation) in (0..rounds()).flat_map(|round| (round * 5..).zip(federations)) {
+        let mut schemas: Vec<_> = federation.iter().map(|name| known.find(name).unwrap()).collect();
         let mut rng = Rng::with_seed(seed);
-        schemas.extend(rng.bool().then(|| schemas[rng.usize(..schemas.len())]));
+        if rng.bool() {
+            schemas.push(schemas[rng.usize(..schemas.len())]);
+        }
         rng.shuffle(&mut schemas);
-        compare(&mediator, &schemas, (seed, 50), &mut score).await;
+        compare(&mediator, &schemas, seed, 50, &mut score).await;
     }
     println!("{score:?}");
     assert!(

@@ -1,5 +1,5 @@
-//! Random queries. A path is a walk over the entailed RDF, so it uses superclasses, superproperties,
-//! inverses and shortcuts wherever there are any, and knows nothing of the crosswalk.
+//! Random queries. A path is a walk over the entailed RDF, so it uses superclasses,
+//! superproperties, inverses and shortcuts where there are any, and knows nothing of the crosswalk.
 
 use std::collections::HashSet;
 use std::sync::Arc;
@@ -8,9 +8,7 @@ use fastrand::Rng;
 use oxigraph::model::Term;
 use proxenos_adapter_api::Repeat;
 use proxenos_mapping::ontology::{Class, Property};
-use proxenos_mapping::path::token::{
-    Operator, {self},
-};
+use proxenos_mapping::path::token::{self, Operator};
 use proxenos_mapping::path::{Branch, Check, Criterion, Pattern, Style};
 use proxenos_mapping::rules::{Crosswalk, FieldId, Schemas};
 
@@ -50,7 +48,8 @@ pub struct Generator<'g> {
     pub schemas: &'g Schemas,
     /// The schemas that the records are in.
     pub sources: &'g [&'g Arc<Crosswalk>],
-    /// The nodes that several records speak of, and those beside them. Walks seek them out.
+    /// The nodes that several records mention, and their neighbours. Walks prefer them, so that
+    /// the queries need joins.
     pub hubs: HashSet<Term>,
 }
 
@@ -80,18 +79,18 @@ impl Generator<'_> {
         }
     }
 
-    /// A field of another schema, since in its own a source uses no CRM.
+    /// A field of a schema that no source has. In its native schema a source bypasses the CRM.
     fn field(&mut self) -> Query {
         let others: Vec<_> = self
             .schemas
             .iter()
-            .filter(|schema| self.sources.iter().all(|own| own.name != schema.name))
+            .filter(|schema| self.sources.iter().all(|source| source.name != schema.name))
             .collect();
         let schema = (*self.rng.choice(&others).unwrap()).clone();
         // The first fields of a schema are the ones that others are likeliest to have.
-        let reach = if self.rng.bool() { 8 } else { usize::MAX };
+        let limit = if self.rng.bool() { 8 } else { usize::MAX };
         let public: Vec<_> =
-            schema.fields.indices().filter(|&f| schema.fields[f].is_public()).take(reach).collect();
+            schema.fields.indices().filter(|&f| schema.fields[f].is_public()).take(limit).collect();
         let field = *self.rng.choice(&public).unwrap();
         let ontology = self.reference.ontology;
         let path = schema.fields[field].lines[0].pattern.text(Style {
@@ -123,13 +122,15 @@ impl Generator<'_> {
         criterion(relation, term)
     }
 
-    fn node(&mut self, node: &Term, came: Option<(&Term, Property)>, depth: usize) -> Pattern {
+    /// A pattern that `node` is likely to match. `arrival` is the link that the walk came by.
+    fn node(&mut self, node: &Term, arrival: Option<(&Term, Property)>, depth: usize) -> Pattern {
         let ontology = self.reference.ontology;
-        let classes = match came.filter(|_| node.is_literal()) {
-            Some((_, property)) => vec![property.range(ontology)],
-            None => self.reference.classes(node),
+        let classes = match arrival {
+            Some((_, property)) if node.is_literal() => vec![property.range(ontology)],
+            _ => self.reference.classes(node),
         };
-        let count = if came.is_none() { 1 } else { self.rng.choice([0, 1, 1, 1, 1, 2]).unwrap() };
+        let count =
+            if arrival.is_none() { 1 } else { self.rng.choice([0, 1, 1, 1, 1, 2]).unwrap() };
         let mut pattern = Pattern::default();
         pattern.classes.extend((0..count).map(|_| *self.rng.choice(&classes).unwrap()));
         let is_kind = node.to_string().contains("urn:proxenos:kind:");
@@ -138,7 +139,7 @@ impl Generator<'_> {
         let may_return = self.rng.u8(..6) == 0;
         links.retain(|(property, next)| {
             *property != ontology.core.within
-                && (may_return || came.is_none_or(|(from, _)| from != next))
+                && (may_return || arrival.is_none_or(|(from, _)| from != next))
         });
         let is_name = |(p, _): &(Property, Term)| {
             [ontology.core.identified_by, ontology.core.content].contains(p)
@@ -191,7 +192,7 @@ impl Generator<'_> {
                 let checks = vec![Check::Value(criterion("=", term.unwrap()))];
                 branch.qualifiers.push((qualifier, Pattern { checks, ..Pattern::default() }));
             }
-            (luck @ 6.., _) if !to.is_literal() && (luck == 9 || self.hubs.contains(to)) => {
+            (roll @ 6.., _) if !to.is_literal() && (roll == 9 || self.hubs.contains(to)) => {
                 branch.repeat = self.rng.choice([Repeat::OneOrMore, Repeat::ZeroOrMore]).unwrap();
             }
             _ => {}

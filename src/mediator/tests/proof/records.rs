@@ -19,32 +19,34 @@ pub fn generate<'c>(schema: &'c Arc<Crosswalk>, rng: &mut Rng) -> Document<'c> {
     for number in 0..RECORDS {
         let record = document.add_record(number % schema.cases.len(), last);
         let density = if schema.fields.len() > 40 { 0.3 } else { 0.6 };
-        fill(&mut document, record, None, (schema, density), rng);
+        fill(&mut document, record, None, schema, density, rng);
         last = Some(record);
     }
     document
 }
 
+/// Adds the fields and inner groups of `group`. `density` is the chance that a field has a value.
 fn fill(
     document: &mut Document,
-    at: Element,
+    parent: Element,
     group: Option<&str>,
-    of: (&Crosswalk, f32),
+    schema: &Crosswalk,
+    density: f32,
     rng: &mut Rng,
 ) {
-    let (schema, density) = of;
     let layout = &schema.layout;
     // Few things have IRIs, so that many records speak of each.
     let thing = rng.u64(..THINGS);
     for (field, number) in
         layout.fields.iter().zip(0..).filter(|(field, _)| field.group.as_deref() == group)
     {
-        let own = &schema.fields[schema.find(&field.name).unwrap()];
-        let rng = &mut if own.repeated { Rng::with_seed(thing * 100 + number) } else { rng.fork() };
+        let declared = &schema.fields[schema.find(&field.name).unwrap()];
+        let rng =
+            &mut if declared.repeated { Rng::with_seed(thing * 100 + number) } else { rng.fork() };
         let is_key = matches!(field.kind, ValueKind::Key { .. });
-        let most = if is_key && own.link.is_none() { 1 } else { 2 };
-        let count =
-            if rng.f32() < if is_key { 0.7 } else { density } { rng.usize(1..=most) } else { 0 };
+        let max_count = if is_key && declared.link.is_none() { 1 } else { 2 };
+        let chance = if is_key { 0.7 } else { density };
+        let count = if rng.f32() < chance { rng.usize(1..=max_count) } else { 0 };
         for _ in 0..count {
             let text = match field.kind {
                 ValueKind::Text => (0..rng.usize(1..=2))
@@ -53,7 +55,7 @@ fn fill(
                     .join(" "),
                 ValueKind::Date { .. } => rng.choice(DATES).unwrap().to_owned(),
                 ValueKind::Number => rng.u8(1..5).to_string(),
-                ValueKind::Key { .. } if own.link == Some(Target::Id) => {
+                ValueKind::Key { .. } if declared.link == Some(Target::Id) => {
                     format!("r.xml#{}", rng.usize(1..=RECORDS))
                 }
                 ValueKind::Key { .. } => {
@@ -62,13 +64,14 @@ fn fill(
                     format!("{}{digit}", start.replace('?', "0"))
                 }
             };
-            document.add_value(at, field, &text);
+            document.add_value(parent, field, &text);
         }
     }
     for inner in layout.groups.iter().filter(|inner| inner.group.as_deref() == group) {
-        for _ in 0..if rng.f32() < density + 0.2 { rng.usize(1..=3) } else { 0 } {
-            let occurrence = document.add(at, &inner.selector);
-            fill(document, occurrence, Some(&inner.name), (schema, 0.6), rng);
+        let count = if rng.f32() < density + 0.2 { rng.usize(1..=3) } else { 0 };
+        for _ in 0..count {
+            let occurrence = document.add(parent, &inner.selector);
+            fill(document, occurrence, Some(&inner.name), schema, 0.6, rng);
         }
     }
 }

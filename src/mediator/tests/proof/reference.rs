@@ -1,4 +1,4 @@
-//! The other side of the proof. It uses nothing of the rewriter: SPARQL works out the entailments
+//! The reference answers. They use nothing of the rewriter: SPARQL works out the entailments
 //! from the ontology's stated hierarchy, and then answers each query.
 
 use std::cell::Cell;
@@ -127,17 +127,18 @@ impl<'o> Reference<'o> {
                 )
             }
             Query::Boolean(a, word, b) => {
-                let operator = [("and", "&&"), ("or", "||"), ("not", "&& !")]
-                    .iter()
-                    .find(|o| o.0 == *word)
-                    .unwrap()
-                    .1;
+                let operator = match *word {
+                    "and" => "&&",
+                    "or" => "||",
+                    "not" => "&& !",
+                    other => panic!("{other} is not generated"),
+                };
                 format!("({} {operator}({}))", self.condition(a), self.condition(b))
             }
         }
     }
 
-    fn fresh(&self) -> String {
+    fn fresh_variable(&self) -> String {
         format!("?v{}", self.variables.replace(self.variables.get() + 1))
     }
 
@@ -145,33 +146,33 @@ impl<'o> Reference<'o> {
         format!("<{}>", property.iri(self.ontology).unwrap())
     }
 
-    /// That `path` leads from `at` to something of which `then` holds.
-    fn exists(&self, at: &str, path: &str, then: impl FnOnce(&str) -> String) -> String {
-        let next = self.fresh();
-        format!("EXISTS {{ {at} {path} {next} FILTER({}) }}", then(&next))
+    /// A filter that holds if `path` leads from `variable` to a node that meets the filter `then`.
+    fn exists(&self, variable: &str, path: &str, then: impl FnOnce(&str) -> String) -> String {
+        let next = self.fresh_variable();
+        format!("EXISTS {{ {variable} {path} {next} FILTER({}) }}", then(&next))
     }
 
-    fn node(&self, pattern: &Pattern, at: &str, slot: Option<&Criterion>) -> String {
+    fn node(&self, pattern: &Pattern, variable: &str, slot: Option<&Criterion>) -> String {
         let ontology = self.ontology;
         let classes = pattern.classes.iter().map(|&class| match class.code(ontology) {
             "E1" => "true".to_owned(),
-            "E60" | "E62" => format!("isLiteral({at})"),
-            _ => format!("EXISTS {{ {at} a <{}> }}", class.iri(ontology)),
+            "E60" | "E62" => format!("isLiteral({variable})"),
+            _ => format!("EXISTS {{ {variable} a <{}> }}", class.iri(ontology)),
         });
         let checks = pattern.checks.iter().map(|check| match check {
-            Check::Kind(kind) => self.is_under(at, "*", kind.name()),
-            Check::Slot => self.test(at, slot.unwrap()),
+            Check::Kind(kind) => self.is_under(variable, "*", kind.name()),
+            Check::Slot => self.test(variable, slot.unwrap()),
             Check::Value(criterion) => format!(
                 "({} || {})",
-                self.test(at, criterion),
-                self.is_under(at, "+", &criterion.term)
+                self.test(variable, criterion),
+                self.is_under(variable, "+", &criterion.term)
             ),
         });
-        let branches = pattern.branches.iter().map(|branch| self.branch(branch, at, slot));
+        let branches = pattern.branches.iter().map(|branch| self.branch(branch, variable, slot));
         joined(classes.chain(checks).chain(branches), "&&", "true")
     }
 
-    fn is_under(&self, at: &str, steps: &str, kind: &str) -> String {
+    fn is_under(&self, variable: &str, steps: &str, kind: &str) -> String {
         let is_named = |up: &str| {
             let name =
                 self.exists(up, "crm:P1_is_identified_by/crm:P190_has_symbolic_content", |text| {
@@ -179,22 +180,22 @@ impl<'o> Reference<'o> {
                 });
             format!("STRSTARTS(STR({up}), \"urn:proxenos:kind:\") && {name}")
         };
-        let above = self.exists(at, "skos:broader+", is_named);
-        if steps == "*" { format!("({} || {above})", is_named(at)) } else { above }
+        let above = self.exists(variable, "skos:broader+", is_named);
+        if steps == "*" { format!("({} || {above})", is_named(variable)) } else { above }
     }
 
-    fn branch(&self, branch: &Branch, at: &str, slot: Option<&Criterion>) -> String {
+    fn branch(&self, branch: &Branch, variable: &str, slot: Option<&Criterion>) -> String {
         let step = joined(branch.properties.iter().map(|&p| self.property(p)), "|", "");
         let path = if branch.repeat == Repeat::Once { step } else { format!("{step}+") };
-        let onward = self.exists(at, &path, |next| {
+        let onward = self.exists(variable, &path, |next| {
             let qualifiers = branch
                 .qualifiers
                 .iter()
-                .map(|q| self.qualifier(q, branch.properties[0], (at, next), slot));
+                .map(|q| self.qualifier(q, branch.properties[0], variable, next, slot));
             joined(qualifiers.chain([self.node(&branch.node, next, slot)]), "&&", "true")
         });
         if branch.repeat == Repeat::ZeroOrMore {
-            format!("({} || {onward})", self.node(&branch.node, at, slot))
+            format!("({} || {onward})", self.node(&branch.node, variable, slot))
         } else {
             onward
         }
@@ -204,7 +205,8 @@ impl<'o> Reference<'o> {
         &self,
         (qualifier, pattern): &(Qualifier, Pattern),
         property: Property,
-        (from, to): (&str, &str),
+        from: &str,
+        to: &str,
         slot: Option<&Criterion>,
     ) -> String {
         let ontology = self.ontology;
@@ -223,10 +225,10 @@ impl<'o> Reference<'o> {
         })
     }
 
-    /// On a literal, an appellation's content, or any other node's names.
-    fn test(&self, at: &str, criterion: &Criterion) -> String {
+    /// Applies `criterion` to a literal, to an appellation's content, or to any other node's names.
+    fn test(&self, variable: &str, criterion: &Criterion) -> String {
         if let Relation::Order(comparison) = criterion.relation {
-            return self.compare(at, comparison, &criterion.term);
+            return self.compare(variable, comparison, &criterion.term);
         }
         let words = |text: &str| {
             let has = |words: &str| {
@@ -240,19 +242,20 @@ impl<'o> Reference<'o> {
                 _ => joined(term.split(' ').map(has), "&&", ""),
             }
         };
-        let content = |at: &str| self.exists(at, "crm:P190_has_symbolic_content", words);
-        let names = self.exists(at, "crm:P1_is_identified_by", |name| {
+        let content =
+            |variable: &str| self.exists(variable, "crm:P190_has_symbolic_content", words);
+        let names = self.exists(variable, "crm:P1_is_identified_by", |name| {
             format!("NOT EXISTS {{ {name} a crm:E42_Identifier }} && {}", content(name))
         });
         format!(
-            "IF(isLiteral({at}), {}, IF(EXISTS {{ {at} a crm:E41_Appellation }}, {}, {names}))",
-            words(at),
-            content(at)
+            "IF(isLiteral({variable}), {}, IF(EXISTS {{ {variable} a crm:E41_Appellation }}, {}, {names}))",
+            words(variable),
+            content(variable)
         )
     }
 
     /// Terms below 100 are numbers, and the others years.
-    fn compare(&self, at: &str, comparison: Comparison, term: &str) -> String {
+    fn compare(&self, variable: &str, comparison: Comparison, term: &str) -> String {
         let (low, high) = term.split_once(' ').unwrap_or((term, term));
         let holds = |start: &str, end: &str| match comparison {
             Comparison::Within => format!("{start} >= {low} && {end} <= {high}"),
@@ -262,7 +265,7 @@ impl<'o> Reference<'o> {
             other => panic!("{other:?} is not generated"),
         };
         if low.len() < 3 {
-            return format!("(isNumeric({at}) && {})", holds(at, at));
+            return format!("(isNumeric({variable}) && {})", holds(variable, variable));
         }
         let interval = |span: &str| {
             self.exists(span, "crm:P82a_begin_of_the_begin", |start| {
@@ -275,11 +278,11 @@ impl<'o> Reference<'o> {
                 format!("{closed} || {is_open} && {}", with_end("99999"))
             })
         };
-        let has_parts = self.exists(at, "dcterms:hasPart", |_| "true".into());
+        let has_parts = self.exists(variable, "dcterms:hasPart", |_| "true".into());
         format!(
             "IF({has_parts}, {}, {})",
-            self.exists(at, "dcterms:hasPart", interval),
-            interval(at)
+            self.exists(variable, "dcterms:hasPart", interval),
+            interval(variable)
         )
     }
 }
