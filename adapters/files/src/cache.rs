@@ -1,108 +1,150 @@
 //! Keeps a source's index in the data folder until its files or its layout change.
 //!
-//! Each source has a folder with a lock file and one subfolder, named for the version it holds.
-//! The manifest is written last, so an interrupted load is never taken for a whole one, and the
-//! version before is removed only after that.
+//! ```text
+//! INDEXES/maps-HASH/      one folder for each source
+//!     lock                held while an index is built
+//!     LAYOUTS-FILES/      the index, named by a hash of the layouts and a hash of the files
+//!         proxenos.json   the manifest
+//! ```
+//!
+//! The manifest is written last, so an interrupted load is never taken for a finished one. The
+//! previous index is removed only after that.
 
-use std::fs::{
-    File, {self},
-};
-use std::io::Write;
+use std::fs::{self, File};
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use proxenos_adapter_api::{Layout, LoadReport};
 use proxenos_formats::InputFile;
-use proxenos_index::Index;
+use proxenos_index::{Index, IndexError};
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
 use crate::error::OpenError;
 
-/// Raise this when the same files would give another index: a change to its terms, to a reader,
-/// to text folding or to the reading of dates. Older indexes are then rebuilt.
+/// Raise this when the same files would give another index: after a change to its terms, to a
+/// reader, to text folding or to the reading of dates. Older indexes are then rebuilt.
 pub(crate) const INDEX_FORMAT: u32 = 3;
 
 const MANIFEST: &str = "proxenos.json";
+/// How much of the location's name is kept in its folder's name.
+const MAX_NAME_LENGTH: usize = 40;
 
+/// What is known of an index besides its records.
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Manifest {
-    /// Which of the candidate layouts was used.
+    /// The position, among the layouts that were offered, of the one that was used.
     pub layout: usize,
     pub report: LoadReport,
 }
 
-/// Changes whenever the index would. It starts with a part that stands for the layouts alone.
-pub(crate) fn version(files: &[InputFile], layouts: &[Layout]) -> String {
-    let files: Vec<_> = files.iter().map(|file| (&file.name, file.size, file.stamp)).collect();
-    let files = postcard::to_stdvec(&files).unwrap_or_default();
-    format!("{}-{:016x}", kind(INDEX_FORMAT, layouts), xxh3_64(&files))
+pub(crate) struct LoadedIndex {
+    pub index: Index,
+    pub manifest: Manifest,
 }
 
-pub(crate) fn kind(format: u32, layouts: &[Layout]) -> String {
-    format!("{:016x}", xxh3_64(&postcard::to_stdvec(&(format, layouts)).unwrap_or_default()))
+pub(crate) fn layouts_hash(format: u32, layouts: &[Layout]) -> String {
+    hash(&(format, layouts))
 }
 
-pub(crate) struct Cache {
+fn files_hash(files: &[InputFile]) -> String {
+    let stamps: Vec<_> = files.iter().map(|file| (&file.name, file.size, file.stamp)).collect();
+    hash(&stamps)
+}
+
+fn hash(value: &impl Serialize) -> String {
+    format!("{:016x}", xxh3_64(&postcard::to_stdvec(value).unwrap_or_default()))
+}
+
+/// The stored indexes of one source.
+pub(crate) struct IndexCache<'a> {
     folder: PathBuf,
+    layouts: &'a [Layout],
+    layouts_hash: String,
 }
 
-impl Cache {
-    pub fn new(indexes: &Path, location: &Path, variant: &str) -> Self {
+impl<'a> IndexCache<'a> {
+    pub fn new(indexes: &Path, location: &Path, variant: &str, layouts: &'a [Layout]) -> Self {
         let location = fs::canonicalize(location).unwrap_or_else(|_| location.to_owned());
         let name = location.file_name().unwrap_or_default().to_string_lossy();
-        let plain = |c: char| if c.is_ascii_alphanumeric() { c } else { '-' };
-        let name: String = name.chars().take(40).map(plain).collect();
+        let sanitize = |c: char| if c.is_ascii_alphanumeric() { c } else { '-' };
+        let name: String = name.chars().take(MAX_NAME_LENGTH).map(sanitize).collect();
         let key = [location.as_os_str().as_encoded_bytes(), variant.as_bytes()].join(&0);
-        Self { folder: indexes.join(format!("{name}-{:016x}", xxh3_64(&key))) }
+        Self {
+            folder: indexes.join(format!("{name}-{:016x}", xxh3_64(&key))),
+            layouts,
+            layouts_hash: layouts_hash(INDEX_FORMAT, layouts),
+        }
     }
 
-    /// The index of this version, built by `build` if it is missing or damaged.
+    /// Opens the index of `files`. If it is missing or damaged, `build` gets a folder for it.
     pub fn open_or_build(
         &self,
-        version: &str,
-        layouts: &[Layout],
-        build: impl FnOnce(&Path) -> Result<(Index, Manifest), OpenError>,
-    ) -> Result<(Index, Manifest), OpenError> {
-        let current = self.folder.join(version);
-        if let Some(found) = open(&current, layouts) {
-            return Ok(found);
+        files: &[InputFile],
+        build: impl FnOnce(&Path) -> Result<LoadedIndex, OpenError>,
+    ) -> Result<LoadedIndex, OpenError> {
+        let current = self.folder.join(format!("{}-{}", self.layouts_hash, files_hash(files)));
+        if let Some(loaded) = self.open(&current) {
+            return Ok(loaded);
         }
-        let storage = proxenos_index::IndexError::storage(&self.folder);
-        fs::create_dir_all(&self.folder).map_err(&storage)?;
-        let lock = File::create(self.folder.join("lock")).map_err(&storage)?;
-        lock.lock().map_err(&storage)?;
+        let storage_error = IndexError::storage(&self.folder);
+        let _lock = self.lock().map_err(&storage_error)?;
         // Another process may have built it while this one waited.
-        if let Some(found) = open(&current, layouts) {
-            return Ok(found);
+        if let Some(loaded) = self.open(&current) {
+            return Ok(loaded);
         }
-        // What interrupted loads have left may be what fills the disk.
-        self.remove(|folder| folder == current || !folder.join(MANIFEST).exists());
-        fs::create_dir(&current).map_err(&storage)?;
-        let built = build(&current).and_then(|(index, manifest)| {
-            let json = serde_json::to_vec(&manifest).map_err(|error| storage(error.into()))?;
-            let mut file = File::create(current.join(MANIFEST)).map_err(&storage)?;
-            file.write_all(&json).and_then(|()| file.sync_all()).map_err(&storage)?;
-            Ok((index, manifest))
+        // What interrupted loads have left behind may be what fills the disk, so it goes first.
+        self.remove_indexes(|folder| folder == current || !folder.join(MANIFEST).exists());
+        fs::create_dir(&current).map_err(&storage_error)?;
+        let built = build(&current).and_then(|loaded| {
+            write_manifest(&loaded.manifest, &current).map_err(&storage_error)?;
+            Ok(loaded)
         });
-        self.remove(|folder| (folder == current) != built.is_ok());
+        if built.is_ok() {
+            self.remove_indexes(|folder| folder != current);
+        } else {
+            self.remove_indexes(|folder| folder == current);
+        }
         built
     }
 
-    /// An index of earlier files, made with the same layouts: no field can have become private since.
-    pub fn last_good(&self, version: &str, layouts: &[Layout]) -> Option<(Index, Manifest)> {
-        let (rules, _) = version.split_once('-')?;
+    /// Opens an index of the files as they once were. It must have been made with the same layouts,
+    /// so that no field in it has become private since.
+    pub fn open_previous(&self) -> Option<LoadedIndex> {
         let entries = fs::read_dir(&self.folder).ok()?.flatten();
-        let mut alike =
-            entries.filter(|entry| entry.file_name().to_string_lossy().starts_with(rules));
-        alike.find_map(|entry| open(&entry.path(), layouts))
+        entries
+            .filter(|entry| entry.file_name().to_string_lossy().starts_with(&self.layouts_hash))
+            .find_map(|entry| self.open(&entry.path()))
+    }
+
+    /// Returns `None` if the index in `folder` is missing, unfinished or damaged.
+    fn open(&self, folder: &Path) -> Option<LoadedIndex> {
+        let json = fs::read(folder.join(MANIFEST)).ok()?;
+        let manifest: Manifest = serde_json::from_slice(&json).ok()?;
+        match Index::open(folder, self.layouts.get(manifest.layout)?) {
+            Ok(index) => Some(LoadedIndex { index, manifest }),
+            Err(error) => {
+                tracing::warn!("rebuilding {}: {error}", folder.display());
+                None
+            }
+        }
+    }
+
+    /// Waits for the source's lock, which is held until the file is dropped.
+    fn lock(&self) -> io::Result<File> {
+        fs::create_dir_all(&self.folder)?;
+        let file = File::create(self.folder.join("lock"))?;
+        file.lock()?;
+        Ok(file)
     }
 
     /// A folder that cannot be removed now is tried again at the next load.
-    fn remove(&self, unwanted: impl Fn(&Path) -> bool) {
-        for entry in fs::read_dir(&self.folder).into_iter().flatten().flatten() {
+    fn remove_indexes(&self, is_unwanted: impl Fn(&Path) -> bool) {
+        let Ok(entries) = fs::read_dir(&self.folder) else { return };
+        for entry in entries.flatten() {
             let folder = entry.path();
             if folder.is_dir()
-                && unwanted(&folder)
+                && is_unwanted(&folder)
                 && let Err(error) = fs::remove_dir_all(&folder)
             {
                 tracing::warn!("cannot remove the old index {}: {error}", folder.display());
@@ -111,9 +153,9 @@ impl Cache {
     }
 }
 
-fn open(folder: &Path, layouts: &[Layout]) -> Option<(Index, Manifest)> {
-    let manifest: Manifest = serde_json::from_slice(&fs::read(folder.join(MANIFEST)).ok()?).ok()?;
-    let index = Index::open(folder, layouts.get(manifest.layout)?)
-        .inspect_err(|error| tracing::warn!("rebuilding {}: {error}", folder.display()));
-    Some((index.ok()?, manifest))
+fn write_manifest(manifest: &Manifest, folder: &Path) -> io::Result<()> {
+    let json = serde_json::to_vec(manifest)?;
+    let mut file = File::create(folder.join(MANIFEST))?;
+    file.write_all(&json)?;
+    file.sync_all()
 }

@@ -1,32 +1,24 @@
-//! Reads a source's files into a new index, and keeps the account.
+//! Reads a source's files into a new index.
 
 use std::collections::{HashMap, HashSet};
 use std::path::Path;
 use std::sync::Arc;
 
-use proxenos_adapter_api::{Entry, Layout, LoadReport, Origin, Reading, Record, ValueKind};
+use proxenos_adapter_api::{Layout, LoadReport, Origin, Record};
 use proxenos_formats::{
-    InputFile, NodeId, Place, ReadError, Sink, Stop, Unmapped, View, extract, read_all,
+    InputFile, ParsedRecord, ReadError, RecordIdentity, RecordSink, SinkClosed, read_files,
 };
-use proxenos_index::{Index, Writer};
+use proxenos_index::{Index, IndexError, IndexWriter};
 use xxhash_rust::xxh3::xxh3_128;
 
 use crate::error::OpenError;
+use crate::field_report::FieldReport;
 
-const DATE_EXAMPLES: usize = 10;
-/// Bounds the memory for counting them.
-const DISTINCT_UNREAD_DATES: usize = 10_000;
-
-/// Unmapped fields are looked for in this many records, and then in one of each `SAMPLE_STEP`.
-const SAMPLE_START: u64 = 1000;
-const SAMPLE_STEP: u64 = 61;
-const UNMAPPED_LISTED: usize = 100;
-
-/// Follows a load. It hears nothing when an existing index is reused.
+/// Follows a load. It is not called when an existing index is reused.
 pub trait Progress {
     /// A load of this many bytes begins.
     fn start(&self, bytes: u64);
-    /// This many more have been read.
+    /// This many more bytes have been read.
     fn advance(&self, bytes: u64);
 }
 
@@ -40,122 +32,92 @@ pub(crate) fn load(
     if let Some(progress) = progress {
         progress.start(files.iter().map(|file| file.size).sum());
     }
-    let advance = |bytes| progress.iter().for_each(|progress| progress.advance(bytes));
-    let mut loader = Loader::new(Writer::create(layout, folder)?, layout);
-    let (mut report, read) = read_all(files, layout, &advance, &mut loader);
-    if let (Err(Stop), Some(error)) = (read, loader.failure.take()) {
-        return Err(error);
+    let on_progress = |bytes| {
+        if let Some(progress) = progress {
+            progress.advance(bytes);
+        }
+    };
+    let mut sink = IndexSink::new(IndexWriter::create(layout, folder)?, layout);
+    let mut report = read_files(files, layout, &on_progress, &mut sink);
+    if let Some(error) = sink.error {
+        return Err(error.into());
     }
-    loader.account(layout, &mut report);
-    let index = loader.writer.finish()?;
-    // A file of records that has none is an empty source; a file of something else is a mistake.
-    if index.records() == 0 && !files.is_empty() && (report.files == 0 || report.unreadable > 0) {
+    report.replaced = sink.replaced;
+    sink.field_report.write_to(&mut report);
+    let index = sink.writer.finish()?;
+
+    // A file of records that has none is an empty source. A file of something else is a mistake.
+    let is_rightly_empty = files.is_empty() || (report.files > 0 && report.unreadable == 0);
+    if index.record_count() == 0 && !is_rightly_empty {
         let fault = report.warnings.first().cloned();
         return Err(ReadError::NoRecords { layout: layout.name.clone(), fault }.into());
     }
     Ok((index, report))
 }
 
-struct Loader {
-    writer: Writer,
-    failure: Option<OpenError>,
-    /// For the hash of each whole record's id, the order of the one that stands.
-    wholes: HashMap<u128, u64>,
+/// Adds records to the index. A record replaces an earlier one that has the same id.
+struct IndexSink<'a> {
+    writer: IndexWriter,
+    /// The error that closed the sink.
+    error: Option<IndexError>,
+    /// For the hash of each root record's id, the order of the record that now has that id.
+    root_orders: HashMap<u128, u64>,
     replaced: u64,
-    /// Fields that the reader supplies, which do not show that a record says anything.
-    supplied: HashSet<Arc<str>>,
-    date_fields: HashSet<Arc<str>>,
-    unused: HashSet<Arc<str>>,
-    unmapped: Unmapped,
-    seen: u64,
-    unread_dates: u64,
-    date_examples: HashMap<String, u64>,
+    /// The fields that the reader supplies, such as the link to a parent. They do not show that a
+    /// record has any content.
+    supplied_fields: HashSet<Arc<str>>,
+    field_report: FieldReport<'a>,
 }
 
-impl Loader {
-    fn new(writer: Writer, layout: &Layout) -> Self {
-        let fields = || layout.fields.iter();
-        let selected = |origin: &Origin| matches!(origin, Origin::Selected(_));
-        let dates = fields().filter(|field| matches!(field.kind, ValueKind::Date { .. }));
+impl<'a> IndexSink<'a> {
+    fn new(writer: IndexWriter, layout: &'a Layout) -> Self {
+        let supplied =
+            layout.fields.iter().filter(|field| !matches!(field.origin, Origin::Selected(_)));
         Self {
             writer,
-            failure: None,
-            wholes: HashMap::new(),
+            error: None,
+            root_orders: HashMap::new(),
             replaced: 0,
-            supplied: fields().filter(|f| !selected(&f.origin)).map(|f| f.name.clone()).collect(),
-            date_fields: dates.map(|field| field.name.clone()).collect(),
-            unused: fields().filter(|f| selected(&f.origin)).map(|f| f.name.clone()).collect(),
-            unmapped: Unmapped::new(layout),
-            seen: 0,
-            unread_dates: 0,
-            date_examples: HashMap::new(),
+            supplied_fields: supplied.map(|field| field.name.clone()).collect(),
+            field_report: FieldReport::new(layout),
         }
     }
 
-    fn survey(&mut self, entry: &Entry) {
-        for field in &entry.fields {
-            self.unused.remove(&field.name);
-            if !self.date_fields.contains(&field.name) {
-                continue;
-            }
-            for value in field.values.iter().filter(|value| value.reading == Reading::Text) {
-                self.unread_dates += 1;
-                if let Some(count) = self.date_examples.get_mut(&value.text) {
-                    *count += 1;
-                } else if self.date_examples.len() < DISTINCT_UNREAD_DATES {
-                    self.date_examples.insert(value.text.clone(), 1);
-                }
-            }
+    /// Deletes an earlier root record of the same id, with its parts. The parts of one root arrive
+    /// one by one, so the order tells whether the id was last seen in this root or in another.
+    fn replace_earlier_root(&mut self, identity: &RecordIdentity) {
+        let id_hash = xxh3_128(identity.root_id.as_bytes());
+        let earlier_order = self.root_orders.insert(id_hash, identity.root_order);
+        if earlier_order.is_some_and(|order| order != identity.root_order) {
+            self.replaced += 1;
+            self.writer.delete_root(&identity.root_id);
         }
-        entry.groups.iter().flat_map(|group| &group.occurrences).for_each(|e| self.survey(e));
-    }
-
-    fn account(&mut self, layout: &Layout, report: &mut LoadReport) {
-        let mut examples: Vec<_> = self.date_examples.drain().collect();
-        examples.sort_by(|a, b| b.1.cmp(&a.1).then_with(|| a.0.cmp(&b.0)));
-        report.unread_date_examples =
-            examples.into_iter().take(DATE_EXAMPLES).map(|e| e.0).collect();
-        report.unread_dates = self.unread_dates;
-        report.replaced = self.replaced;
-        let mut unmapped: Vec<_> = std::mem::take(&mut self.unmapped.counts).into_iter().collect();
-        unmapped.sort_by_key(|(_, count)| std::cmp::Reverse(*count));
-        report.unmapped_fields =
-            unmapped.into_iter().take(UNMAPPED_LISTED).map(|place| place.0).collect();
-        let unused = layout.fields.iter().filter(|field| self.unused.contains(&field.name));
-        report.unused_fields = unused.map(|field| field.name.to_string()).collect();
     }
 }
 
-impl Sink for Loader {
-    fn record(&mut self, view: View, node: NodeId, place: &Place) -> Result<bool, Stop> {
-        if self.seen < SAMPLE_START || self.seen.is_multiple_of(SAMPLE_STEP) {
-            self.unmapped.look_at(view, node);
-        }
-        self.seen += 1;
-        let content = extract(view, node, place.parent.as_deref());
-        let says_something = !content.groups.is_empty()
-            || content.fields.iter().any(|field| !self.supplied.contains(&field.name));
-        // A part that says nothing still has its link, and is kept for its own parts to link to.
+impl RecordSink for IndexSink<'_> {
+    fn record(&mut self, parsed: &ParsedRecord) -> Result<bool, SinkClosed> {
+        let identity = parsed.identity;
+        let content = parsed.content();
+        self.field_report.add(parsed, &content);
         if content.is_empty() {
             return Ok(false);
         }
-        let earlier = self.wholes.insert(xxh3_128(place.whole.as_bytes()), place.whole_order);
-        if earlier.is_some_and(|order| order != place.whole_order) {
-            self.replaced += 1;
-            self.writer.delete_whole(&place.whole);
+        // A part that has only supplied fields is still indexed, so that its parts can link to it.
+        let has_content = !content.groups.is_empty()
+            || content.fields.iter().any(|field| !self.supplied_fields.contains(&field.name));
+        self.replace_earlier_root(identity);
+        let record = Record { id: identity.id.clone(), content };
+        if let Err(error) = self.writer.add(&record, &identity.root_id, identity.order) {
+            self.error = Some(error);
+            return Err(SinkClosed);
         }
-        self.survey(&content);
-        let record = Record { id: place.id.clone(), content };
-        self.writer.add(&record, &place.whole, place.order).map_err(|error| {
-            self.failure = Some(error.into());
-            Stop
-        })?;
-        Ok(says_something)
+        Ok(has_content)
     }
 
     fn delete(&mut self, id: &str) {
-        if self.wholes.remove(&xxh3_128(id.as_bytes())).is_some() {
-            self.writer.delete_whole(id);
+        if self.root_orders.remove(&xxh3_128(id.as_bytes())).is_some() {
+            self.writer.delete_root(id);
         }
     }
 }

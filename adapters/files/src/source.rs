@@ -1,4 +1,4 @@
-//! The source itself: an index behind the adapter contract.
+//! Opens a source of files, and puts its index behind the adapter contract.
 
 use std::path::Path;
 use std::sync::Arc;
@@ -9,12 +9,10 @@ use proxenos_adapter_api::{
     Capabilities, Condition, Count, Description, EmbeddedIndex, Layout, LoadReport, Request,
     Response, Source, SourceError, SourceKind, Statistics, Support,
 };
-use proxenos_formats::{Location, detect, unpacked};
+use proxenos_formats::{InputFile, Location, detect_layout, unpack_all};
 use proxenos_index::Index;
 
-use crate::cache::{
-    Cache, Manifest, {self},
-};
+use crate::cache::{IndexCache, LoadedIndex, Manifest};
 use crate::error::OpenError;
 use crate::load::{Progress, load};
 
@@ -33,43 +31,43 @@ pub struct IndexOptions<'a> {
 pub struct FileSource {
     index: Arc<Index>,
     manifest: Manifest,
+    /// Why `index` is of the files as they once were, if it is.
     stale: Option<String>,
 }
 
 impl FileSource {
     /// Opens the index of `location`, building it if need be. This blocks.
     ///
-    /// Of several `layouts`, the most special first, the one that fits the files is used.
+    /// If there are several `layouts`, the one that fits the files is used. List the most special
+    /// first. If a new index cannot be written, the previous one serves: see [`Self::stale`].
     pub fn open(
         location: &Location,
         layouts: &[Layout],
         options: IndexOptions,
     ) -> Result<Self, OpenError> {
         let files = location.files(options.indexes)?;
-        let version = cache::version(&files, layouts);
-        let build = |folder: Option<&Path>| {
-            let files = unpacked(&files);
-            let layout = if layouts.len() == 1 { 0 } else { detect(&files, layouts)? };
-            let (index, report) = load(&files, &layouts[layout], folder, options.progress)?;
-            Ok((index, Manifest { layout, report }))
+        let cache = match (location, options.indexes) {
+            (Location::Path(path) | Location::Confined(path, _), Some(indexes)) => {
+                IndexCache::new(indexes, path, options.variant, layouts)
+            }
+            _ => return Ok(Self::new(build(&files, layouts, None, options.progress)?, None)),
         };
-        let opened = |(index, manifest), stale| Self { index: Arc::new(index), manifest, stale };
-        let (Location::Path(path) | Location::Confined(path, _), Some(indexes)) =
-            (location, options.indexes)
-        else {
-            return Ok(opened(build(None)?, None));
+        let build_in = |folder: &Path| build(&files, layouts, Some(folder), options.progress);
+        let error = match cache.open_or_build(&files, build_in) {
+            Ok(current) => return Ok(Self::new(current, None)),
+            Err(error) => error,
         };
-        let cache = Cache::new(indexes, path, options.variant);
-        match cache.open_or_build(&version, layouts, |folder| build(Some(folder))) {
-            Ok(current) => Ok(opened(current, None)),
-            Err(error @ OpenError::Index(_)) => match cache.last_good(&version, layouts) {
-                Some(earlier) => {
-                    Ok(opened(earlier, Some(format!("its earlier index serves, since {error}"))))
-                }
-                None => Err(error),
-            },
-            Err(error) => Err(error),
+        if matches!(error, OpenError::Index(_))
+            && let Some(previous) = cache.open_previous()
+        {
+            let stale = format!("its earlier index serves, since {error}");
+            return Ok(Self::new(previous, Some(stale)));
         }
+        Err(error)
+    }
+
+    fn new(loaded: LoadedIndex, stale: Option<String>) -> Self {
+        Self { index: Arc::new(loaded.index), manifest: loaded.manifest, stale }
     }
 
     /// Why the index is of the files as they once were, if it is.
@@ -84,30 +82,47 @@ impl FileSource {
 
     /// How many records it holds.
     pub fn records(&self) -> u64 {
-        self.index.records()
+        self.index.record_count()
     }
 
-    /// The account of the load that built the index.
+    /// The report of the load that built the index.
     pub fn report(&self) -> &LoadReport {
         &self.manifest.report
     }
 
     /// Runs `work` off the async runtime, and tells it to stop if this future is dropped.
-    async fn blocking<T: Send + 'static>(
+    async fn run_blocking<T: Send + 'static>(
         &self,
         work: impl FnOnce(&Index, &AtomicBool) -> Result<T, SourceError> + Send + 'static,
     ) -> Result<T, SourceError> {
-        struct CancelOnDrop(Arc<AtomicBool>);
-        impl Drop for CancelOnDrop {
-            fn drop(&mut self) {
-                self.0.store(true, Ordering::Relaxed);
-            }
-        }
-        let guard = CancelOnDrop(Arc::default());
-        let (index, cancelled) = (self.index.clone(), guard.0.clone());
+        let cancel_on_drop = CancelOnDrop(Arc::default());
+        let cancelled = cancel_on_drop.0.clone();
+        let index = self.index.clone();
         tokio::task::spawn_blocking(move || work(&index, &cancelled))
             .await
             .map_err(|error| SourceError::Unavailable(format!("the search broke off: {error}")))?
+    }
+}
+
+/// Chooses the layout, and builds the index in `folder` or in memory.
+fn build(
+    files: &[InputFile],
+    layouts: &[Layout],
+    folder: Option<&Path>,
+    progress: Option<&dyn Progress>,
+) -> Result<LoadedIndex, OpenError> {
+    let files = unpack_all(files);
+    let layout = if layouts.len() == 1 { 0 } else { detect_layout(&files, layouts)? };
+    let (index, report) = load(&files, &layouts[layout], folder, progress)?;
+    Ok(LoadedIndex { index, manifest: Manifest { layout, report } })
+}
+
+/// Sets the flag when it is dropped.
+struct CancelOnDrop(Arc<AtomicBool>);
+
+impl Drop for CancelOnDrop {
+    fn drop(&mut self) {
+        self.0.store(true, Ordering::Relaxed);
     }
 }
 
@@ -154,12 +169,17 @@ impl Source for FileSource {
 
     async fn search(&self, request: Request) -> Result<Response, SourceError> {
         let response =
-            self.blocking(move |index, cancelled| index.search(&request, cancelled)).await?;
+            self.run_blocking(move |index, cancelled| index.search(&request, cancelled)).await?;
         Ok(Response { incomplete: self.caveat(), ..response })
     }
 
     async fn statistics(&self, condition: &Condition) -> Result<Statistics, SourceError> {
-        let (condition, mut own) = (condition.clone(), Statistics::default());
-        self.blocking(move |index, _| index.count_words(&condition, &mut own).map(|()| own)).await
+        let condition = condition.clone();
+        self.run_blocking(move |index, _| {
+            let mut statistics = Statistics::default();
+            index.count_words(&condition, &mut statistics)?;
+            Ok(statistics)
+        })
+        .await
     }
 }

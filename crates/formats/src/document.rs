@@ -1,15 +1,17 @@
-//! The readers, for adapters that get their records one at a time and keep no index. So a layout
-//! means the same for a row of a database, or a record in a reply, as for one in a file.
+//! Reads single records, for adapters that have no files and keep no index.
+//!
+//! A layout thus means the same for a database's row, or for a record in a server's reply, as for a
+//! record in a file. Use [`Document`] for XML or JSON text, and [`Builder`] for anything else.
 
 use proxenos_model::selector::{Step, same_name};
 use proxenos_model::{Entry, FieldLayout, Layout, Value};
 
-use crate::batch::read_all;
-use crate::detect::detect;
-use crate::location::Location;
-use crate::read::{
-    Column, NodeId, Place, Sink, Stop, Tree, View, extract, in_namespace, qualify, take, values_of,
-};
+use crate::detect::detect_layout;
+use crate::flat::{Column, match_heading, split_prefix};
+use crate::input::Location;
+use crate::read::read_files;
+use crate::sink::{ParsedRecord, RecordSink, SinkClosed};
+use crate::tree::{NodeId, Tree, TreeView, extract_record, matches_namespace, read_node};
 
 /// One record as its source writes it.
 #[derive(Clone, Copy)]
@@ -20,7 +22,7 @@ pub enum Document<'a> {
     Json(&'a str),
 }
 
-/// A document is not a record of the layout. The text is the reader's first warning.
+/// A document is not a record of the layout. The text is the reader's last warning.
 #[derive(Debug, thiserror::Error)]
 #[error("{0}")]
 pub struct DocumentError(String);
@@ -34,40 +36,45 @@ impl Document<'_> {
         Location::Memory(vec![(name.into(), text.as_bytes().into())])
     }
 
-    /// The id that its own fields give, and its content. It is `None` if the layout omits it, and an
-    /// error, in words, if it is no record of the layout.
+    /// Returns the id that the record's id field gives, and the record's content. The result is
+    /// `None` if the layout omits the record.
     pub fn read(self, layout: &Layout) -> Result<Option<(Option<String>, Entry)>, DocumentError> {
         let files =
             self.location().files(None).map_err(|error| DocumentError(error.to_string()))?;
-        let mut first = First(None);
-        let (mut report, _) = read_all(&files, layout, &|_| {}, &mut first);
-        match (first.0, report.warnings.pop()) {
-            (None, Some(warning)) => Err(DocumentError(warning.message)),
-            (found, _) => Ok(found),
+        let mut sink = FirstRecordSink { record: None };
+        let mut report = read_files(&files, layout, &|_| {}, &mut sink);
+        if sink.record.is_none()
+            && let Some(warning) = report.warnings.pop()
+        {
+            return Err(DocumentError(warning.message));
         }
+        Ok(sink.record)
     }
 
-    /// The position of the first of `layouts` that recognises it.
+    /// The position of the first of `layouts` that recognises the document.
     pub fn detect(self, layouts: &[Layout]) -> Option<usize> {
-        detect(&self.location().files(None).ok()?, layouts).ok()
+        let files = self.location().files(None).ok()?;
+        detect_layout(&files, layouts).ok()
     }
 }
 
-struct First(Option<(Option<String>, Entry)>);
+/// Keeps the id field and the content of the first record that is no part of another.
+struct FirstRecordSink {
+    record: Option<(Option<String>, Entry)>,
+}
 
-impl Sink for First {
-    fn record(&mut self, view: View, node: NodeId, place: &Place) -> Result<bool, Stop> {
-        if place.parent.is_some() {
+impl RecordSink for FirstRecordSink {
+    fn record(&mut self, record: &ParsedRecord) -> Result<bool, SinkClosed> {
+        if record.identity.parent_id.is_some() {
             return Ok(true);
         }
-        self.0 = Some((view.first_text(&view.layout.id, node), extract(view, node, None)));
-        Err(Stop)
+        let id = record.view.first_text(&record.view.layout.id, record.node);
+        self.record = Some((id, record.content()));
+        Err(SinkClosed)
     }
-
-    fn delete(&mut self, _: &str) {}
 }
 
-/// What selectors call a column, a row, or the members of a group within a row.
+/// The name by which selectors find a column, a row, or a group's member within a row.
 #[derive(Clone)]
 pub struct Name {
     namespace: String,
@@ -75,29 +82,33 @@ pub struct Name {
 }
 
 impl Name {
-    /// With no prefix.
+    /// A name with no namespace.
     pub fn new(local: &str) -> Self {
         Self { namespace: String::new(), local: local.to_owned() }
     }
 
-    /// The name under a table's heading, and the element of the group that it is a member of.
+    /// The name of the values under a table's heading. If they are members of a group, the name of
+    /// the group's element comes with it.
     pub fn of_heading(heading: &str, layout: &Layout) -> (Self, Option<String>) {
         let column = Column::new(heading, layout);
         let group = column.group().map(str::to_owned);
         (Self { namespace: column.namespace, local: column.name }, group)
     }
 
-    /// The name of a JSON object's member. One that `is_outermost` may stand for another element.
+    /// The name of a JSON object's member. A member of the outermost object may stand for another
+    /// element, as a table's heading may.
     pub fn of_member(name: &str, is_outermost: bool, layout: &Layout) -> Self {
-        let (namespace, local) = qualify(name, layout);
-        let taken = take(local, layout).filter(|_| is_outermost);
-        Self { namespace, local: taken.map_or_else(|| local.to_owned(), |taken| taken.element) }
+        let (namespace, local) = split_prefix(name, layout);
+        if is_outermost && let Some(matched) = match_heading(local, layout) {
+            return Self { namespace, local: matched.element };
+        }
+        Self { namespace, local: local.to_owned() }
     }
 
-    /// Whether `step` names it, filters aside.
+    /// Whether `step` asks for this name. Its filters are ignored.
     pub fn fits(&self, step: &Step, layout: &Layout) -> bool {
         step.name.as_ref().is_none_or(|name| same_name(name, &self.local))
-            && in_namespace(step, &self.namespace, layout)
+            && matches_namespace(step, &self.namespace, layout)
     }
 }
 
@@ -110,7 +121,7 @@ pub struct Builder(Tree);
 pub struct Element(NodeId);
 
 impl Builder {
-    /// Starts an element inside the open one. The first is the record.
+    /// Starts an element inside the open one. The first element is the record.
     pub fn open(&mut self, name: &Name) -> Element {
         Element(self.0.open(&name.namespace, &name.local))
     }
@@ -127,18 +138,22 @@ impl Builder {
 
     /// The record's fields and groups.
     pub fn content(&self, layout: &Layout) -> Entry {
-        extract(View { tree: &self.0, layout }, 0, None)
+        extract_record(self.view(layout), NodeId::ROOT, None)
     }
 
-    /// What `field` reads from an element that its selector finds.
+    /// The values that `field` reads from an element that its selector finds.
     pub fn values(&self, element: Element, field: &FieldLayout, layout: &Layout) -> Vec<Value> {
         let mut values = Vec::new();
-        values_of(View { tree: &self.0, layout }, element.0, field, &mut values);
+        read_node(self.view(layout), element.0, field, &mut values);
         values
     }
 
     /// Whether the record has the layout's signature.
     pub fn is_recognised(&self, layout: &Layout) -> bool {
-        !View { tree: &self.0, layout }.select(&layout.signature, 0).is_empty()
+        self.view(layout).has_signature(NodeId::ROOT)
+    }
+
+    fn view<'a>(&'a self, layout: &'a Layout) -> TreeView<'a> {
+        TreeView { tree: &self.0, layout }
     }
 }

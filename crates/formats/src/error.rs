@@ -17,7 +17,7 @@ pub enum ReadError {
         cause: io::Error,
     },
     /// No layout recognises the files.
-    #[error("found no records in a schema that can be detected ({tried}){}", first(fault))]
+    #[error("found no records in a schema that can be detected ({tried}){}", fault_suffix(fault))]
     Undetected {
         /// The layouts' names.
         tried: String,
@@ -25,7 +25,7 @@ pub enum ReadError {
         fault: Option<Warning>,
     },
     /// Not one record could be read.
-    #[error("found no {layout} records{}", first(fault))]
+    #[error("found no {layout} records{}", fault_suffix(fault))]
     NoRecords {
         /// The layout's name.
         layout: String,
@@ -34,6 +34,6 @@ pub enum ReadError {
     },
 }
 
-fn first(fault: &Option<Warning>) -> String {
+fn fault_suffix(fault: &Option<Warning>) -> String {
     fault.as_ref().map(|fault| format!(": {fault}")).unwrap_or_default()
 }

@@ -1,26 +1,71 @@
-//! Bytes to record trees: encodings, readers and selectors. No index.
+//! Reads XML, SGML, RDF, JSON, tables and workbooks into records. It builds no index.
+//!
+//! Every reader turns its format into the same kind of tree. The selectors of a
+//! [`Layout`](proxenos_model::Layout) then take the fields from that tree, so no reader knows a
+//! schema.
+//!
+//! ```
+//! use proxenos_formats::{Location, survey};
+//! use proxenos_model::{FieldLayout, Layout};
+//!
+//! let csv = "Title;Shelf\nHarbour at dusk;A1\nThe old bridge;B2\n";
+//! let location = Location::Memory(vec![("prints.csv".into(), csv.as_bytes().into())]);
+//! let layout = Layout { fields: vec![FieldLayout::new("title")], ..Layout::default() };
+//!
+//! let mut records = Vec::new();
+//! let survey = survey(&location, &layout, &mut |record| records.push(record.clone()))?;
+//!
+//! assert_eq!(records[1].id, "prints.csv#2");
+//! assert_eq!(records[1].content.values("title")[0].text, "The old bridge");
+//! assert_eq!(survey.unmapped["Shelf"], 2); // No field reads this column.
+//! # Ok::<(), proxenos_formats::ReadError>(())
+//! ```
+//!
+//! This crate is an internal part of Proxenos, not a stable API.
+//!
+//! # Modules
+//!
+//! From bytes to records, in order:
+//!
+//! - `input` lists the files of a [`Location`], and opens archives and workbooks.
+//! - `format` chooses the reader for a file, and `text` chooses its encoding and decodes it.
+//! - `readers` has a module for each format, and the table that registers them. `reader` defines
+//!   what a reader is. Start there to add a format.
+//! - `flat` builds the tree of a record that is a list of named values, such as a table's row.
+//! - `tree` holds a record as a tree, runs selectors on it, and extracts its fields.
+//! - `context` gives each record its id, collects warnings, and passes the record to a `sink`.
+//!
+//! The entry points:
+//!
+//! - [`read_files`] passes the records of some files to a [`RecordSink`].
+//! - [`detect_layout`] chooses the layout that fits some files.
+//! - [`outline()`] and [`survey()`] describe files to someone who is writing a crosswalk.
+//! - [`document`] reads single records, for adapters that have no files.
 
-#![allow(missing_docs)]
-
-mod batch;
+mod context;
 mod detect;
 pub mod document;
 mod error;
-mod expansion;
-mod location;
+mod flat;
+mod format;
+mod input;
 mod outline;
 mod read;
+mod reader;
+mod readers;
+mod sink;
 mod survey;
+#[cfg(test)]
+mod testing;
+mod text;
+mod tree;
 mod unmapped;
-mod unpack;
-mod workbook;
 
-pub use batch::read_all;
-pub use detect::detect;
+pub use detect::detect_layout;
 pub use error::ReadError;
-pub use location::{InputFile, Location};
+pub use input::{InputFile, Location, unpack_all};
 pub use outline::{Outline, OutlineField, outline};
-pub use read::{NodeId, Place, Sink, Stop, View, extract};
+pub use read::read_files;
+pub use sink::{ParsedRecord, RecordIdentity, RecordSink, SinkClosed};
 pub use survey::{Survey, survey};
-pub use unmapped::Unmapped;
-pub use unpack::unpacked;
+pub use unmapped::UnmappedPaths;

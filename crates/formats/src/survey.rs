@@ -4,47 +4,45 @@ use std::collections::BTreeMap;
 
 use proxenos_model::{Layout, LoadReport, Record};
 
-use crate::batch::read_all;
 use crate::error::ReadError;
-use crate::location::Location;
-use crate::read::{NodeId, Place, Sink, Stop, View, extract};
-use crate::unmapped::Unmapped;
-use crate::unpack::unpacked;
+use crate::input::{Location, unpack_all};
+use crate::read::read_files;
+use crate::sink::{ParsedRecord, RecordSink, SinkClosed};
+use crate::unmapped::UnmappedPaths;
 
-/// What a layout makes of some files. It names places in them, and quotes no value.
+/// What a layout makes of some files. It names paths in them, and quotes no value.
 pub struct Survey {
-    /// Its counts of files and faults, and its warnings.
+    /// The counts of files and faults, and the warnings.
     pub report: LoadReport,
-    /// For each place with text that no field reads, as a selector, how many records have it.
+    /// For each path with text that no field reads, as a selector, how many records have it.
     pub unmapped: BTreeMap<String, u64>,
 }
 
-/// Passes every record to `each`, those that a later one replaces too.
+/// Passes every record to `visit`, even one that a later record with the same id would replace.
 pub fn survey(
     location: &Location,
     layout: &Layout,
-    each: &mut dyn FnMut(&Record),
+    visit: &mut dyn FnMut(&Record),
 ) -> Result<Survey, ReadError> {
-    let mut surveyor = Surveyor { each, unmapped: Unmapped::new(layout) };
-    let (report, _) = read_all(&unpacked(&location.files(None)?), layout, &|_| {}, &mut surveyor);
-    Ok(Survey { report, unmapped: surveyor.unmapped.counts })
+    let files = unpack_all(&location.files(None)?);
+    let mut sink = SurveySink { visit, unmapped: UnmappedPaths::new(layout) };
+    let report = read_files(&files, layout, &|_| {}, &mut sink);
+    Ok(Survey { report, unmapped: sink.unmapped.into_counts() })
 }
 
-struct Surveyor<'a> {
-    each: &'a mut dyn FnMut(&Record),
-    unmapped: Unmapped,
+struct SurveySink<'a> {
+    visit: &'a mut dyn FnMut(&Record),
+    unmapped: UnmappedPaths,
 }
 
-impl Sink for Surveyor<'_> {
-    fn record(&mut self, view: View, node: NodeId, place: &Place) -> Result<bool, Stop> {
-        self.unmapped.look_at(view, node);
-        let content = extract(view, node, place.parent.as_deref());
-        let says_something = !content.is_empty();
-        if says_something {
-            (self.each)(&Record { id: place.id.clone(), content });
+impl RecordSink for SurveySink<'_> {
+    fn record(&mut self, record: &ParsedRecord) -> Result<bool, SinkClosed> {
+        self.unmapped.add(record);
+        let content = record.content();
+        if content.is_empty() {
+            return Ok(false);
         }
-        Ok(says_something)
+        (self.visit)(&Record { id: record.identity.id.clone(), content });
+        Ok(true)
     }
-
-    fn delete(&mut self, _: &str) {}
 }

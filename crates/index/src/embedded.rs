@@ -1,22 +1,20 @@
-//! What the mediator asks of the index directly.
+//! What the mediator asks of the index directly. A record's number is the number of its document.
 
 use proxenos_model::{
-    Condition, Cursor, EmbeddedIndex, Hit, Key, RankedMatch, RecordNumber, Request, Response,
-    SourceError, Statistics,
+    Condition, EmbeddedIndex, Hit, Key, RankedMatch, RecordNumber, Request, Response, SourceError,
+    Statistics,
 };
 use tantivy::DocSet;
 use tantivy::schema::IndexRecordOption;
 
-use crate::evaluate::Evaluation;
+use crate::error::damaged;
 use crate::index::Index;
-use crate::matches;
-use crate::segment::damaged;
+use crate::matches::Match;
+use crate::schema::RECORD_LEVEL;
+use crate::search::{Evaluator, empty_response, rank_page};
 
-impl Index {
-    fn evaluation(&self) -> Option<Evaluation<'_>> {
-        let segment = self.segment.as_ref()?;
-        Some(Evaluation { segment, statistics: None, gives_up: &|| false, is_hurried: false })
-    }
+fn never_cancelled() -> bool {
+    false
 }
 
 impl EmbeddedIndex for Index {
@@ -29,37 +27,39 @@ impl EmbeddedIndex for Index {
         condition: &Condition,
         statistics: &mut Statistics,
     ) -> Result<(), SourceError> {
-        statistics.records += self.records();
-        self.evaluation().map_or(Ok(()), |evaluation| evaluation.count(condition, statistics))
+        let Some(segment) = &self.segment else { return Ok(()) };
+        statistics.records += segment.record_count;
+        Evaluator::new(segment, &never_cancelled).count_words(condition, statistics)
     }
 
     fn rank(
         &self,
         request: &Request,
-        gives_up: &dyn Fn() -> bool,
+        is_cancelled: &dyn Fn() -> bool,
     ) -> Result<(Response, Vec<RankedMatch>), SourceError> {
-        self.standings(request, gives_up, true)
+        let mut response = empty_response(request, self.version.clone());
+        let Some(segment) = &self.segment else { return Ok((response, Vec::new())) };
+        let statistics = request.statistics.as_ref();
+        let evaluator = Evaluator { segment, statistics, is_cancelled, allows_full_scan: false };
+        let page = rank_page(&evaluator, request, &mut response)?;
+        Ok((response, page))
     }
 
-    fn hit(
-        &self,
-        RankedMatch { number, score, position }: RankedMatch,
-    ) -> Result<Hit, SourceError> {
-        let record = self.segment.as_ref().ok_or_else(|| damaged("it is empty"))?.record(number)?;
-        Ok(Hit { record, score, cursor: Cursor((position + 1).to_string()) })
+    fn hit(&self, ranked: RankedMatch) -> Result<Hit, SourceError> {
+        self.load_hit(ranked)
     }
 
     fn each_identifier(
         &self,
-        each: &mut dyn FnMut(&[u8], RecordNumber),
+        visit: &mut dyn FnMut(&[u8], RecordNumber),
     ) -> Result<(), SourceError> {
         let Some(segment) = &self.segment else { return Ok(()) };
-        let index = segment.reader.inverted_index(segment.fields.identifiers).map_err(damaged)?;
+        let index = segment.reader.inverted_index(segment.schema.identifiers).map_err(damaged)?;
         let mut terms = index.terms().stream().map_err(damaged)?;
         while let Some((identifier, term)) = terms.next() {
             if term.doc_freq == 1 {
                 let postings = index.read_postings_from_terminfo(term, IndexRecordOption::Basic);
-                each(identifier, postings.map_err(damaged)?.doc());
+                visit(identifier, postings.map_err(damaged)?.doc());
             }
         }
         Ok(())
@@ -70,32 +70,36 @@ impl EmbeddedIndex for Index {
         condition: &Condition,
         among: &[RecordNumber],
     ) -> Result<Vec<RecordNumber>, SourceError> {
-        let Some(evaluation) = self.evaluation() else { return Ok(Vec::new()) };
-        let found = evaluation.records_among(condition, &matches::of(among))?;
-        Ok(found.into_iter().map(|(doc, _)| doc).collect())
+        let Some(segment) = &self.segment else { return Ok(Vec::new()) };
+        let among: Vec<_> = among.iter().map(|&doc| Match::unscored(doc)).collect();
+        let evaluator = Evaluator::new(segment, &never_cancelled);
+        let found = evaluator.evaluate(condition, RECORD_LEVEL, Some(&among))?;
+        Ok(found.into_iter().map(|found| found.doc).collect())
     }
 
     fn ids(
         &self,
         condition: &Condition,
-        gives_up: &dyn Fn() -> bool,
+        is_cancelled: &dyn Fn() -> bool,
     ) -> Result<Vec<String>, SourceError> {
-        self.evaluation()
-            .map_or(Ok(Vec::new()), |own| Evaluation { gives_up, ..own }.ids(condition))
+        let Some(segment) = &self.segment else { return Ok(Vec::new()) };
+        Evaluator::new(segment, is_cancelled).ids(condition)
     }
 
     fn keys(
         &self,
         condition: &Condition,
-        gives_up: &dyn Fn() -> bool,
+        is_cancelled: &dyn Fn() -> bool,
     ) -> Result<Vec<String>, SourceError> {
-        self.evaluation()
-            .map_or(Ok(Vec::new()), |own| Evaluation { gives_up, ..own }.selected_keys(condition))
+        let Some(segment) = &self.segment else { return Ok(Vec::new()) };
+        Evaluator::new(segment, is_cancelled).selected_keys(condition, RECORD_LEVEL, None)
     }
 
     fn number(&self, id: &str) -> Option<RecordNumber> {
+        let evaluator = Evaluator::new(self.segment.as_ref()?, &never_cancelled);
         let condition = Condition::KeyIn { key: Key::Id, keys: [id].into_iter().collect() };
-        Some(self.evaluation()?.records(&condition).ok()?.first()?.0)
+        let found = evaluator.matching_records(&condition).ok()?;
+        Some(found.first()?.doc)
     }
 
     fn id(&self, number: RecordNumber) -> Option<String> {

@@ -4,69 +4,70 @@ use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use proxenos_model::{
-    EmbeddedIndex, Layout, Projection, RankedMatch, Request, Response, SourceError,
+    Cursor, Hit, Layout, Projection, RankedMatch, Request, Response, SourceError,
 };
 
-use crate::answer;
-use crate::error::IndexError;
-use crate::evaluate::Evaluation;
-use crate::records::Records;
+use crate::error::{IndexError, damaged};
+use crate::search::{Evaluator, empty_response, rank_page};
 use crate::segment::Segment;
+use crate::store::RecordStore;
 
+/// An index that is ready to be searched. It never changes.
 pub struct Index {
-    /// `None` when there is no record.
+    /// `None` if the index has no records.
     pub(crate) segment: Option<Segment>,
-    /// A hash of its records.
+    /// A hash of the records.
     pub(crate) version: String,
 }
 
 impl Index {
+    /// Opens the index in `folder`. `layout` must be the one that it was written with.
     pub fn open(folder: &Path, layout: &Layout) -> Result<Self, IndexError> {
-        Self::new(&tantivy::Index::open_in_dir(folder)?, Records::open(folder)?, layout)
+        Self::new(&tantivy::Index::open_in_dir(folder)?, RecordStore::open(folder)?, layout)
     }
 
     pub(crate) fn new(
         index: &tantivy::Index,
-        records: Records,
+        store: RecordStore,
         layout: &Layout,
     ) -> Result<Self, IndexError> {
+        // The commit's payload is the version, a space, and the size of the record store.
         let payload = index.load_metas()?.payload.unwrap_or_default();
-        let Some(version) =
-            payload.strip_suffix(&format!(" {}", records.bytes())).map(str::to_owned)
-        else {
-            return Err(IndexError::Failed("its file of records is cut short".into()));
+        let Some(version) = payload.strip_suffix(&format!(" {}", store.size())) else {
+            return Err(IndexError::failed("its file of records is cut short"));
         };
-        match index.searchable_segments()?.as_slice() {
-            [] => Ok(Self { segment: None, version }),
+        let segment = match index.searchable_segments()?.as_slice() {
+            [] => None,
             [segment] if !segment.meta().has_deletes() => {
-                Ok(Self { segment: Some(Segment::open(segment, records, layout)?), version })
+                Some(Segment::open(segment, store, layout)?)
             }
-            _ => Err(IndexError::Failed("it was not merged into one segment".into())),
-        }
+            _ => return Err(IndexError::failed("it was not merged into one segment")),
+        };
+        Ok(Self { segment, version: version.to_owned() })
     }
 
-    pub fn records(&self) -> u64 {
-        self.segment.as_ref().map_or(0, |segment| segment.records)
+    /// How many records it holds.
+    pub fn record_count(&self) -> u64 {
+        self.segment.as_ref().map_or(0, |segment| segment.record_count)
     }
 
+    /// Answers `request`. This blocks, and fails soon after another thread sets `cancelled`.
     pub fn search(
         &self,
         request: &Request,
         cancelled: &AtomicBool,
     ) -> Result<Response, SourceError> {
-        let gives_up = || cancelled.load(Ordering::Relaxed);
-        let (mut response, standings) = self.standings(request, &gives_up, false)?;
+        let is_cancelled = || cancelled.load(Ordering::Relaxed);
+        let mut response = empty_response(request, self.version.clone());
         response.native_query = request.condition.to_string();
-        for standing in standings {
-            if gives_up() {
-                return Err(SourceError::Cancelled);
-            }
-            let mut hit = self.hit(standing)?;
-            if let Some(segment) = self
-                .segment
-                .as_ref()
-                .filter(|_| !matches!(request.projection, Projection::All | Projection::Paths(_)))
-            {
+        let Some(segment) = &self.segment else { return Ok(response) };
+
+        let statistics = request.statistics.as_ref();
+        let evaluator = Evaluator { statistics, ..Evaluator::new(segment, &is_cancelled) };
+        for ranked in rank_page(&evaluator, request, &mut response)? {
+            evaluator.check_cancelled()?;
+            let mut hit = self.load_hit(ranked)?;
+            if !matches!(request.projection, Projection::All | Projection::Paths(_)) {
                 request.projection.apply(&mut hit.record, &segment.layout);
             }
             response.hits.push(hit);
@@ -74,17 +75,13 @@ impl Index {
         Ok(response)
     }
 
-    pub(crate) fn standings(
-        &self,
-        request: &Request,
-        gives_up: &dyn Fn() -> bool,
-        is_hurried: bool,
-    ) -> Result<(Response, Vec<RankedMatch>), SourceError> {
-        let mut response = answer::empty(request, self.version.clone());
-        let Some(segment) = &self.segment else { return Ok((response, Vec::new())) };
-        let evaluation =
-            Evaluation { segment, statistics: request.statistics.as_ref(), gives_up, is_hurried };
-        let standings = answer::fill(&mut response, &evaluation, request)?;
-        Ok((response, standings))
+    /// Reads the whole record of a match. The hit's cursor counts the matches up to it.
+    pub(crate) fn load_hit(&self, ranked: RankedMatch) -> Result<Hit, SourceError> {
+        let segment = self.segment.as_ref().ok_or_else(|| damaged("it is empty"))?;
+        Ok(Hit {
+            record: segment.record(ranked.number)?,
+            score: ranked.score,
+            cursor: Cursor((ranked.position + 1).to_string()),
+        })
     }
 }

@@ -1,33 +1,85 @@
-//! The index, on tantivy.
+//! The embedded index: it stores records, evaluates conditions, scores, sorts and counts facets.
 //!
-//! Two promises shape it. *Conditions on one group occurrence*: each occurrence is a document of
-//! its own, written straight after its record's, and knows the distance back to what encloses it.
-//! *Words in one value*: a field's values share one run of positions with a marker after each, so
-//! positions are read only for the documents that have several values.
+//! ```
+//! use std::sync::atomic::AtomicBool;
+//!
+//! use proxenos_index::IndexWriter;
+//! use proxenos_model::{
+//!     Condition, Entry, Field, FieldLayout, Layout, Record, Request, Role, Test, TextMode, Value,
+//! };
+//!
+//! let layout = Layout { fields: vec![FieldLayout::new("title")], ..Layout::default() };
+//! let mut writer = IndexWriter::create(&layout, None)?; // No folder, so it is in memory.
+//! for (order, id, title) in [(1, "a", "Harbour at dusk"), (2, "b", "The old bridge")] {
+//!     let fields = vec![Field { name: "title".into(), values: vec![Value::text(title)] }];
+//!     let record = Record { id: id.into(), content: Entry { fields, groups: Vec::new() } };
+//!     writer.add(&record, id, order)?;
+//! }
+//! let index = writer.finish()?;
+//!
+//! let test = Test::Text { mode: TextMode::All, term: "bridge".into(), stem: false };
+//! let condition = Condition::Value { field: "title".into(), test, role: Role::Score(1.0) };
+//! let response = index.search(&Request::new(condition, 10), &AtomicBool::new(false))?;
+//!
+//! assert_eq!(response.total.value, 1);
+//! assert_eq!(response.hits[0].record.id, "b");
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! This crate is an internal part of Proxenos, not a stable API.
+//!
+//! # How a record is indexed
+//!
+//! The index uses tantivy's postings and positions, but not its queries. Those cannot say "in one
+//! occurrence of a group" or "in one value of a field".
+//!
+//! ```text
+//! the record                  doc  level    distance  terms, in the order of their positions
+//!
+//! title: Old Mill; Le moulin   7   ""       0         title: old mill ! le moulin $
+//! maker                        8   "maker"  1         name:  ada vane $
+//!   name: Ada Vane                                    born:  #START/END 1850 $
+//!   born: 1850
+//! maker                        9   "maker"  2         name:  tom reed $
+//!   name: Tom Reed
+//! ```
+//!
+//! - Each occurrence of a group is a *document* of its own, written straight after the record's.
+//!   Its *level* is the group's name, and its *distance* leads back to the document that encloses
+//!   it. So no maker here is called Reed and was born in 1850.
+//! - A field's values share one run of positions. `!` ends each value but the last, and `$` ends
+//!   the last. So no title here has both `old` and `moulin`. For words in any order, positions need
+//!   to be read only in the documents that have a `!`.
+//! - A date's interval is one more term, and so is a number.
 //!
 //! An index is built once and never changed, so it is merged into one segment with no deletions.
+//!
+//! # Modules
+//!
+//! - `writer` builds an index. `schema` and `terms` define its documents, and `store` keeps the
+//!   records themselves.
+//! - `index` is an open index, and `embedded` is what the mediator asks of it directly.
+//! - `segment` and `postings` read tantivy's data, as lists of `matches`.
+//! - `search` evaluates a condition, and cuts the page.
+//! - `columns` holds the values by which records are sorted, counted and joined.
+//! - [`score`] is BM25, for the index and for records from elsewhere.
 
-#![allow(missing_docs)]
-
-mod answer;
-mod column_cache;
 mod columns;
 mod embedded;
 mod error;
-mod estimate;
-mod evaluate;
-mod fields;
 mod index;
-mod keys;
 mod matches;
 mod postings;
-mod records;
+mod schema;
 pub mod score;
+mod search;
 mod segment;
+mod store;
 mod terms;
-mod values;
-mod write;
+#[cfg(test)]
+mod tests;
+mod writer;
 
 pub use error::IndexError;
 pub use index::Index;
-pub use write::Writer;
+pub use writer::IndexWriter;

@@ -1,4 +1,4 @@
-//! Sets of scored documents, in document order.
+//! Lists of scored documents, and the set operations on them.
 
 use std::cmp::Ordering;
 
@@ -6,130 +6,182 @@ use tantivy::DocId;
 
 use crate::score;
 
-pub(crate) type Matches = Vec<(DocId, f32)>;
-
-/// More are sorted together, and not merged one by one.
-const FEW_LISTS: usize = 6;
-
-pub(crate) fn of(docs: &[DocId]) -> Matches {
-    docs.iter().map(|&doc| (doc, 0.0)).collect()
+#[derive(Clone, Copy)]
+pub(crate) struct Match {
+    pub doc: DocId,
+    pub score: f32,
 }
 
-pub(crate) fn has(list: &[(DocId, f32)], doc: DocId) -> bool {
-    list.binary_search_by_key(&doc, |entry| entry.0).is_ok()
+impl Match {
+    pub fn unscored(doc: DocId) -> Self {
+        Self { doc, score: 0.0 }
+    }
 }
 
-/// One entry for each document that is in any of `lists`.
+/// A list in document order, with no document twice.
+pub(crate) type Matches = Vec<Match>;
+
+/// A union of more lists than this is sorted all at once, and not merged list by list.
+const MAX_MERGED_LISTS: usize = 6;
+
+pub(crate) fn contains(list: &[Match], doc: DocId) -> bool {
+    list.binary_search_by_key(&doc, |entry| entry.doc).is_ok()
+}
+
+/// The documents that are in any of `lists`. A document's scores combine by [`score::any_of`].
 pub(crate) fn union(mut lists: Vec<Matches>) -> Matches {
     lists.retain(|list| !list.is_empty());
-    if lists.len() < 2 {
-        return lists.pop().unwrap_or_default();
+    match &mut lists[..] {
+        [] => Vec::new(),
+        [only] => std::mem::take(only),
+        [left, right] => union_of_two(std::mem::take(left), right),
+        lists if lists.len() <= MAX_MERGED_LISTS => {
+            let merged = lists.iter().fold(Vec::new(), |merged, list| merge(&merged, list));
+            merged.into_iter().map(PartialMatch::finish).collect()
+        }
+        lists => {
+            let mut all = lists.concat();
+            all.sort_by_key(|entry| entry.doc);
+            combine_repeats(all)
+        }
     }
-    if let [a, b] = &mut lists[..] {
-        return pair(a, b);
-    }
-    if lists.len() > FEW_LISTS {
-        let mut all = lists.concat();
-        all.sort_by_key(|&(doc, _)| doc);
-        return folded(all);
-    }
-    let all = lists.iter().fold(Vec::new(), |so_far, list| merged(&so_far, list));
-    all.into_iter().map(|(doc, best, sum)| (doc, score::best_and_rest(best, sum))).collect()
 }
 
-/// A name and its variant are the commonest union, and mostly have the same documents.
-fn pair(a: &mut Matches, b: &[(DocId, f32)]) -> Matches {
-    let both = |x: f32, y: f32| score::best_and_rest(x.max(y), x + y);
-    let same = a.iter().zip(b).take_while(|(x, y)| x.0 == y.0).count();
-    a.iter_mut().zip(&b[..same]).for_each(|(x, y)| x.1 = both(x.1, y.1));
-    let (rest, b, mut i, mut j) = (a.split_off(same), &b[same..], 0, 0);
-    let mut all = std::mem::take(a);
-    all.reserve(rest.len() + b.len());
-    while let (Some(&x), Some(&y)) = (rest.get(i), b.get(j)) {
-        all.push(match x.0.cmp(&y.0) {
-            Ordering::Equal => (x.0, both(x.1, y.1)),
-            Ordering::Less => x,
-            Ordering::Greater => y,
+/// The commonest union is of a name and its variant, which mostly have the same documents. So the
+/// start that both lists share is combined in place.
+fn union_of_two(mut merged: Matches, right: &[Match]) -> Matches {
+    let combine = |a: f32, b: f32| score::from_best_and_sum(a.max(b), a + b);
+    let shared = merged.iter().zip(right).take_while(|(a, b)| a.doc == b.doc).count();
+    for (a, b) in merged.iter_mut().zip(&right[..shared]) {
+        a.score = combine(a.score, b.score);
+    }
+
+    let left = merged.split_off(shared);
+    let right = &right[shared..];
+    merged.reserve(left.len() + right.len());
+    let mut i = 0;
+    let mut j = 0;
+    while i < left.len() && j < right.len() {
+        let a = left[i];
+        let b = right[j];
+        merged.push(match a.doc.cmp(&b.doc) {
+            Ordering::Equal => Match { doc: a.doc, score: combine(a.score, b.score) },
+            Ordering::Less => a,
+            Ordering::Greater => b,
         });
-        (i, j) = (i + usize::from(x.0 <= y.0), j + usize::from(y.0 <= x.0));
+        // These steps have no branch, since which list is ahead cannot be predicted.
+        i += usize::from(a.doc <= b.doc);
+        j += usize::from(b.doc <= a.doc);
     }
-    all.extend(rest[i..].iter().chain(&b[j..]));
-    all
+    merged.extend_from_slice(&left[i..]);
+    merged.extend_from_slice(&right[j..]);
+    merged
 }
 
-/// Each document with the best and the sum of its scores.
-fn merged(a: &[(DocId, f32, f32)], b: &[(DocId, f32)]) -> Vec<(DocId, f32, f32)> {
-    let (mut all, mut i, mut j) = (Vec::with_capacity(a.len() + b.len()), 0, 0);
-    while let (Some(&x), Some(&(doc, score))) = (a.get(i), b.get(j)) {
-        all.push(match x.0.cmp(&doc) {
-            Ordering::Equal => (doc, x.1.max(score), x.2 + score),
-            Ordering::Less => x,
-            Ordering::Greater => (doc, score, score),
+/// A document with the best and the sum of its scores in the lists that have been merged so far.
+#[derive(Clone, Copy)]
+struct PartialMatch {
+    doc: DocId,
+    best: f32,
+    sum: f32,
+}
+
+impl PartialMatch {
+    fn new(Match { doc, score }: Match) -> Self {
+        Self { doc, best: score, sum: score }
+    }
+
+    fn with(self, score: f32) -> Self {
+        Self { doc: self.doc, best: self.best.max(score), sum: self.sum + score }
+    }
+
+    fn finish(self) -> Match {
+        Match { doc: self.doc, score: score::from_best_and_sum(self.best, self.sum) }
+    }
+}
+
+fn merge(left: &[PartialMatch], right: &[Match]) -> Vec<PartialMatch> {
+    let mut merged = Vec::with_capacity(left.len() + right.len());
+    let mut i = 0;
+    let mut j = 0;
+    while i < left.len() && j < right.len() {
+        let a = left[i];
+        let b = right[j];
+        merged.push(match a.doc.cmp(&b.doc) {
+            Ordering::Equal => a.with(b.score),
+            Ordering::Less => a,
+            Ordering::Greater => PartialMatch::new(b),
         });
-        (i, j) = (i + usize::from(x.0 <= doc), j + usize::from(doc <= x.0));
+        i += usize::from(a.doc <= b.doc);
+        j += usize::from(b.doc <= a.doc);
     }
-    all.extend_from_slice(&a[i..]);
-    all.extend(b[j..].iter().map(|&(doc, score)| (doc, score, score)));
-    all
+    merged.extend_from_slice(&left[i..]);
+    merged.extend(right[j..].iter().copied().map(PartialMatch::new));
+    merged
 }
 
-/// Folds the repeats in a sorted list into one entry for each document.
-pub(crate) fn folded(mut list: Matches) -> Matches {
-    // Up to the first repeat, all stay where they are.
-    let Some(first) = list.windows(2).position(|two| two[0].0 == two[1].0) else { return list };
-    let (mut kept, mut at) = (first, first);
-    while let Some(&(doc, score)) = list.get(at) {
-        let same = 1 + list[at + 1..].iter().take_while(|next| next.0 == doc).count();
-        let score = if same == 1 {
-            score
-        } else {
-            score::either(list[at..at + same].iter().map(|own| own.1))
-        };
-        list[kept] = (doc, score);
-        (kept, at) = (kept + 1, at + same);
+/// Turns a sorted list in which documents repeat into one in which they do not. It works in place.
+pub(crate) fn combine_repeats(mut list: Vec<Match>) -> Matches {
+    // The entries before the first repeat stay where they are.
+    let first_repeat = list.windows(2).position(|pair| pair[0].doc == pair[1].doc);
+    let Some(first_repeat) = first_repeat else { return list };
+    let mut read = first_repeat;
+    let mut write = first_repeat;
+    while let Some(&Match { doc, mut score }) = list.get(read) {
+        let repeats = 1 + list[read + 1..].iter().take_while(|next| next.doc == doc).count();
+        if repeats > 1 {
+            score = score::any_of(list[read..read + repeats].iter().map(|entry| entry.score));
+        }
+        list[write] = Match { doc, score };
+        write += 1;
+        read += repeats;
     }
-    list.truncate(kept);
+    list.truncate(write);
     list
 }
 
-/// The entries of `a` for which `keep` gives a score, from their own and from that in `b`.
-fn aligned(
-    a: &[(DocId, f32)],
-    b: &[(DocId, f32)],
-    keep: impl Fn(f32, Option<f32>) -> Option<f32>,
+/// Calls `combine` with each score of `left`, and with the same document's score in `right`, if it
+/// is there. Keeps the documents for which that returns a score.
+fn left_join(
+    left: &[Match],
+    right: &[Match],
+    combine: impl Fn(f32, Option<f32>) -> Option<f32>,
 ) -> Matches {
-    let (mut kept, mut at) = (Vec::with_capacity(a.len()), 0);
-    for &(doc, score) in a {
-        while b.get(at).is_some_and(|other| other.0 < doc) {
-            at += 1;
+    let mut joined = Vec::with_capacity(left.len());
+    let mut next = 0;
+    for &Match { doc, score } in left {
+        while right.get(next).is_some_and(|other| other.doc < doc) {
+            next += 1;
         }
-        if let Some(score) =
-            keep(score, b.get(at).filter(|other| other.0 == doc).map(|other| other.1))
-        {
-            kept.push((doc, score));
+        let other = right.get(next).filter(|other| other.doc == doc);
+        if let Some(score) = combine(score, other.map(|other| other.score)) {
+            joined.push(Match { doc, score });
         }
     }
-    kept
+    joined
 }
 
-pub(crate) fn intersection(a: &[(DocId, f32)], b: &[(DocId, f32)]) -> Matches {
-    aligned(a, b, |score, other| Some(score + other?))
+/// The documents that are in both lists, with the sum of their scores.
+fn intersection(left: &[Match], right: &[Match]) -> Matches {
+    left_join(left, right, |score, other| Some(score + other?))
 }
 
-pub(crate) fn difference(a: &[(DocId, f32)], b: &[(DocId, f32)]) -> Matches {
-    aligned(a, b, |score, other| other.is_none().then_some(score))
+/// The entries of `left` whose documents are not in `right`.
+pub(crate) fn difference(left: &[Match], right: &[Match]) -> Matches {
+    left_join(left, right, |score, other| other.is_none().then_some(score))
 }
 
-/// The entries of `a` that are in `b`, with the scores of `a`.
-pub(crate) fn restricted(a: &[(DocId, f32)], b: &[(DocId, f32)]) -> Matches {
-    aligned(a, b, |score, other| other.and(Some(score)))
+/// The entries of `left` whose documents are in `right`. The scores of `right` are ignored.
+pub(crate) fn restrict(left: &[Match], right: &[Match]) -> Matches {
+    left_join(left, right, |score, other| other.is_some().then_some(score))
 }
 
-/// Narrows `within` by each part in turn, adding their scores. Returns `None` if there is no part.
+/// The documents that match all `parts`, with the sum of their scores, or `None` if there is no
+/// part. The first part is evaluated `within`, and each later one among the matches so far.
 pub(crate) fn conjunction<P, E>(
     parts: impl IntoIterator<Item = P>,
-    within: Option<&[(DocId, f32)]>,
-    mut evaluate: impl FnMut(P, Option<&[(DocId, f32)]>) -> Result<Matches, E>,
+    within: Option<&[Match]>,
+    mut evaluate: impl FnMut(P, Option<&[Match]>) -> Result<Matches, E>,
 ) -> Result<Option<Matches>, E> {
     let mut found: Option<Matches> = None;
     for part in parts {

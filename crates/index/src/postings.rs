@@ -1,111 +1,97 @@
-//! Reads the documents and positions of some terms.
+//! Reads the documents and the positions of some terms.
+//!
+//! Where a function has a parameter `within`, it considers only those documents, and ignores their
+//! scores. `None` stands for all documents.
 
 use proxenos_model::SourceError;
 use tantivy::postings::{Postings, SegmentPostings, TermInfo};
 use tantivy::schema::{Field, IndexRecordOption};
 use tantivy::{DocId, DocSet, TERMINATED};
 
-use crate::matches::{
-    Matches, {self},
-};
-use crate::segment::{Segment, damaged};
+use crate::error::damaged;
+use crate::matches::{self, Match, Matches};
+use crate::segment::Segment;
+
+/// Seeking one document is taken to cost as much as reading this many postings in a row.
+const POSTINGS_PER_SEEK: usize = 8;
+/// Sorting one posting is taken to cost as much as scanning this many words of a bit set.
+const WORDS_PER_SORTED_POSTING: usize = 16;
+/// The most postings in one of tantivy's blocks.
+const BLOCK_LENGTH: usize = 128;
+
+/// Where a term stands: a document, and a position in one of its fields.
+pub(crate) type TermPosition = (DocId, u32);
 
 impl Segment {
-    /// The documents that have one of `terms`, each with how often.
-    pub fn documents(
+    /// The documents that have any of `terms`. Each one's score is how often it has them.
+    pub fn term_frequencies(
         &self,
         field: Field,
         terms: &[TermInfo],
-        within: Option<&[(DocId, f32)]>,
+        within: Option<&[Match]>,
     ) -> Result<Matches, SourceError> {
-        let (mut found, seek) = (Vec::new(), within.filter(|within| seeks(terms, within)));
-        if seek.is_some() {
-            self.visit(field, terms, IndexRecordOption::WithFreqs, seek, |postings| {
-                found.push((postings.doc(), postings.term_freq() as f32));
+        let option = IndexRecordOption::WithFreqs;
+        let mut found = Vec::new();
+        if let Some(within) = within
+            && is_seeking_cheaper(terms, within)
+        {
+            self.seek_postings(field, terms, option, within, |postings| {
+                found.push(Match { doc: postings.doc(), score: postings.term_freq() as f32 });
             })?;
-        } else {
-            found.reserve(postings(terms));
-            self.blocks(field, terms, IndexRecordOption::WithFreqs, |docs, counts| {
-                found.extend(docs.iter().zip(counts).map(|(&doc, &count)| (doc, count as f32)));
-            })?;
+            return Ok(sum_by_document(found, terms));
         }
-        if terms.len() > 1 {
-            found.sort_unstable_by_key(|&(doc, _)| doc);
-            found.dedup_by(|next, kept| {
-                kept.1 += if next.0 == kept.0 { next.1 } else { 0.0 };
-                next.0 == kept.0
-            });
+        found.reserve(count_postings(terms));
+        self.scan_postings(field, terms, option, |docs, frequencies| {
+            let block = docs.iter().zip(frequencies);
+            found.extend(block.map(|(&doc, &frequency)| Match { doc, score: frequency as f32 }));
+        })?;
+        let found = sum_by_document(found, terms);
+        match within {
+            Some(within) => Ok(matches::restrict(&found, within)),
+            None => Ok(found),
         }
-        Ok(within
-            .filter(|_| seek.is_none())
-            .map(|within| matches::restricted(&found, within))
-            .unwrap_or(found))
     }
 
-    /// The same documents, each with `score`. Many terms are gathered in a bit set, with no sort.
-    pub fn holders(
+    /// The documents that have any of `terms`, each with the same `score`.
+    pub fn docs_with_terms(
         &self,
         field: Field,
         terms: &[TermInfo],
-        within: Option<&[(DocId, f32)]>,
+        within: Option<&[Match]>,
         score: f32,
     ) -> Result<Matches, SourceError> {
         if terms.is_empty() {
             return Ok(Vec::new());
         }
-        let words = self.reader.max_doc() as usize / 64 + 1;
-        if terms.len() < 2
-            || postings(terms) * 16 < words
-            || within.is_some_and(|within| seeks(terms, within))
+        let doc_count = self.reader.max_doc() as usize;
+        let postings = count_postings(terms);
+        if terms.len() == 1
+            || postings * WORDS_PER_SORTED_POSTING < DocBitSet::words_for(doc_count)
+            || within.is_some_and(|within| is_seeking_cheaper(terms, within))
         {
-            let mut found = self.documents(field, terms, within)?;
-            found.iter_mut().for_each(|entry| entry.1 = score);
+            let mut found = self.term_frequencies(field, terms, within)?;
+            for entry in &mut found {
+                entry.score = score;
+            }
             return Ok(found);
         }
-        let mut bits = vec![0u64; words];
-        self.blocks(field, terms, IndexRecordOption::Basic, |docs, _| {
-            docs.iter().for_each(|&doc| bits[doc as usize / 64] |= 1 << (doc % 64));
+
+        // Many postings of several terms are gathered in a bit set, which needs no sort.
+        let mut set = DocBitSet::new(doc_count);
+        self.scan_postings(field, terms, IndexRecordOption::Basic, |docs, _| {
+            for &doc in docs {
+                set.insert(doc);
+            }
         })?;
-        let mut found = Vec::with_capacity(postings(terms).min(self.reader.max_doc() as usize));
+        let mut found = Vec::with_capacity(postings.min(doc_count));
         match within {
             Some(within) => {
-                let is_set =
-                    |entry: &&(DocId, f32)| bits[entry.0 as usize / 64] >> (entry.0 % 64) & 1 == 1;
-                found.extend(within.iter().filter(is_set).map(|entry| (entry.0, score)));
+                let docs = within.iter().map(|entry| entry.doc).filter(|&doc| set.contains(doc));
+                found.extend(docs.map(|doc| Match { doc, score }));
             }
-            None => {
-                for (first, mut word) in (0..).step_by(64).zip(bits) {
-                    while word != 0 {
-                        found.push((first + word.trailing_zeros(), score));
-                        word &= word - 1;
-                    }
-                }
-            }
+            None => set.for_each(|doc| found.push(Match { doc, score })),
         }
         Ok(found)
-    }
-
-    /// Visits all of the postings, some documents and their counts at a time.
-    fn blocks(
-        &self,
-        field: Field,
-        terms: &[TermInfo],
-        option: IndexRecordOption,
-        mut each: impl FnMut(&[DocId], &[u32]),
-    ) -> Result<(), SourceError> {
-        let index = self.inverted(field)?;
-        for term in terms {
-            let mut block =
-                index.read_block_postings_from_terminfo(term, option).map_err(damaged)?;
-            while !block.docs().is_empty() {
-                // A field with no frequencies leaves them at 1, and their length unset.
-                let counts =
-                    Some(block.freqs()).filter(|counts| counts.len() == block.docs().len());
-                each(block.docs(), counts.unwrap_or(&[1; 128]));
-                block.advance();
-            }
-        }
-        Ok(())
     }
 
     /// Where `terms` stand in the documents `within`, in order.
@@ -113,11 +99,12 @@ impl Segment {
         &self,
         field: Field,
         terms: &[TermInfo],
-        within: &[(DocId, f32)],
-    ) -> Result<Vec<(DocId, u32)>, SourceError> {
-        let (mut found, mut positions) = (Vec::new(), Vec::new());
+        within: &[Match],
+    ) -> Result<Vec<TermPosition>, SourceError> {
+        let mut found = Vec::new();
+        let mut positions = Vec::new();
         let option = IndexRecordOption::WithFreqsAndPositions;
-        self.visit(field, terms, option, Some(within), |postings| {
+        self.seek_postings(field, terms, option, within, |postings| {
             postings.positions(&mut positions);
             found.extend(positions.iter().map(|&position| (postings.doc(), position)));
         })?;
@@ -125,49 +112,123 @@ impl Segment {
         Ok(found)
     }
 
-    fn visit(
+    /// Visits all the postings of each term, a block of documents and their frequencies at a time.
+    fn scan_postings(
         &self,
         field: Field,
         terms: &[TermInfo],
         option: IndexRecordOption,
-        within: Option<&[(DocId, f32)]>,
-        mut each: impl FnMut(&mut SegmentPostings),
+        mut visit: impl FnMut(&[DocId], &[u32]),
     ) -> Result<(), SourceError> {
-        let index = self.inverted(field)?;
+        let index = self.inverted_index(field)?;
+        for term in terms {
+            let mut block =
+                index.read_block_postings_from_terminfo(term, option).map_err(damaged)?;
+            while !block.docs().is_empty() {
+                // Where tantivy has read no frequencies, it leaves their length unset.
+                let has_frequencies = block.freqs().len() == block.docs().len();
+                let frequencies = if has_frequencies { block.freqs() } else { &[1; BLOCK_LENGTH] };
+                visit(block.docs(), frequencies);
+                block.advance();
+            }
+        }
+        Ok(())
+    }
+
+    /// Visits the postings of each term at the documents `within`, and skips all others.
+    fn seek_postings(
+        &self,
+        field: Field,
+        terms: &[TermInfo],
+        option: IndexRecordOption,
+        within: &[Match],
+        mut visit: impl FnMut(&mut SegmentPostings),
+    ) -> Result<(), SourceError> {
+        let index = self.inverted_index(field)?;
         for term in terms {
             let mut postings = index.read_postings_from_terminfo(term, option).map_err(damaged)?;
-            let mut rest = within;
+            let mut remaining = within;
             while postings.doc() != TERMINATED {
                 let doc = postings.doc();
-                rest = rest.map(|rest| skip_to(rest, doc));
-                match rest {
-                    Some([]) => break,
-                    Some([(wanted, _), ..]) if *wanted > doc => postings.seek(*wanted),
-                    _ => {
-                        each(&mut postings);
-                        postings.advance()
-                    }
-                };
+                remaining = skip_to(remaining, doc);
+                let Some(wanted) = remaining.first() else { break };
+                if wanted.doc > doc {
+                    postings.seek(wanted.doc);
+                } else {
+                    visit(&mut postings);
+                    postings.advance();
+                }
             }
         }
         Ok(())
     }
 }
 
-fn postings(terms: &[TermInfo]) -> usize {
+fn count_postings(terms: &[TermInfo]) -> usize {
     terms.iter().map(|term| term.doc_freq as usize).sum()
 }
 
-/// Whether to look for each of the documents `within`, and not to read every posting.
-fn seeks(terms: &[TermInfo], within: &[(DocId, f32)]) -> bool {
-    within.len().saturating_mul(terms.len()).saturating_mul(8) < postings(terms)
+/// Whether looking for each of the documents `within` costs less than reading every posting.
+fn is_seeking_cheaper(terms: &[TermInfo], within: &[Match]) -> bool {
+    let seeks = within.len().saturating_mul(terms.len());
+    seeks.saturating_mul(POSTINGS_PER_SEEK) < count_postings(terms)
 }
 
-/// Gallops, so that it is quick whether `doc` is near or far.
-fn skip_to(list: &[(DocId, f32)], doc: DocId) -> &[(DocId, f32)] {
-    let mut reach = 2;
-    while reach < list.len() && list[reach - 1].0 < doc {
-        reach *= 2;
+/// Sorts the postings of `terms`, which were read term by term, and adds up each document's scores.
+fn sum_by_document(mut postings: Vec<Match>, terms: &[TermInfo]) -> Matches {
+    if terms.len() > 1 {
+        postings.sort_unstable_by_key(|posting| posting.doc);
+        postings.dedup_by(|next, first| {
+            let is_same_doc = next.doc == first.doc;
+            if is_same_doc {
+                first.score += next.score;
+            }
+            is_same_doc
+        });
     }
-    &list[list[..reach.min(list.len())].partition_point(|entry| entry.0 < doc)..]
+    postings
+}
+
+/// The rest of `list` from `doc` on. A galloping search is quick whether `doc` is near or far.
+fn skip_to(list: &[Match], doc: DocId) -> &[Match] {
+    let mut bound = 2;
+    while bound < list.len() && list[bound - 1].doc < doc {
+        bound *= 2;
+    }
+    let start = list[..bound.min(list.len())].partition_point(|entry| entry.doc < doc);
+    &list[start..]
+}
+
+/// A set of documents, with one bit for each.
+struct DocBitSet {
+    words: Vec<u64>,
+}
+
+impl DocBitSet {
+    fn words_for(doc_count: usize) -> usize {
+        doc_count / 64 + 1
+    }
+
+    fn new(doc_count: usize) -> Self {
+        Self { words: vec![0; Self::words_for(doc_count)] }
+    }
+
+    fn insert(&mut self, doc: DocId) {
+        self.words[doc as usize / 64] |= 1 << (doc % 64);
+    }
+
+    fn contains(&self, doc: DocId) -> bool {
+        self.words[doc as usize / 64] & (1 << (doc % 64)) != 0
+    }
+
+    /// Visits the documents in order.
+    fn for_each(self, mut visit: impl FnMut(DocId)) {
+        for (first_doc, mut word) in (0..).step_by(64).zip(self.words) {
+            while word != 0 {
+                visit(first_doc + word.trailing_zeros());
+                // This clears the lowest bit that is set.
+                word &= word - 1;
+            }
+        }
+    }
 }

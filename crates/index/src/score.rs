@@ -1,56 +1,62 @@
 //! How well a record matches: BM25, with word counts that all sources share.
 //!
 //! The index computes this from its postings. [`of_record`] computes the same for a record that
-//! came from elsewhere, which is what lets the two be merged.
+//! came from elsewhere, so that the hits of both can be merged.
 
 use proxenos_model::{Condition, Entry, Predicate, Reading, Record, Statistics, Value};
-use proxenos_values::text::{
-    Word, {self},
-};
+use proxenos_values::text::{self, Word};
 
-/// BM25's usual constants.
-const SATURATION: f32 = 1.2;
-const LENGTH_EFFECT: f32 = 0.75;
-/// Stands in for BM25's average length, so that a score does not depend on a source's other
-/// records, and a long note counts for less than a title.
-const USUAL_LENGTH: f32 = 12.0;
-/// What a second way to match adds, as a share of its score. Summing them in full would favour
-/// the source that holds one fact in two fields.
-const SECOND_MATCH: f32 = 0.25;
-/// What a field gains if all the term's words stand side by side in it.
-const ADJACENCY: f32 = 0.5;
-/// The score of a matching date or number. It is there to put exact before related.
-pub const READING: f32 = 0.5;
+/// BM25's usual constant for how soon the repeats of a word stop counting.
+const K1: f32 = 1.2;
+/// BM25's usual constant for how much a field's length counts.
+const B: f32 = 0.75;
+/// Stands in for BM25's average length. So a score does not depend on a source's other records, and
+/// a long note counts for less than a title.
+const AVERAGE_LENGTH: f32 = 12.0;
+/// What each further way to match adds, as a share of its score. Summing them in full would favour
+/// a source that holds one fact in two fields.
+const FURTHER_MATCH_SHARE: f32 = 0.25;
+/// What a field's score gains if all the query's words stand side by side in it.
+const ADJACENCY_BONUS: f32 = 0.5;
+/// The score of a matching date or number. It is not 0, so that exact matches can outrank related.
+pub(crate) const DATE_OR_NUMBER: f32 = 0.5;
 
-/// What a word weighs if `holders` of `records` have it.
-pub fn rarity(records: u64, holders: u64) -> f32 {
-    let others = records.saturating_sub(holders) as f32;
-    (1.0 + (others + 0.5) / (holders.min(records) as f32 + 0.5)).ln()
+/// The inverse document frequency of a word that `doc_frequency` of `records` have.
+pub(crate) fn idf(records: u64, doc_frequency: u64) -> f32 {
+    let with_word = doc_frequency.min(records) as f32;
+    let without_word = records.saturating_sub(doc_frequency) as f32;
+    (1.0 + (without_word + 0.5) / (with_word + 0.5)).ln()
 }
 
-/// The score of a word that stands `count` times in a field of `length` terms.
+/// The score of a word that stands `frequency` times in a field of `length` terms.
 #[inline]
-pub fn word(rarity: f32, count: f32, length: u32) -> f32 {
-    let length = length as f32 / USUAL_LENGTH;
-    let damping = SATURATION * (1.0 - LENGTH_EFFECT + LENGTH_EFFECT * length);
-    rarity * count * (SATURATION + 1.0) / (count + damping)
+pub(crate) fn bm25(idf: f32, frequency: f32, length: u32) -> f32 {
+    let relative_length = length as f32 / AVERAGE_LENGTH;
+    let damping = K1 * (1.0 - B + B * relative_length);
+    idf * frequency * (K1 + 1.0) / (frequency + damping)
 }
 
-/// The score of several ways to match, of which one would do.
-pub fn either(scores: impl IntoIterator<Item = f32>) -> f32 {
-    let (best, sum) = scores.into_iter().fold((0f32, 0.0), |(best, sum), s| (best.max(s), sum + s));
-    best_and_rest(best, sum)
+/// The score of several ways to match, of which one would do: the best, and a share of the rest.
+pub(crate) fn any_of(scores: impl IntoIterator<Item = f32>) -> f32 {
+    let mut best = 0_f32;
+    let mut sum = 0.0;
+    for score in scores {
+        best = best.max(score);
+        sum += score;
+    }
+    from_best_and_sum(best, sum)
 }
 
-/// The same, from the best of those scores and their sum.
+/// The same as [`any_of`], from the best of the scores and their sum.
 #[inline]
-pub fn best_and_rest(best: f32, sum: f32) -> f32 {
-    best + (sum - best) * SECOND_MATCH
+pub(crate) fn from_best_and_sum(best: f32, sum: f32) -> f32 {
+    best + (sum - best) * FURTHER_MATCH_SHARE
 }
 
-/// The factor for a field in which `adjacent` of the term's `pairs` of neighbours are neighbours.
-pub fn adjacency(adjacent: usize, pairs: usize) -> f32 {
-    1.0 + ADJACENCY * adjacent as f32 / pairs.max(1) as f32
+/// The factor for a field's score. The query has `pairs` pairs of neighbouring words, and
+/// `adjacent_pairs` of those are neighbours in the field too.
+pub(crate) fn adjacency_factor(adjacent_pairs: usize, pairs: usize) -> f32 {
+    1.0 + ADJACENCY_BONUS * adjacent_pairs as f32 / pairs.max(1) as f32
 }
 
 /// The score of a record, which is 0 if it does not match.
@@ -58,80 +64,106 @@ pub fn of_record(condition: &Condition, record: &Record, statistics: &Statistics
     of_entry(condition, &record.content, statistics).unwrap_or(0.0)
 }
 
-fn some(scores: impl Iterator<Item = Option<f32>>) -> Option<f32> {
-    let scores: Vec<_> = scores.flatten().collect();
-    (!scores.is_empty()).then(|| either(scores))
-}
-
+/// The score of a record or an occurrence. Here and below, `None` means no match.
 fn of_entry(condition: &Condition, entry: &Entry, statistics: &Statistics) -> Option<f32> {
-    let part = |part| of_entry(part, entry, statistics);
+    let score_part = |part| of_entry(part, entry, statistics);
     match condition {
-        Condition::And(parts) => parts.iter().map(part).sum(),
-        Condition::Or(parts) => some(parts.iter().map(part)),
-        Condition::Not(inner) => part(inner).is_none().then_some(0.0),
+        Condition::And(parts) => parts.iter().map(score_part).sum(),
+        Condition::Or(parts) => any_matching(parts.iter().map(score_part)),
+        Condition::Not(inner) => score_part(inner).is_none().then_some(0.0),
         Condition::Some { group, condition } => {
-            some(entry.occurrences(group).iter().map(|one| of_entry(condition, one, statistics)))
+            let occurrences = entry.occurrences(group).iter();
+            any_matching(occurrences.map(|occurrence| of_entry(condition, occurrence, statistics)))
         }
         Condition::Value { field, test, role } => {
-            let values = Some(entry.values(field)).filter(|values| !values.is_empty())?;
-            Some(role.weight() * FieldText::new(values, statistics).score(&Predicate::new(test))?)
+            let scorer = FieldScorer::new(entry.values(field), statistics)?;
+            Some(role.weight() * scorer.score(&Predicate::new(test))?)
         }
         Condition::KeyIn { .. } | Condition::SemiJoin { .. } | Condition::Pattern(_) => Some(0.0),
     }
 }
 
-struct FieldText<'a> {
+/// [`any_of`] the alternatives that match, if some do.
+fn any_matching(scores: impl Iterator<Item = Option<f32>>) -> Option<f32> {
+    let mut scores = scores.flatten().peekable();
+    scores.peek().is_some().then(|| any_of(scores))
+}
+
+/// Scores the values of one field as the index would.
+struct FieldScorer<'a> {
+    /// The words and the reading of each value.
     values: Vec<(Vec<String>, &'a Reading)>,
     statistics: &'a Statistics,
 }
 
-impl<'a> FieldText<'a> {
-    fn new(values: &'a [Value], statistics: &'a Statistics) -> Self {
+impl<'a> FieldScorer<'a> {
+    /// Returns `None` for a field that has no value.
+    fn new(values: &'a [Value], statistics: &'a Statistics) -> Option<Self> {
+        if values.is_empty() {
+            return None;
+        }
         let values = values.iter().map(|value| (text::words(&value.text), &value.reading));
-        Self { values: values.collect(), statistics }
-    }
-
-    fn meets(&self, predicate: &Predicate) -> bool {
-        self.values.iter().any(|(words, reading)| predicate.holds(words, reading))
+        Some(Self { values: values.collect(), statistics })
     }
 
     fn score(&self, predicate: &Predicate) -> Option<f32> {
-        let score = self.meets(predicate).then(|| self.terms(predicate))??;
-        let wanted = predicate.words();
-        let is_adjacent = |pair: &&[&Word]| {
-            let mut neighbours = self.values.iter().flat_map(|(words, _)| words.windows(2));
-            neighbours.any(|own| pair[0].matches(&own[0]) && pair[1].matches(&own[1]))
-        };
-        Some(
-            score
-                * adjacency(
-                    wanted.windows(2).filter(is_adjacent).count(),
-                    wanted.len().saturating_sub(1),
-                ),
-        )
+        if !self.matches(predicate) {
+            return None;
+        }
+        let score = self.score_terms(predicate)?;
+        let query_words = predicate.words();
+        let pairs = query_words.windows(2);
+        let adjacent_pairs = pairs.clone().filter(|pair| self.are_adjacent(pair[0], pair[1]));
+        Some(score * adjacency_factor(adjacent_pairs.count(), pairs.len()))
     }
 
-    fn terms(&self, predicate: &Predicate) -> Option<f32> {
+    /// Whether one value meets the whole predicate.
+    fn matches(&self, predicate: &Predicate) -> bool {
+        self.values.iter().any(|(words, reading)| predicate.holds(words, reading))
+    }
+
+    fn are_adjacent(&self, first: &Word, second: &Word) -> bool {
+        let mut neighbours = self.values.iter().flat_map(|(words, _)| words.windows(2));
+        neighbours.any(|pair| first.matches(&pair[0]) && second.matches(&pair[1]))
+    }
+
+    /// Counts each word in all the values together, as postings do.
+    fn score_terms(&self, predicate: &Predicate) -> Option<f32> {
         match predicate {
-            Predicate::All(parts) => parts.iter().map(|part| self.terms(part)).sum(),
-            Predicate::Any(parts) => some(parts.iter().map(|part| self.terms(part))),
+            Predicate::All(parts) => parts.iter().map(|part| self.score_terms(part)).sum(),
+            Predicate::Any(parts) => any_matching(parts.iter().map(|part| self.score_terms(part))),
             Predicate::Not(_) => Some(0.0),
-            Predicate::Phrase(phrase) => phrase.words.iter().map(|word| self.word(word)).sum(),
-            Predicate::Date(_) | Predicate::Number(_) => self.meets(predicate).then_some(READING),
+            Predicate::Phrase(phrase) => {
+                phrase.words.iter().map(|word| self.score_word(word)).sum()
+            }
+            Predicate::Date(_) | Predicate::Number(_) => {
+                self.matches(predicate).then_some(DATE_OR_NUMBER)
+            }
         }
     }
 
-    fn word(&self, wanted: &Word) -> Option<f32> {
+    fn score_word(&self, query_word: &Word) -> Option<f32> {
         let words = self.values.iter().flat_map(|(words, _)| words);
-        let count = words.filter(|word| wanted.matches(word)).count();
-        // The index has a term for each reading, and one that ends each value.
-        let terms = self.values.iter().map(|(words, reading)| match reading {
-            Reading::Text => words.len() + 1,
-            Reading::Number(_) => words.len() + 2,
-            Reading::Dates(dates) => words.len() + 1 + dates.len(),
+        let frequency = words.filter(|word| query_word.matches(word)).count();
+        if frequency == 0 {
+            return None;
+        }
+        let doc_frequency = self.statistics.words.get(&query_word.to_string()).copied();
+        let idf = idf(self.statistics.records, doc_frequency.unwrap_or(0));
+        Some(bm25(idf, frequency as f32, self.length()))
+    }
+
+    /// How many terms the index would have: the words, the dates or the number, and a marker that
+    /// ends each value.
+    fn length(&self) -> u32 {
+        let lengths = self.values.iter().map(|(words, reading)| {
+            let reading_terms = match reading {
+                Reading::Text => 0,
+                Reading::Number(_) => 1,
+                Reading::Dates(dates) => dates.len(),
+            };
+            words.len() + reading_terms + 1
         });
-        let holders = self.statistics.words.get(&wanted.to_string()).copied().unwrap_or(0);
-        let rarity = rarity(self.statistics.records, holders);
-        (count > 0).then(|| word(rarity, count as f32, terms.sum::<usize>() as u32))
+        lengths.sum::<usize>() as u32
     }
 }

@@ -1,6 +1,5 @@
-//! The index's one segment: its dictionaries, its columns and its records.
+//! The index's one segment: its term dictionaries, its fast fields and its records.
 
-use std::fmt::Display;
 use std::sync::{Arc, OnceLock};
 
 use proxenos_model::{Layout, Range, Record, SourceError};
@@ -11,176 +10,225 @@ use tantivy::postings::TermInfo;
 use tantivy::schema::Field;
 use tantivy::{DocId, InvertedIndexReader, SegmentReader, Term};
 
-use crate::column_cache::{Columns, KeyColumns};
-use crate::fields::{DISTANCE, Fields, ID_ORDER, OFFSET, ORDER, RECORD_LEVEL};
-use crate::matches::Matches;
-use crate::records::Records;
-use crate::terms::{
-    DATE, {self},
-};
+use crate::columns::{ColumnCache, KeyColumnCache};
+use crate::error::damaged;
+use crate::matches::{Match, Matches};
+use crate::schema::{DISTANCE, ID_ORDER, IndexSchema, OFFSET, ORDER, RECORD_LEVEL};
+use crate::store::RecordStore;
+use crate::terms::{self, DATE_PREFIX};
 
-/// A date field's terms, each with its first and last day.
-type Intervals = Vec<(Day, Day, TermInfo)>;
-
-pub(crate) fn damaged(error: impl Display) -> SourceError {
-    SourceError::Unavailable(format!("the index cannot be read: {error}"))
-}
+type FastField = Arc<dyn ColumnValues<u64>>;
 
 pub(crate) struct Segment {
     pub reader: SegmentReader,
-    pub fields: Fields,
+    pub schema: IndexSchema,
     pub layout: Layout,
-    pub records: u64,
-    pub columns: Columns,
-    pub key_columns: KeyColumns,
-    stored: Records,
-    by_field: Vec<Opened>,
-    offset: Arc<dyn ColumnValues<u64>>,
-    order: Arc<dyn ColumnValues<u64>>,
-    id_order: Numbers,
-    distance: Numbers,
+    pub record_count: u64,
+    pub columns: ColumnCache,
+    pub key_columns: KeyColumnCache,
+    store: RecordStore,
+    /// One for each field of the tantivy schema.
+    field_readers: Vec<FieldReaders>,
+    offsets: FastField,
+    orders: FastField,
+    id_orders: UnpackedField,
+    distances: UnpackedField,
 }
 
-/// What has been needed of one field so far.
+/// The readers of one field. Each is opened when it is first needed.
 #[derive(Clone, Default)]
-struct Opened {
-    inverted: OnceLock<Arc<InvertedIndexReader>>,
+struct FieldReaders {
+    inverted_index: OnceLock<Arc<InvertedIndexReader>>,
     lengths: OnceLock<FieldNormReader>,
-    intervals: OnceLock<Intervals>,
+    date_terms: OnceLock<Vec<DateTerm>>,
 }
 
-/// A number for each document. A search may need one for each match, so they are unpacked once.
-struct Numbers(Option<Arc<dyn ColumnValues<u64>>>, OnceLock<Vec<u32>>);
+/// An interval's term, parsed.
+#[derive(Clone)]
+struct DateTerm {
+    start: Day,
+    end: Day,
+    term: TermInfo,
+}
 
-impl Numbers {
-    fn unpacked(&self, docs: DocId) -> &[u32] {
-        let number = |doc| self.0.as_ref().map_or(0, |column| column.get_val(doc) as u32);
-        self.1.get_or_init(|| (0..docs).map(number).collect())
+/// A fast field that a search may read for every match. So it is unpacked once, on first use.
+struct UnpackedField {
+    /// `None` stands for all zeros.
+    packed: Option<FastField>,
+    values: OnceLock<Vec<u32>>,
+}
+
+impl UnpackedField {
+    fn new(packed: Option<FastField>) -> Self {
+        Self { packed, values: OnceLock::new() }
+    }
+
+    fn values(&self, doc_count: DocId) -> &[u32] {
+        let value = |doc| self.packed.as_ref().map_or(0, |packed| packed.get_val(doc) as u32);
+        self.values.get_or_init(|| (0..doc_count).map(value).collect())
     }
 }
 
-fn once<T>(
+/// Stands in for `OnceLock::get_or_try_init`, which is not stable.
+fn get_or_try_init<T>(
     cell: &OnceLock<T>,
-    make: impl FnOnce() -> Result<T, SourceError>,
+    init: impl FnOnce() -> Result<T, SourceError>,
 ) -> Result<&T, SourceError> {
-    cell.get().map_or_else(|| make().map(|made| cell.get_or_init(|| made)), Ok)
+    if let Some(value) = cell.get() {
+        return Ok(value);
+    }
+    let value = init()?;
+    Ok(cell.get_or_init(|| value))
 }
 
 impl Segment {
     pub fn open(
         segment: &tantivy::Segment,
-        stored: Records,
+        store: RecordStore,
         layout: &Layout,
     ) -> tantivy::Result<Self> {
         let reader = SegmentReader::open(segment)?;
-        let fields = Fields::new(layout);
-        let level = Term::from_field_text(fields.level, RECORD_LEVEL);
-        let id_order = reader.fast_fields().bytes(ID_ORDER)?;
+        let schema = IndexSchema::new(layout);
+        let fast_field = |name| -> tantivy::Result<FastField> {
+            Ok(reader.fast_fields().u64(name)?.first_or_default_col(0))
+        };
+        // Only the order of the ids matters, so their ordinals are enough.
+        let id_orders = reader.fast_fields().bytes(ID_ORDER)?;
+        let id_orders = id_orders.map(|column| column.ords().clone().first_or_default_col(0));
+        let record_level = Term::from_field_text(schema.level, RECORD_LEVEL);
         Ok(Self {
-            records: reader.inverted_index(fields.level)?.doc_freq(&level)?.into(),
-            stored,
-            by_field: vec![Opened::default(); fields.schema.num_fields()],
-            offset: reader.fast_fields().u64(OFFSET)?.first_or_default_col(0),
-            order: reader.fast_fields().u64(ORDER)?.first_or_default_col(0),
-            id_order: Numbers(
-                id_order.map(|column| column.ords().clone().first_or_default_col(0)),
-                OnceLock::new(),
-            ),
+            record_count: reader.inverted_index(schema.level)?.doc_freq(&record_level)?.into(),
+            store,
+            field_readers: vec![FieldReaders::default(); schema.tantivy.num_fields()],
+            offsets: fast_field(OFFSET)?,
+            orders: fast_field(ORDER)?,
+            id_orders: UnpackedField::new(id_orders),
+            distances: UnpackedField::new(Some(fast_field(DISTANCE)?)),
             layout: layout.clone(),
-            columns: Columns::default(),
-            key_columns: KeyColumns::default(),
-            distance: Numbers(
-                Some(reader.fast_fields().u64(DISTANCE)?.first_or_default_col(0)),
-                OnceLock::new(),
-            ),
+            columns: ColumnCache::default(),
+            key_columns: KeyColumnCache::default(),
             reader,
-            fields,
+            schema,
         })
     }
 
+    pub fn record(&self, doc: DocId) -> Result<Record, SourceError> {
+        let record = self.store.record(self.offsets.get_val(doc), &self.layout);
+        record.ok_or_else(|| damaged("a record is damaged"))
+    }
+
+    pub fn id(&self, doc: DocId) -> Option<String> {
+        self.store.id(self.offsets.get_val(doc))
+    }
+
+    /// The record's position in its source.
     pub fn order(&self, doc: DocId) -> u64 {
-        self.order.get_val(doc)
+        self.orders.get_val(doc)
     }
 
+    /// For each record's document, the rank of its id among all the ids.
     pub fn id_orders(&self) -> &[u32] {
-        self.id_order.unpacked(self.reader.max_doc())
+        self.id_orders.values(self.reader.max_doc())
     }
 
-    /// The record or occurrence that the occurrence `doc` is in.
+    /// The record or occurrence that the occurrence `doc` is directly in. For a record it is `doc`.
     pub fn enclosing(&self, doc: DocId) -> DocId {
-        doc.saturating_sub(self.distance.unpacked(self.reader.max_doc())[doc as usize])
+        let distances = self.distances.values(self.reader.max_doc());
+        doc.saturating_sub(distances[doc as usize])
     }
 
-    pub fn lengths(&self, field: Field) -> Result<&FieldNormReader, SourceError> {
-        once(&self.by_field[field.field_id() as usize].lengths, || {
-            self.reader.get_fieldnorms_reader(field).map_err(damaged)
-        })
-    }
-
-    pub fn inverted(&self, field: Field) -> Result<&Arc<InvertedIndexReader>, SourceError> {
-        once(&self.by_field[field.field_id() as usize].inverted, || {
-            self.reader.inverted_index(field).map_err(damaged)
-        })
-    }
-
-    /// The occurrences, at any depth, inside the documents `within`.
-    pub fn inside(&self, within: &[(DocId, f32)]) -> Matches {
-        let (end, mut found) = (self.reader.max_doc(), Vec::new());
-        for &(outer, _) in within {
-            let is_inside = |&doc: &DocId| (outer..doc).contains(&self.enclosing(doc));
-            found.extend((outer + 1..end).take_while(is_inside).map(|doc| (doc, 0.0)));
+    /// The occurrences, at any depth, inside the documents `outer`.
+    pub fn occurrences_in(&self, outer: &[Match]) -> Matches {
+        let mut found = Vec::new();
+        for &Match { doc: outer, .. } in outer {
+            // They follow `outer` without a gap.
+            let following = outer + 1..self.reader.max_doc();
+            let inside = following.take_while(|&doc| (outer..doc).contains(&self.enclosing(doc)));
+            found.extend(inside.map(Match::unscored));
         }
         found
     }
 
-    pub fn record(&self, doc: DocId) -> Result<Record, SourceError> {
-        self.stored
-            .get(self.offset.get_val(doc), &self.layout)
-            .ok_or_else(|| damaged("a record is damaged"))
+    fn readers(&self, field: Field) -> &FieldReaders {
+        &self.field_readers[field.field_id() as usize]
     }
 
-    pub fn id(&self, doc: DocId) -> Option<String> {
-        self.stored.id(self.offset.get_val(doc))
+    /// How many terms the field has in each document.
+    pub fn lengths(&self, field: Field) -> Result<&FieldNormReader, SourceError> {
+        get_or_try_init(&self.readers(field).lengths, || {
+            self.reader.get_fieldnorms_reader(field).map_err(damaged)
+        })
     }
 
-    /// The field's terms for the intervals that `range` admits.
-    pub fn dates(&self, field: Field, range: &Range<Day>) -> Result<Vec<TermInfo>, SourceError> {
-        let known = once(&self.by_field[field.field_id() as usize].intervals, || {
-            let mut days = Vec::new();
-            let terms = self
-                .scan(field, DATE, |term| terms::date(term).map(|own| days.push(own)).is_some())?;
-            Ok(days.into_iter().zip(terms).map(|((start, end), term)| (start, end, term)).collect())
-        })?;
-        let admitted = known.iter().filter(|(start, end, _)| range.admits(*start, *end));
-        Ok(admitted.map(|(.., term)| term.clone()).collect())
+    pub fn inverted_index(&self, field: Field) -> Result<&Arc<InvertedIndexReader>, SourceError> {
+        get_or_try_init(&self.readers(field).inverted_index, || {
+            self.reader.inverted_index(field).map_err(damaged)
+        })
     }
 
     /// Those of `terms` that the field has.
-    pub fn lookup(
+    pub fn find_terms(
         &self,
         field: Field,
         terms: &[impl AsRef<str>],
     ) -> Result<Vec<TermInfo>, SourceError> {
-        let index = self.inverted(field)?;
-        let found = terms.iter().filter_map(|term| index.terms().get(term.as_ref()).transpose());
-        found.collect::<Result<_, _>>().map_err(damaged)
+        let dictionary = self.inverted_index(field)?.terms();
+        let mut found = Vec::new();
+        for term in terms {
+            found.extend(dictionary.get(term.as_ref()).map_err(damaged)?);
+        }
+        Ok(found)
     }
 
-    /// The field's terms that start with `prefix` and pass `keep`.
-    pub fn scan(
+    /// The field's terms that start with `prefix` and are wanted.
+    pub fn filter_terms(
         &self,
         field: Field,
         prefix: &str,
-        mut keep: impl FnMut(&str) -> bool,
+        is_wanted: impl Fn(&str) -> bool,
     ) -> Result<Vec<TermInfo>, SourceError> {
-        let index = self.inverted(field)?;
-        let mut terms = index.terms().range().ge(prefix).into_stream().map_err(damaged)?;
         let mut found = Vec::new();
+        self.scan_terms(field, prefix, |text, term| {
+            if is_wanted(text) {
+                found.push(term.clone());
+            }
+        })?;
+        Ok(found)
+    }
+
+    /// The field's terms for the intervals that `range` admits.
+    pub fn date_terms(
+        &self,
+        field: Field,
+        range: &Range<Day>,
+    ) -> Result<Vec<TermInfo>, SourceError> {
+        let dates = get_or_try_init(&self.readers(field).date_terms, || {
+            let mut dates = Vec::new();
+            self.scan_terms(field, DATE_PREFIX, |text, term| {
+                if let Some((start, end)) = terms::parse_date(text) {
+                    dates.push(DateTerm { start, end, term: term.clone() });
+                }
+            })?;
+            Ok(dates)
+        })?;
+        let admitted = dates.iter().filter(|date| range.admits(date.start, date.end));
+        Ok(admitted.map(|date| date.term.clone()).collect())
+    }
+
+    /// Visits the field's terms that start with `prefix`.
+    fn scan_terms(
+        &self,
+        field: Field,
+        prefix: &str,
+        mut visit: impl FnMut(&str, &TermInfo),
+    ) -> Result<(), SourceError> {
+        let dictionary = self.inverted_index(field)?.terms();
+        let mut terms = dictionary.range().ge(prefix).into_stream().map_err(damaged)?;
         while terms.advance() && terms.key().starts_with(prefix.as_bytes()) {
-            if str::from_utf8(terms.key()).is_ok_and(&mut keep) {
-                found.push(terms.value().clone());
+            if let Ok(text) = str::from_utf8(terms.key()) {
+                visit(text, terms.value());
             }
         }
-        Ok(found)
+        Ok(())
     }
 }

@@ -1,4 +1,5 @@
-//! The terms of a text field. Words are letters and digits, so a sign sets the other terms apart.
+//! The terms of a text field. A word starts with a letter or a digit, and every other term with a
+//! sign.
 
 use std::fmt::Write;
 
@@ -7,73 +8,83 @@ use proxenos_values::date::Day;
 use proxenos_values::text;
 use tantivy::tokenizer::{Token, TokenStream, Tokenizer};
 
+/// The name under which [`TermTokenizer`] is registered.
 pub(crate) const TOKENIZER: &str = "proxenos";
 
 /// Follows each value but the last, so its postings are the documents with several values.
 pub(crate) const VALUE_END: &str = "!";
 /// Follows the last value, so its postings are the documents that have the field.
 pub(crate) const FIELD_END: &str = "$";
-/// Starts an interval. Each is one term, which keeps its start and its end together.
-pub(crate) const DATE: &str = "#";
-pub(crate) const NUMBER: &str = "%";
+/// Starts an interval, `#START/END`. Being one term keeps its start and its end together.
+pub(crate) const DATE_PREFIX: &str = "#";
+/// Starts a number, as in `%2.5`.
+pub(crate) const NUMBER_PREFIX: &str = "%";
 
-/// The terms of `values`, separated by spaces.
-pub(crate) fn of(values: &[Value]) -> String {
+/// The terms of `values`, each followed by a space: `old mill ! le moulin $ `.
+pub(crate) fn encode(values: &[Value]) -> String {
     let mut terms = String::with_capacity(values.iter().map(|value| value.text.len() + 4).sum());
-    for (i, value) in values.iter().enumerate() {
+    for (index, value) in values.iter().enumerate() {
         // Writing to a string cannot fail.
         let _ = match &value.reading {
             Reading::Text => Ok(()),
-            Reading::Number(number) => write!(terms, "{NUMBER}{number} "),
-            Reading::Dates(dates) => {
-                dates.iter().try_for_each(|d| write!(terms, "{DATE}{}/{} ", d.start.0, d.end.0))
-            }
+            Reading::Number(number) => write!(terms, "{NUMBER_PREFIX}{number} "),
+            Reading::Dates(dates) => dates.iter().try_for_each(|date| {
+                write!(terms, "{DATE_PREFIX}{}/{} ", date.start.0, date.end.0)
+            }),
         };
         text::for_each_word(&value.text, |word| terms.extend([word, " "]));
-        terms.extend([if i + 1 < values.len() { VALUE_END } else { FIELD_END }, " "]);
+        let marker = if index + 1 < values.len() { VALUE_END } else { FIELD_END };
+        terms.extend([marker, " "]);
     }
     terms
 }
 
-pub(crate) fn date(term: &str) -> Option<(Day, Day)> {
-    let (start, end) = term.strip_prefix(DATE)?.split_once('/')?;
+/// The first and the last day of an interval's term.
+pub(crate) fn parse_date(term: &str) -> Option<(Day, Day)> {
+    let (start, end) = term.strip_prefix(DATE_PREFIX)?.split_once('/')?;
     Some((Day(start.parse().ok()?), Day(end.parse().ok()?)))
 }
 
-pub(crate) fn number(term: &str) -> Option<f64> {
-    term.strip_prefix(NUMBER)?.parse().ok()
+pub(crate) fn parse_number(term: &str) -> Option<f64> {
+    term.strip_prefix(NUMBER_PREFIX)?.parse().ok()
 }
 
 pub(crate) fn is_word(term: &str) -> bool {
     !term.starts_with(|c: char| c.is_ascii_punctuation())
 }
 
-/// Hands the output of [`of`] to tantivy. A date or number takes no position of its own, so that
-/// a value's first word is still its first.
+/// Hands the output of [`encode`] to tantivy.
+///
+/// A date or a number shares the position of the term after it, so that a value's first word is
+/// still at the value's start.
 #[derive(Clone, Default)]
-pub(crate) struct Terms(Token);
+pub(crate) struct TermTokenizer {
+    token: Token,
+}
 
-pub(crate) struct Stream<'a> {
+pub(crate) struct TermStream<'a> {
     terms: std::str::SplitTerminator<'a, char>,
     position: usize,
     token: &'a mut Token,
 }
 
-impl Tokenizer for Terms {
-    type TokenStream<'a> = Stream<'a>;
+impl Tokenizer for TermTokenizer {
+    type TokenStream<'a> = TermStream<'a>;
 
-    fn token_stream<'a>(&'a mut self, text: &'a str) -> Stream<'a> {
-        self.0.reset();
-        Stream { terms: text.split_terminator(' '), position: 0, token: &mut self.0 }
+    fn token_stream<'a>(&'a mut self, text: &'a str) -> TermStream<'a> {
+        self.token.reset();
+        TermStream { terms: text.split_terminator(' '), position: 0, token: &mut self.token }
     }
 }
 
-impl TokenStream for Stream<'_> {
+impl TokenStream for TermStream<'_> {
     fn advance(&mut self) -> bool {
         let Some(term) = self.terms.next() else { return false };
         term.clone_into(&mut self.token.text);
         self.token.position = self.position;
-        self.position += usize::from(!term.starts_with(DATE) && !term.starts_with(NUMBER));
+        if !term.starts_with(DATE_PREFIX) && !term.starts_with(NUMBER_PREFIX) {
+            self.position += 1;
+        }
         true
     }
 

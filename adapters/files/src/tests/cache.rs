@@ -1,3 +1,5 @@
+//! When a stored index is reused, and when it is built again.
+
 use std::cell::Cell;
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -6,9 +8,10 @@ use proxenos_adapter_api::Layout;
 use proxenos_formats::Location;
 
 use super::layout;
-use crate::cache::{INDEX_FORMAT, kind};
+use crate::cache::{INDEX_FORMAT, layouts_hash};
 use crate::{FileSource, IndexOptions, Progress};
 
+/// The bytes that are left to read, once a load has started.
 #[derive(Default)]
 struct Meter(Cell<Option<u64>>);
 
@@ -24,7 +27,8 @@ impl Progress for Meter {
 
 /// The number of records, and whether the index had to be built. It is kept inside the source.
 fn open(folder: &Path, layout: Layout) -> (u64, bool) {
-    let (meter, indexes) = (Meter::default(), folder.join("indexes"));
+    let meter = Meter::default();
+    let indexes = folder.join("indexes");
     let options = IndexOptions { indexes: Some(&indexes), variant: "", progress: Some(&meter) };
     let source = FileSource::open(&Location::Path(folder.into()), &[layout], options).unwrap();
     assert!(matches!(meter.0.get(), None | Some(0)), "progress reaches its end");
@@ -87,7 +91,8 @@ fn an_index_of_an_older_format_is_built_again_and_removed() {
     let folder = folder.path();
     fs::write(folder.join("a.csv"), "title\nMap\n").unwrap();
     open(folder, layout());
-    let (now, before) = (kind(INDEX_FORMAT, &[layout()]), kind(INDEX_FORMAT - 1, &[layout()]));
+    let now = layouts_hash(INDEX_FORMAT, &[layout()]);
+    let before = layouts_hash(INDEX_FORMAT - 1, &[layout()]);
     let current = versions(folder).remove(0);
     fs::rename(&current, current.to_str().unwrap().replace(&now, &before)).unwrap();
     assert_eq!(open(folder, layout()), (1, true));

@@ -1,4 +1,4 @@
-//! The index and its cache. The readers are tested in the main package, with the real crosswalks.
+//! Tests of the source and its cache. The main package tests the readers, with the real crosswalks.
 
 mod cache;
 mod search;

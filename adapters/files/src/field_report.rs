@@ -1,0 +1,105 @@
+//! Notes during a load how well the layout fits: the fields that no record has, the text that no
+//! field reads, and the dates that cannot be read.
+
+use std::cmp::Reverse;
+use std::collections::{HashMap, HashSet};
+use std::sync::Arc;
+
+use proxenos_adapter_api::{Entry, Layout, LoadReport, Origin, Reading, ValueKind};
+use proxenos_formats::{ParsedRecord, UnmappedPaths};
+
+/// How many unread dates the report quotes.
+const MAX_DATE_EXAMPLES: usize = 10;
+/// Bounds the memory for counting unread dates.
+const MAX_DISTINCT_DATES: usize = 10_000;
+
+/// Unmapped paths are looked for in this many records, and then in one of every [`SAMPLE_STEP`].
+const SAMPLE_START: u64 = 1000;
+const SAMPLE_STEP: u64 = 61;
+/// How many unmapped paths the report lists.
+const MAX_UNMAPPED_PATHS: usize = 100;
+
+pub(crate) struct FieldReport<'a> {
+    layout: &'a Layout,
+    date_fields: HashSet<Arc<str>>,
+    /// The fields with a selector that no record has had so far.
+    unused_fields: HashSet<Arc<str>>,
+    unmapped: UnmappedPaths,
+    records_seen: u64,
+    unread_dates: u64,
+    /// How often each text of an unread date has come.
+    unread_date_counts: HashMap<String, u64>,
+}
+
+impl<'a> FieldReport<'a> {
+    pub fn new(layout: &'a Layout) -> Self {
+        let mut date_fields = HashSet::new();
+        let mut unused_fields = HashSet::new();
+        for field in &layout.fields {
+            if matches!(field.kind, ValueKind::Date { .. }) {
+                date_fields.insert(field.name.clone());
+            }
+            if matches!(field.origin, Origin::Selected(_)) {
+                unused_fields.insert(field.name.clone());
+            }
+        }
+        Self {
+            layout,
+            date_fields,
+            unused_fields,
+            unmapped: UnmappedPaths::new(layout),
+            records_seen: 0,
+            unread_dates: 0,
+            unread_date_counts: HashMap::new(),
+        }
+    }
+
+    /// Notes a record, and the `content` that was extracted from it.
+    pub fn add(&mut self, record: &ParsedRecord, content: &Entry) {
+        if self.records_seen < SAMPLE_START || self.records_seen.is_multiple_of(SAMPLE_STEP) {
+            self.unmapped.add(record);
+        }
+        self.records_seen += 1;
+        self.add_entry(content);
+    }
+
+    fn add_entry(&mut self, entry: &Entry) {
+        for field in &entry.fields {
+            self.unused_fields.remove(&field.name);
+            if self.date_fields.contains(&field.name) {
+                for value in field.values.iter().filter(|value| value.reading == Reading::Text) {
+                    self.add_unread_date(&value.text);
+                }
+            }
+        }
+        for occurrence in entry.groups.iter().flat_map(|group| &group.occurrences) {
+            self.add_entry(occurrence);
+        }
+    }
+
+    fn add_unread_date(&mut self, text: &str) {
+        self.unread_dates += 1;
+        if let Some(count) = self.unread_date_counts.get_mut(text) {
+            *count += 1;
+        } else if self.unread_date_counts.len() < MAX_DISTINCT_DATES {
+            self.unread_date_counts.insert(text.to_owned(), 1);
+        }
+    }
+
+    pub fn write_to(self, report: &mut LoadReport) {
+        report.unread_dates = self.unread_dates;
+        report.unread_date_examples = commonest(self.unread_date_counts, MAX_DATE_EXAMPLES);
+        report.unmapped_fields = commonest(self.unmapped.into_counts(), MAX_UNMAPPED_PATHS);
+        let names = self.layout.fields.iter().map(|field| &field.name);
+        let unused = names.filter(|&name| self.unused_fields.contains(name));
+        report.unused_fields = unused.map(|name| name.to_string()).collect();
+    }
+}
+
+/// Up to `limit` texts, by falling count and then in the order of the alphabet.
+fn commonest(counts: impl IntoIterator<Item = (String, u64)>, limit: usize) -> Vec<String> {
+    let mut texts: Vec<_> =
+        counts.into_iter().map(|(text, count)| (Reverse(count), text)).collect();
+    texts.sort();
+    texts.into_iter().take(limit).map(|(_, text)| text).collect()
+}

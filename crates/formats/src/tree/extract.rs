@@ -1,0 +1,146 @@
+//! Takes a layout's fields and groups out of a tree.
+
+use proxenos_model::selector::same_name;
+use proxenos_model::{Entry, Field, FieldLayout, Group, Layout, Origin, Value, ValueKind};
+
+use super::nodes::NodeId;
+use super::select::TreeView;
+
+/// The content of the record at `node`. `parent_id` names the record that it is a part of, if any.
+pub(crate) fn extract_record(view: TreeView, node: NodeId, parent_id: Option<&str>) -> Entry {
+    extract_entry(view, node, None, parent_id)
+}
+
+/// The content of one occurrence of `group`, or of the record if `group` is `None`.
+fn extract_entry(
+    view: TreeView,
+    node: NodeId,
+    group: Option<&str>,
+    parent_id: Option<&str>,
+) -> Entry {
+    let fields = view.layout.fields.iter().filter(|field| field.group.as_deref() == group);
+    let subgroups = view.layout.groups.iter().filter(|inner| inner.group.as_deref() == group);
+
+    let mut entry = Entry { fields: Vec::new(), groups: Vec::new() };
+    for field in fields.clone() {
+        let values = field_values(view, node, field, parent_id);
+        if !values.is_empty() {
+            entry.fields.push(Field { name: field.name.clone(), values });
+        }
+    }
+    for subgroup in subgroups {
+        let occurrences: Vec<_> = view
+            .select(&subgroup.selector, node)
+            .into_iter()
+            .map(|found| extract_entry(view, found, Some(&subgroup.name), parent_id))
+            .filter(|occurrence| !occurrence.is_empty())
+            .collect();
+        if !occurrences.is_empty() {
+            entry.groups.push(Group { name: subgroup.name.clone(), occurrences });
+        }
+    }
+    // Defaults alone do not make a record or an occurrence.
+    if entry.is_empty() {
+        return entry;
+    }
+    for field in fields {
+        if let Some(default) = &field.default
+            && entry.values(&field.name).is_empty()
+        {
+            let mut values = Vec::new();
+            field.read(default, None, &mut values);
+            entry.fields.push(Field { name: field.name.clone(), values });
+        }
+    }
+    entry
+}
+
+fn field_values(
+    view: TreeView,
+    node: NodeId,
+    field: &FieldLayout,
+    parent_id: Option<&str>,
+) -> Vec<Value> {
+    let mut values = Vec::new();
+    match &field.origin {
+        Origin::Selected(selector) => {
+            for found in view.select(selector, node) {
+                read_node(view, found, field, &mut values);
+            }
+        }
+        Origin::ElementName => field.read(view.tree.name(node), None, &mut values),
+        Origin::Parent => values.extend(parent_id.map(Value::text)),
+    }
+    values
+}
+
+/// Appends the values that `field` reads from `node`, which its selector has found.
+pub(crate) fn read_node(
+    view: TreeView,
+    node: NodeId,
+    field: &FieldLayout,
+    values: &mut Vec<Value>,
+) {
+    let text = strip_markup(field_text(view, node, field), view.layout);
+    field.read(&text, normalized_date(view, node, field).as_deref(), values);
+}
+
+/// The part of the node's text that the field asks for: some positions, some pieces, or all.
+fn field_text(view: TreeView, node: NodeId, field: &FieldLayout) -> String {
+    if !field.characters.is_empty() {
+        let text = view.raw_text(node).replace(char::is_control, " ");
+        let ranges = field.characters.iter();
+        let pieces = ranges.map(|&(first, last)| text.chars().take(last + 1).skip(first).collect());
+        join_pieces(pieces.collect(), "/", field)
+    } else if let Some((selector, separator)) = &field.pieces {
+        let pieces = view.select(selector, node).into_iter().map(|piece| view.text(piece));
+        join_pieces(pieces.collect(), separator, field)
+    } else {
+        view.text(node)
+    }
+}
+
+fn join_pieces(pieces: Vec<String>, separator: &str, field: &FieldLayout) -> String {
+    let pieces = pieces.iter().map(|piece| piece.trim()).filter(|piece| !field.is_null(piece));
+    pieces.collect::<Vec<_>>().join(separator)
+}
+
+/// Removes the layout's markup tags from a value's text, such as the `<i>` in a table's cell. A tag
+/// ends a word unless the layout calls it inline. Any other `<` stays.
+fn strip_markup(text: String, layout: &Layout) -> String {
+    if layout.markup.is_empty() || !text.contains('<') {
+        return text;
+    }
+    let inline_names = layout.inline.routes().filter_map(|route| route.last()?.name.as_deref());
+    let inline_names: Vec<_> = inline_names.collect();
+    let is_inline = |tag: &str| inline_names.iter().any(|name| same_name(name, tag));
+    let is_markup = |tag: &str| layout.markup.iter().any(|name| same_name(name, tag));
+
+    let mut pieces = text.split('<');
+    let mut plain = pieces.next().unwrap_or_default().to_owned();
+    for piece in pieces {
+        let tag = piece.split_once('>').map(|(tag, rest)| (tag.trim_matches(['/', ' ']), rest));
+        match tag {
+            Some((tag, rest)) if is_markup(tag) => {
+                if !is_inline(tag) {
+                    plain.push(' ');
+                }
+                plain.push_str(rest);
+            }
+            _ => plain.extend(["<", piece]),
+        }
+    }
+    plain.split_whitespace().collect::<Vec<_>>().join(" ")
+}
+
+/// The normalised form that a record gives beside a date's text, such as `1914/1918`.
+fn normalized_date(view: TreeView, node: NodeId, field: &FieldLayout) -> Option<String> {
+    let ValueKind::Date { normal, end } = &field.kind else { return None };
+    let start = view.first_text(normal, node)?;
+    if end.choices.is_empty() {
+        return Some(start);
+    }
+    // A start whose end is missing says too little, so the date's text is read instead.
+    let end = view.first_text(end, node)?;
+    Some(format!("{start}/{end}"))
+}

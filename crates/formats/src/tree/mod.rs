@@ -1,0 +1,10 @@
+//! The tree that every format is read into, so that one selector language serves them all.
+
+mod extract;
+mod mixed_content;
+mod nodes;
+mod select;
+
+pub(crate) use extract::{extract_record, read_node};
+pub(crate) use nodes::{NodeId, NodeKind, Tree};
+pub(crate) use select::{TreeView, matches_namespace};

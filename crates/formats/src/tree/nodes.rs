@@ -1,0 +1,213 @@
+//! Stores a tree of elements, attributes and texts.
+
+use std::collections::HashMap;
+use std::ops::Range;
+
+use index_vec::IndexVec;
+use proxenos_model::selector::same_name;
+
+index_vec::define_index_type! {
+    /// A node's position in its tree. Nodes are numbered in document order.
+    pub(crate) struct NodeId = usize;
+}
+
+impl NodeId {
+    /// The first element that was opened.
+    pub(crate) const ROOT: Self = Self::from_raw_unchecked(0);
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum NodeKind {
+    Element,
+    Attribute,
+    Text,
+    /// A node that the layout omits or keeps private. No selector finds it.
+    Omitted,
+}
+
+/// The value of [`Node::namespace`] for a node that has none.
+const NO_NAMESPACE: u32 = 0;
+
+struct Node {
+    kind: NodeKind,
+    /// A position in [`Tree::namespaces`], counted from 1.
+    namespace: u32,
+    /// A range of [`Tree::strings`], as `value` is.
+    name: Range<usize>,
+    value: Range<usize>,
+    parent: Option<NodeId>,
+    /// The node after its last descendant. It is `None` while the element is open.
+    end: Option<NodeId>,
+}
+
+/// A tree that is built in document order, with all its strings in one buffer.
+///
+/// A reader removes each record once it has passed it on, so the tree holds little more than the
+/// current record, and its buffers are reused.
+#[derive(Default)]
+pub(crate) struct Tree {
+    nodes: IndexVec<NodeId, Node>,
+    strings: String,
+    /// The innermost element that has not been closed. New nodes become its children.
+    open: Option<NodeId>,
+    namespaces: Vec<String>,
+    namespace_ids: HashMap<String, u32>,
+}
+
+impl Tree {
+    /// Starts an element inside the open one.
+    pub fn open(&mut self, namespace: &str, name: &str) -> NodeId {
+        let node = self.push(NodeKind::Element, name, "");
+        self.nodes[node].namespace = self.intern_namespace(namespace);
+        self.nodes[node].end = None;
+        self.open = Some(node);
+        node
+    }
+
+    /// Ends the open element.
+    pub fn close(&mut self) {
+        if let Some(node) = self.open {
+            self.nodes[node].end = Some(self.nodes.next_idx());
+            self.open = self.nodes[node].parent;
+        }
+    }
+
+    pub fn push_attribute(&mut self, name: &str, value: &str) {
+        self.push(NodeKind::Attribute, name, value);
+    }
+
+    pub fn push_text(&mut self, text: &str) {
+        self.push(NodeKind::Text, "", text);
+    }
+
+    /// Adds an element that holds only text.
+    pub fn push_leaf(&mut self, namespace: &str, name: &str, text: &str) {
+        self.open(namespace, name);
+        self.push_text(text);
+        self.close();
+    }
+
+    fn push(&mut self, kind: NodeKind, name: &str, value: &str) -> NodeId {
+        let name = self.store(name);
+        let value = self.store(value);
+        let end = Some(self.nodes.next_idx() + 1);
+        self.nodes.push(Node { kind, namespace: NO_NAMESPACE, name, value, parent: self.open, end })
+    }
+
+    fn store(&mut self, text: &str) -> Range<usize> {
+        let start = self.strings.len();
+        self.strings.push_str(text);
+        start..self.strings.len()
+    }
+
+    fn intern_namespace(&mut self, namespace: &str) -> u32 {
+        if namespace.is_empty() {
+            return NO_NAMESPACE;
+        }
+        if let Some(&id) = self.namespace_ids.get(namespace) {
+            return id;
+        }
+        self.namespaces.push(namespace.to_owned());
+        let id = self.namespaces.len() as u32;
+        self.namespace_ids.insert(namespace.to_owned(), id);
+        id
+    }
+
+    /// Removes `node` and its descendants. It must be the element that was closed last.
+    pub fn remove_last(&mut self, node: NodeId) {
+        self.strings.truncate(self.nodes[node].name.start);
+        self.nodes.truncate(node.index());
+    }
+
+    pub fn clear(&mut self) {
+        self.nodes.clear();
+        self.strings.clear();
+        self.open = None;
+    }
+
+    /// Do not use this together with [`Self::remove_last`], which would cut the new name off.
+    pub fn rename(&mut self, node: NodeId, name: &str) {
+        self.nodes[node].name = self.store(name);
+    }
+
+    /// Hides a node and its descendants from selectors.
+    pub fn omit(&mut self, node: NodeId) {
+        let end = self.end(node);
+        for node in &mut self.nodes[node..end] {
+            node.kind = NodeKind::Omitted;
+        }
+    }
+
+    /// Roughly how many bytes the tree uses.
+    pub fn memory_size(&self) -> usize {
+        self.strings.len() + self.nodes.len() * size_of::<Node>()
+    }
+
+    pub fn kind(&self, node: NodeId) -> NodeKind {
+        self.nodes[node].kind
+    }
+
+    /// The local name of an element or an attribute.
+    pub fn name(&self, node: NodeId) -> &str {
+        &self.strings[self.nodes[node].name.clone()]
+    }
+
+    /// Compares names as selectors do, with [`same_name`].
+    pub fn has_name(&self, node: NodeId, name: &str) -> bool {
+        same_name(self.name(node), name)
+    }
+
+    /// The node's namespace, which is empty if it has none.
+    pub fn namespace(&self, node: NodeId) -> &str {
+        match self.nodes[node].namespace {
+            NO_NAMESPACE => "",
+            id => &self.namespaces[id as usize - 1],
+        }
+    }
+
+    /// The content of a text or an attribute. An element's is empty.
+    pub fn value(&self, node: NodeId) -> &str {
+        &self.strings[self.nodes[node].value.clone()]
+    }
+
+    pub fn parent(&self, node: NodeId) -> Option<NodeId> {
+        self.nodes[node].parent
+    }
+
+    /// The elements around `node`, innermost first.
+    pub fn ancestors(&self, node: NodeId) -> impl Iterator<Item = NodeId> {
+        std::iter::successors(self.parent(node), |&node| self.parent(node))
+    }
+
+    /// The elements, attributes and texts directly in `node`.
+    pub fn children(&self, node: NodeId) -> impl Iterator<Item = NodeId> {
+        let end = self.end(node);
+        let if_inside = move |child| (child < end).then_some(child);
+        std::iter::successors(if_inside(node + 1), move |&child| if_inside(self.end(child)))
+    }
+
+    /// The first sibling after `node` that is an element.
+    pub fn next_element(&self, node: NodeId) -> Option<NodeId> {
+        let mut siblings = self.children(self.parent(node)?);
+        siblings.find(|&sibling| sibling > node && self.kind(sibling) == NodeKind::Element)
+    }
+
+    /// The iterator does not borrow the tree, so the caller may omit nodes as it goes.
+    pub fn descendants(&self, node: NodeId) -> impl Iterator<Item = NodeId> + use<> {
+        (node.index() + 1..self.end(node).index()).map(NodeId::new)
+    }
+
+    /// The first child of this kind and name.
+    pub fn child(&self, node: NodeId, kind: NodeKind, name: &str) -> Option<NodeId> {
+        self.children(node).find(|&child| self.kind(child) == kind && self.has_name(child, name))
+    }
+
+    /// The value of the attribute `name`.
+    pub fn attribute(&self, node: NodeId, name: &str) -> Option<&str> {
+        self.child(node, NodeKind::Attribute, name).map(|attribute| self.value(attribute))
+    }
+
+    fn end(&self, node: NodeId) -> NodeId {
+        self.nodes[node].end.unwrap_or(self.nodes.next_idx())
+    }
+}

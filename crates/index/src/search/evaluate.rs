@@ -1,0 +1,235 @@
+//! Evaluates a condition, a whole list of documents at a time.
+//!
+//! A condition is evaluated at a *level*: on records, or on the occurrences of one group. A
+//! parameter `within` limits it to some documents of that level, whose scores are ignored.
+
+use proxenos_model::{Condition, Key, Predicate, SourceError, Statistics, Test};
+use tantivy::schema::Field;
+
+use super::estimate::{estimate_condition, narrowing_part};
+use super::term_query::TermQuery;
+use super::value_search::ValueSearch;
+use crate::matches::{self, Match, Matches};
+use crate::schema::{KEY_PRESENT, RECORD_LEVEL};
+use crate::segment::Segment;
+
+/// A group's condition is limited to the occurrences in the candidates only if the index has over
+/// this many records for each candidate. Otherwise it is cheaper to evaluate it everywhere.
+const RECORDS_PER_CANDIDATE: u64 = 8;
+
+pub(crate) struct Evaluator<'a> {
+    pub segment: &'a Segment,
+    /// The word counts of all sources. Without them, the segment's are used.
+    pub statistics: Option<&'a Statistics>,
+    pub is_cancelled: &'a dyn Fn() -> bool,
+    /// Whether a search may read all records to build a column. If not, it fails as cancelled.
+    pub allows_full_scan: bool,
+}
+
+impl<'a> Evaluator<'a> {
+    pub fn new(segment: &'a Segment, is_cancelled: &'a dyn Fn() -> bool) -> Self {
+        Self { segment, statistics: None, is_cancelled, allows_full_scan: true }
+    }
+
+    pub fn check_cancelled(&self) -> Result<(), SourceError> {
+        if (self.is_cancelled)() { Err(SourceError::Cancelled) } else { Ok(()) }
+    }
+
+    pub fn matching_records(&self, condition: &Condition) -> Result<Matches, SourceError> {
+        self.evaluate(condition, RECORD_LEVEL, None)
+    }
+
+    /// The documents of `level` that match, with their scores.
+    pub fn evaluate(
+        &self,
+        condition: &Condition,
+        level: &str,
+        within: Option<&[Match]>,
+    ) -> Result<Matches, SourceError> {
+        self.check_cancelled()?;
+        let schema = &self.segment.schema;
+        match condition {
+            Condition::And(parts) => self.evaluate_and(parts, level, within),
+            Condition::Or(parts) => {
+                let lists = parts.iter().map(|part| self.evaluate(part, level, within));
+                Ok(matches::union(lists.collect::<Result<_, _>>()?))
+            }
+            Condition::Not(inner) => {
+                let excluded = self.evaluate(inner, level, within)?;
+                Ok(matches::difference(&self.all_docs(level, within)?, &excluded))
+            }
+            Condition::Some { group, condition } => {
+                self.evaluate_group(group, condition, level, within)
+            }
+            Condition::Value { field, test: Test::Present, .. }
+                if schema.fields.get(field).is_some_and(|field| field.is_key) =>
+            {
+                self.docs_with_keys(self.key_field(field, level)?, &[KEY_PRESENT], within)
+            }
+            Condition::Value { field, test, role } => self.evaluate_test(
+                self.text_field(field, Some(level))?,
+                test,
+                role.weight(),
+                within,
+            ),
+            Condition::KeyIn { key: Key::Id, keys } => {
+                // Occurrences have their record's id too, so the level must be checked.
+                let found = self.docs_with_keys(schema.id, keys, within)?;
+                self.docs_with_keys(schema.level, &[level], Some(&found))
+            }
+            Condition::KeyIn { key: Key::Field(field), keys } => {
+                let keys: Vec<_> = keys.iter().filter(|key| *key != KEY_PRESENT).collect();
+                self.docs_with_keys(self.key_field(field, level)?, &keys, within)
+            }
+            Condition::KeyIn { key: Key::Global, keys } => {
+                self.docs_with_keys(schema.identifiers, keys, within)
+            }
+            Condition::Pattern(_) | Condition::SemiJoin { .. } => {
+                Err(SourceError::Unsupported("CRM patterns".into()))
+            }
+        }
+    }
+
+    fn evaluate_and(
+        &self,
+        parts: &[Condition],
+        level: &str,
+        within: Option<&[Match]>,
+    ) -> Result<Matches, SourceError> {
+        let mut parts: Vec<_> = parts.iter().collect();
+        parts.sort_by_key(|part| evaluation_order(part));
+
+        // A much rarer part narrows the search beforehand. It is not moved to the front, since the
+        // scores must be added in the same order in every index to round alike.
+        let estimate = |part: &&Condition| estimate_condition(self.segment, part);
+        let mut narrowed = None;
+        if within.is_none()
+            && let Some(rarest) = narrowing_part(self.segment, &parts, estimate)
+        {
+            narrowed = Some(self.evaluate(rarest, level, None)?);
+        }
+        let within = narrowed.as_deref().or(within);
+
+        let found =
+            matches::conjunction(parts, within, |part, within| self.evaluate(part, level, within))?;
+        match found {
+            Some(found) => Ok(found),
+            None => self.all_docs(level, within),
+        }
+    }
+
+    /// The documents of `level` that have an occurrence of `group` which meets `condition`.
+    fn evaluate_group(
+        &self,
+        group: &str,
+        condition: &Condition,
+        level: &str,
+        within: Option<&[Match]>,
+    ) -> Result<Matches, SourceError> {
+        let segment = self.segment;
+        if segment.schema.groups.get(group).is_none_or(|group| *group.parent_level != *level) {
+            return Err(SourceError::Invalid(format!("there is no group {group} here")));
+        }
+        let enclosing_matches = |occurrences: Option<&[Match]>| -> Result<_, SourceError> {
+            let mut found = self.evaluate(condition, group, occurrences)?;
+            for entry in &mut found {
+                entry.doc = segment.enclosing(entry.doc);
+            }
+            Ok(matches::combine_repeats(found))
+        };
+        match within {
+            None => enclosing_matches(None),
+            Some(few) if few.len() as u64 * RECORDS_PER_CANDIDATE < segment.record_count => {
+                let inside = segment.occurrences_in(few);
+                let of_group =
+                    self.docs_with_keys(segment.schema.level, &[group], Some(&inside))?;
+                enclosing_matches(Some(&of_group))
+            }
+            Some(many) => Ok(matches::restrict(&enclosing_matches(None)?, many)),
+        }
+    }
+
+    /// The documents in which a value of `field` passes `test`. Scores are multiplied by `weight`.
+    fn evaluate_test(
+        &self,
+        field: Field,
+        test: &Test,
+        weight: f32,
+        within: Option<&[Match]>,
+    ) -> Result<Matches, SourceError> {
+        let query = TermQuery::new(self.segment, field, &Predicate::new(test))?;
+        let search = ValueSearch {
+            segment: self.segment,
+            field,
+            statistics: self.statistics,
+            is_scored: weight > 0.0,
+        };
+        let mut found = search.run(&query, within)?;
+        for entry in &mut found {
+            entry.score *= weight;
+        }
+        Ok(found)
+    }
+
+    /// Every document that is being considered, with a score of 0.
+    fn all_docs(&self, level: &str, within: Option<&[Match]>) -> Result<Matches, SourceError> {
+        match within {
+            Some(within) => Ok(within.iter().map(|entry| Match::unscored(entry.doc)).collect()),
+            None => self.docs_with_keys(self.segment.schema.level, &[level], None),
+        }
+    }
+
+    /// The documents in which `field` has one of `keys`, with a score of 0.
+    fn docs_with_keys(
+        &self,
+        field: Field,
+        keys: &[impl AsRef<str>],
+        within: Option<&[Match]>,
+    ) -> Result<Matches, SourceError> {
+        let terms = self.segment.find_terms(field, keys)?;
+        self.segment.docs_with_terms(field, &terms, within, 0.0)
+    }
+
+    /// The key field `name`, which must be at `level`.
+    pub(super) fn key_field(&self, name: &str, level: &str) -> Result<Field, SourceError> {
+        match self.segment.schema.fields.get(name) {
+            Some(indexed) if indexed.is_key && *indexed.level == *level => Ok(indexed.field),
+            _ => Err(SourceError::Invalid(format!("there is no key {name} here"))),
+        }
+    }
+
+    /// The text field `name`, which must be at `level` if that is given.
+    fn text_field(&self, name: &str, level: Option<&str>) -> Result<Field, SourceError> {
+        let is_at_level = |found: &str| level.is_none_or(|level| found == level);
+        match self.segment.schema.fields.get(name) {
+            Some(indexed) if !indexed.is_key && is_at_level(&indexed.level) => Ok(indexed.field),
+            _ => Err(SourceError::Invalid(format!("there is no field {name} here"))),
+        }
+    }
+
+    /// Adds to `statistics` the document frequency of each word that scores in `condition`.
+    pub fn count_words(
+        &self,
+        condition: &Condition,
+        statistics: &mut Statistics,
+    ) -> Result<(), SourceError> {
+        for (field, test) in condition.scoring() {
+            let field = self.text_field(field, None)?;
+            TermQuery::new(self.segment, field, &Predicate::new(test))?.count_words(statistics);
+        }
+        Ok(())
+    }
+}
+
+/// The parts of an `and` that are likely to match least go first, and narrow the others.
+fn evaluation_order(condition: &Condition) -> u8 {
+    match condition {
+        Condition::KeyIn { .. } | Condition::SemiJoin { .. } => 0,
+        Condition::Value { test: Test::Text { .. }, .. } => 1,
+        Condition::Some { .. } | Condition::Pattern(_) => 2,
+        Condition::Value { .. } => 3,
+        Condition::Not(_) => 4,
+        Condition::And(parts) => parts.iter().map(evaluation_order).min().unwrap_or(4),
+        Condition::Or(parts) => parts.iter().map(evaluation_order).max().unwrap_or(0),
+    }
+}

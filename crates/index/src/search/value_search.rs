@@ -1,0 +1,228 @@
+//! Finds the documents in which one value of a field meets a predicate.
+//!
+//! Postings alone give the candidates and their scores. Positions then confirm them, where the
+//! words could be in different values or in the wrong order. For `thomas turner`, the field
+//! `thomas girtin ! j m w turner $` is a candidate, but the `!` between the words rules it out.
+
+use proxenos_model::{SourceError, Statistics};
+use tantivy::schema::Field;
+
+use super::estimate::narrowing_part;
+use super::term_query::{PositionCheck, Slot, TermQuery};
+use crate::matches::{self, Match, Matches};
+use crate::postings::TermPosition;
+use crate::score;
+use crate::segment::Segment;
+use crate::terms::{FIELD_END, VALUE_END};
+
+pub(super) struct ValueSearch<'a> {
+    pub segment: &'a Segment,
+    pub field: Field,
+    /// The word counts of all sources. Without them, the segment's are used.
+    pub statistics: Option<&'a Statistics>,
+    /// If this is false, the search finds the same documents, but their scores mean nothing.
+    pub is_scored: bool,
+}
+
+impl ValueSearch<'_> {
+    pub fn run(&self, query: &TermQuery, within: Option<&[Match]>) -> Result<Matches, SourceError> {
+        let narrowed = if within.is_none() { self.narrow(query)? } else { None };
+        let candidates = self.candidates(query, narrowed.as_deref().or(within))?;
+        let mut found = self.confirm(query, candidates)?;
+        if self.is_scored {
+            self.reward_adjacency(query, &mut found)?;
+        }
+        Ok(found)
+    }
+
+    /// The documents that have the rarest required term, if it pays to start from those.
+    fn narrow(&self, query: &TermQuery) -> Result<Option<Matches>, SourceError> {
+        let mut required = Vec::new();
+        query.collect_required_slots(&mut required);
+        let rarest = narrowing_part(self.segment, &required, |slot| slot.doc_frequency());
+        rarest.map(|slot| self.docs_with_slot(slot, None)).transpose()
+    }
+
+    /// The documents that have the terms which `query` needs, anywhere in the field.
+    fn candidates(
+        &self,
+        query: &TermQuery,
+        within: Option<&[Match]>,
+    ) -> Result<Matches, SourceError> {
+        let found = match query {
+            TermQuery::All(parts) => {
+                matches::conjunction(parts, within, |part, within| self.candidates(part, within))?
+            }
+            TermQuery::Any(parts) => {
+                let lists = parts.iter().map(|part| self.candidates(part, within));
+                Some(matches::union(lists.collect::<Result<_, _>>()?))
+            }
+            TermQuery::Not(_) => None,
+            TermQuery::Phrase { slots, .. } => {
+                matches::conjunction(slots, within, |slot, within| self.score_slot(slot, within))?
+            }
+        };
+        match found {
+            Some(found) => Ok(found),
+            // No term is needed, so any document that has the field is a candidate.
+            None => self.docs_with_marker(FIELD_END, within),
+        }
+    }
+
+    /// The documents that fill `slot`, with their BM25 scores.
+    fn score_slot(&self, slot: &Slot, within: Option<&[Match]>) -> Result<Matches, SourceError> {
+        let segment = self.segment;
+        let word = match &slot.word {
+            Some(word) if self.is_scored && !slot.terms.is_empty() => word,
+            _ => {
+                let score = score::DATE_OR_NUMBER;
+                return segment.docs_with_terms(self.field, &slot.terms, within, score);
+            }
+        };
+        let idf = if let Some(statistics) = self.statistics
+            && let Some(&doc_frequency) = statistics.words.get(word)
+        {
+            score::idf(statistics.records, doc_frequency)
+        } else {
+            score::idf(segment.record_count, slot.doc_frequency())
+        };
+        let lengths = segment.lengths(self.field)?;
+        let mut found = segment.term_frequencies(self.field, &slot.terms, within)?;
+        for entry in &mut found {
+            let frequency = entry.score;
+            entry.score = score::bm25(idf, frequency, lengths.fieldnorm(entry.doc));
+        }
+        Ok(found)
+    }
+
+    /// Drops the candidates in which no single value matches.
+    fn confirm(&self, query: &TermQuery, candidates: Matches) -> Result<Matches, SourceError> {
+        let uncertain = match query.position_check() {
+            PositionCheck::Never => return Ok(candidates),
+            PositionCheck::IfSeveralValues => {
+                &self.docs_with_marker(VALUE_END, Some(&candidates))?
+            }
+            PositionCheck::Always => &candidates,
+        };
+        let markers = self.segment.find_terms(self.field, &[VALUE_END, FIELD_END])?;
+        let value_ends = self.segment.positions(self.field, &markers, uncertain)?;
+        let value_matches = self.test_values(query, uncertain, &value_ends)?;
+
+        let mut confirmed = Vec::new();
+        for (&(doc, _), is_match) in value_ends.iter().zip(value_matches) {
+            if is_match {
+                confirmed.push(Match::unscored(doc));
+            }
+        }
+        let refuted = matches::difference(uncertain, &confirmed);
+        Ok(matches::difference(&candidates, &refuted))
+    }
+
+    /// For each value of `docs`, whether it meets `query`. `value_ends` has the marker of each.
+    fn test_values(
+        &self,
+        query: &TermQuery,
+        docs: &[Match],
+        value_ends: &[TermPosition],
+    ) -> Result<Vec<bool>, SourceError> {
+        match query {
+            TermQuery::All(parts) => {
+                let mut results = vec![true; value_ends.len()];
+                for part in parts {
+                    let part_results = self.test_values(part, docs, value_ends)?;
+                    for (result, part_result) in results.iter_mut().zip(part_results) {
+                        *result &= part_result;
+                    }
+                }
+                Ok(results)
+            }
+            TermQuery::Any(parts) => {
+                let mut results = vec![false; value_ends.len()];
+                for part in parts {
+                    let part_results = self.test_values(part, docs, value_ends)?;
+                    for (result, part_result) in results.iter_mut().zip(part_results) {
+                        *result |= part_result;
+                    }
+                }
+                Ok(results)
+            }
+            TermQuery::Not(inner) => {
+                let results = self.test_values(inner, docs, value_ends)?;
+                Ok(results.into_iter().map(|is_match| !is_match).collect())
+            }
+            TermQuery::Phrase { slots, at_start, at_end } => {
+                let mut results = vec![false; value_ends.len()];
+                for (doc, start) in self.phrase_starts(slots, docs)? {
+                    // The phrase is in the value that the next marker ends.
+                    let value = value_ends.partition_point(|&end| end < (doc, start));
+                    let Some(&value_end) = value_ends.get(value) else { continue };
+                    let starts_value =
+                        start == 0 || (value > 0 && value_ends[value - 1] == (doc, start - 1));
+                    let ends_value = value_end == (doc, start + slots.len() as u32);
+                    results[value] |= (starts_value || !at_start) && (ends_value || !at_end);
+                }
+                Ok(results)
+            }
+        }
+    }
+
+    /// The positions in `docs` from which the slots are filled one after another. A marker takes up
+    /// a position, so no phrase runs from one value into the next.
+    fn phrase_starts<'s>(
+        &self,
+        slots: impl IntoIterator<Item = &'s Slot>,
+        docs: &[Match],
+    ) -> Result<Vec<TermPosition>, SourceError> {
+        let mut starts = Vec::new();
+        for (offset, slot) in (0..).zip(slots) {
+            let positions = self.segment.positions(self.field, &slot.terms, docs)?;
+            if offset == 0 {
+                starts = positions;
+            } else {
+                starts.retain(|&(doc, start)| {
+                    positions.binary_search(&(doc, start + offset)).is_ok()
+                });
+            }
+        }
+        Ok(starts)
+    }
+
+    /// Raises each score by how many of the query's neighbouring words are neighbours in the field.
+    fn reward_adjacency(&self, query: &TermQuery, found: &mut [Match]) -> Result<(), SourceError> {
+        let mut words = Vec::new();
+        query.for_each_word(&mut |_, slot| words.push(slot));
+
+        // A document is listed once for each pair of words that is adjacent in it.
+        let mut adjacent = Vec::new();
+        for pair in words.windows(2) {
+            let with_first = self.docs_with_slot(pair[0], Some(found))?;
+            let with_both = self.docs_with_slot(pair[1], Some(&with_first))?;
+            let mut starts = self.phrase_starts(pair.iter().copied(), &with_both)?;
+            starts.dedup_by_key(|&mut (doc, _)| doc);
+            adjacent.extend(starts.into_iter().map(|(doc, _)| doc));
+        }
+        adjacent.sort_unstable();
+        for repeats in adjacent.chunk_by(|a, b| a == b) {
+            let index = found.partition_point(|entry| entry.doc < repeats[0]);
+            found[index].score *= score::adjacency_factor(repeats.len(), words.len() - 1);
+        }
+        Ok(())
+    }
+
+    fn docs_with_slot(
+        &self,
+        slot: &Slot,
+        within: Option<&[Match]>,
+    ) -> Result<Matches, SourceError> {
+        self.segment.docs_with_terms(self.field, &slot.terms, within, 0.0)
+    }
+
+    fn docs_with_marker(
+        &self,
+        marker: &str,
+        within: Option<&[Match]>,
+    ) -> Result<Matches, SourceError> {
+        let terms = self.segment.find_terms(self.field, &[marker])?;
+        self.segment.docs_with_terms(self.field, &terms, within, 0.0)
+    }
+}
