@@ -4,15 +4,13 @@ use anstream::println;
 
 use super::args::{AdapterCommand, AdapterServeArgs, SourceArgs};
 use super::failure::Failure;
-use super::lease::Lease;
+use super::lease::LeaseHolder;
 use super::output::style::{ERROR, FAINT, GOOD, STRONG, counted, note, paint, printable};
-use super::serve::{door, stop_signal};
+use super::serve::{bind, stop_signal};
 use super::setup::Setup;
-use crate::conformance::{
-    Outcome, {self},
-};
+use crate::conformance::{self, Outcome};
 use crate::server::Offered;
-use crate::sources::{Confinement, Occasion};
+use crate::sources::{Confinement, OpenMode};
 
 const DEFAULT_ADDRESS: &str = "127.0.0.1:50052";
 
@@ -20,58 +18,63 @@ pub async fn run(command: &AdapterCommand) -> Result<(), Failure> {
     match command {
         AdapterCommand::Serve(args) => serve(args).await,
         AdapterCommand::Test { url, sources } => {
-            test(&SourceArgs {
-                source: sources.source.iter().chain(url).cloned().collect(),
-                ..sources.clone()
-            })
-            .await
+            let mut sources = sources.clone();
+            sources.source.extend(url.clone());
+            test(&sources).await
         }
     }
 }
 
 async fn serve(args: &AdapterServeArgs) -> Result<(), Failure> {
     let mut setup = Setup::new(&args.sources)?;
-    let Ok([name]) = <[String; 1]>::try_from(setup.keep(&Vec::from_iter(args.name.clone()))?)
-    else {
-        return Err(Failure::Usage(
-            "an adapter offers one source: give one --source, or name one".into(),
-        ));
+    let names = setup.keep(args.name.as_slice())?;
+    let [name] = &names[..] else {
+        let message = "an adapter offers one source: give one --source, or name one";
+        return Err(Failure::Usage(message.into()));
     };
-    let door = door(&args.door, &setup, DEFAULT_ADDRESS).await?;
-    let address = door.listener.local_addr()?;
-    let lease = Lease::new(&args.lease, &name, address, door.is_secure())?;
-    let mediator = setup.loader(Confinement::default(), None).for_server().await?;
-    let stopped = stop_signal()?;
+    let listener = bind(&args.door, &setup.config, DEFAULT_ADDRESS).await?;
+    let address = listener.listener.local_addr()?;
+    let lease = LeaseHolder::new(&args.lease, name, address, listener.is_secure())?;
+    let mediator = setup.into_loader(Confinement::default(), None).open_for_server().await?;
+    let signal = stop_signal()?;
     note(format_args!("listening on {address}"));
+
     let shutdown = async {
-        let Some(mut lease) = lease else { return stopped.await };
+        let Some(mut lease) = lease else { return signal.await };
         tokio::select! {
-            () = stopped => {}
+            () = signal => {}
             () = lease.hold() => {}
         }
-        // Before the door closes, so that no search finds the source listed and gone.
-        lease.give_up().await;
+        // The lease ends before the port closes, so that no search finds the source listed and
+        // unreachable.
+        lease.release().await;
     };
-    Ok(door.adapter(Offered { mediator, name }, shutdown).await?)
+    Ok(listener.adapter(Offered { mediator, name: name.clone() }, shutdown).await?)
 }
 
 async fn test(sources: &SourceArgs) -> Result<(), Failure> {
     let mut setup = Setup::new(sources)?;
     let names = setup.keep(&[])?;
-    let (mediator, mut failures) = (setup.open(Occasion::Use).await?, 0);
+    let mediator = setup.open(OpenMode::Use).await?;
+    let mut failures = 0;
     for name in &names {
-        let connection = mediator.source(name)?;
-        println!("{}, as {}", paint(STRONG, name), connection.crosswalk.name);
-        conformance::run(&connection, |check, outcome| {
-            let (style, word, detail) = match &outcome {
-                Outcome::Passed(tried) => (GOOD, "ok  ", tried.as_str()),
-                Outcome::Skipped(reason) => (FAINT, "skip", *reason),
-                Outcome::Failed(cause) => (ERROR, "FAIL", cause.as_str()),
+        let source = mediator.source(name)?;
+        println!("{}, as {}", paint(STRONG, name), source.crosswalk.name);
+        conformance::run(&source, |check, outcome| {
+            let (label, detail) = match &outcome {
+                Outcome::Passed(tried) => (paint(GOOD, "ok  "), tried.as_str()),
+                Outcome::Skipped(reason) => (paint(FAINT, "skip"), *reason),
+                Outcome::Failed(cause) => {
+                    failures += 1;
+                    (paint(ERROR, "FAIL"), cause.as_str())
+                }
             };
-            failures += u64::from(matches!(outcome, Outcome::Failed(_)));
-            println!("  {}  {check}: {}", paint(style, word), printable(detail));
+            println!("  {label}  {check}: {}", printable(detail));
         })
         .await;
     }
-    if failures == 0 { Ok(()) } else { Err(Failure::Nonconforming(counted(failures, "check"))) }
+    if failures > 0 {
+        return Err(Failure::Nonconforming(counted(failures, "check")));
+    }
+    Ok(())
 }

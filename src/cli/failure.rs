@@ -1,7 +1,7 @@
 //! Why a command failed, and the exit code for it.
 
-use std::io;
 use std::process::ExitCode;
+use std::{fmt, io};
 
 use proxenos_adapter_net::root_cause;
 use proxenos_formats::ReadError;
@@ -12,17 +12,26 @@ use proxenos_mapping::rules::RulesError;
 use tonic::{Code, Status};
 
 use super::output::style::fail;
+use crate::builder::AssemblyError;
 use crate::config::ConfigError;
 use crate::error::Error;
 use crate::server::{QueryFault, ServeError};
-use crate::sources::{DefinitionError, RegistryError};
+use crate::sources::{DefinitionError, RegistryError, SecretError};
+
+/// The exit code for a bad query, option or configuration. Any other failure gives 1.
+const USAGE_EXIT_CODE: u8 = 2;
 
 #[derive(Debug, thiserror::Error)]
 pub enum Failure {
+    /// The options are wrong, for a reason that has no type of its own.
     #[error("{0}")]
     Usage(String),
     #[error(transparent)]
     Config(#[from] ConfigError),
+    #[error(transparent)]
+    Assembly(#[from] AssemblyError),
+    #[error(transparent)]
+    Secret(#[from] SecretError),
     #[error(transparent)]
     Definition(#[from] DefinitionError),
     #[error(transparent)]
@@ -45,6 +54,7 @@ pub enum Failure {
     Strict(String),
     #[error("the source was not refreshed")]
     Unrefreshed,
+    /// It holds a count, such as "2 checks".
     #[error("{0} failed")]
     Nonconforming(String),
     #[error(transparent)]
@@ -60,21 +70,32 @@ impl From<Error> for Failure {
 }
 
 impl Failure {
-    /// Prints it, with a caret if it is about a place in `query`.
+    pub fn usage(cause: impl fmt::Display) -> Self {
+        Self::Usage(cause.to_string())
+    }
+
+    /// Prints the failure, with a caret if it is about a position in `query`.
     pub fn report(&self, query: &str) -> ExitCode {
-        let message = match self {
-            // The reader of the output, such as `head`, has had enough.
-            Self::Io(error) if error.kind() == io::ErrorKind::BrokenPipe => {
-                return ExitCode::SUCCESS;
-            }
-            Self::Call(status) => QueryFault::of(status).map(|fault| with_caret(&fault, query)),
-            _ => None,
-        };
-        let message = message.unwrap_or_else(|| self.to_string());
-        fail(&message);
-        let is_users = match self {
+        // The reader of the output, such as `head`, has had all that it wants.
+        if matches!(self, Self::Io(error) if error.kind() == io::ErrorKind::BrokenPipe) {
+            return ExitCode::SUCCESS;
+        }
+        if let Self::Call(status) = self
+            && let Some(fault) = QueryFault::of(status)
+        {
+            fail(&with_caret(&fault, query));
+        } else {
+            fail(&self.to_string());
+        }
+        if self.is_usage_error() { ExitCode::from(USAGE_EXIT_CODE) } else { ExitCode::FAILURE }
+    }
+
+    fn is_usage_error(&self) -> bool {
+        match self {
             Self::Usage(_)
             | Self::Config(_)
+            | Self::Assembly(_)
+            | Self::Secret(_)
             | Self::Definition(_)
             | Self::Rules(_)
             | Self::Ontology(_)
@@ -83,15 +104,16 @@ impl Failure {
                 matches!(status.code(), Code::InvalidArgument | Code::Unimplemented)
             }
             _ => false,
-        };
-        ExitCode::from(if is_users { 2 } else { 1 })
+        }
     }
 }
 
 fn with_caret(fault: &QueryFault, query: &str) -> String {
-    let byte = |character: usize| query.char_indices().nth(character).map_or(query.len(), |c| c.0);
+    let byte_offset = |character: usize| {
+        query.char_indices().nth(character).map_or(query.len(), |(offset, _)| offset)
+    };
     let start = fault.position.saturating_sub(1);
-    let span = byte(start)..byte(start.saturating_add(fault.length));
+    let span = byte_offset(start)..byte_offset(start.saturating_add(fault.length));
     let excerpt = excerpt(query, span, fault.help.as_deref());
     format!("{}, at position {}\n{excerpt}", fault.cause, fault.position)
 }

@@ -1,33 +1,33 @@
-//! Keeps an adapter registered with a mediator for as long as it runs.
+//! Keeps an adapter registered with a mediator for as long as the adapter runs.
 
 use std::net::SocketAddr;
 use std::time::Duration;
 
+use proxenos_proto::v1 as proto;
 use proxenos_proto::v1::registry_client::RegistryClient;
-use proxenos_proto::v1::{self as proto};
 use tokio::time::{sleep, timeout};
 use tonic::{Code, Status};
 
 use super::args::LeaseArgs;
-use super::client::{
-    Bearer, Registry, {self},
-};
+use super::client::{self, Bearer, Registry};
 use super::failure::Failure;
 use super::output::style::{note, warn};
 
 /// How long an adapter that is stopping waits for the mediator.
-const FAREWELL: Duration = Duration::from_secs(3);
+const RELEASE_TIMEOUT: Duration = Duration::from_secs(3);
 const CALL_TIMEOUT: Duration = Duration::from_secs(90);
+const RENEWALS_PER_LEASE: u32 = 3;
 
-pub struct Lease {
+pub struct LeaseHolder {
     registry: Registry,
-    request: proto::AddSourceRequest,
+    add_request: proto::AddSourceRequest,
     name: String,
-    id: Option<String>,
+    /// `None` while the source is not registered.
+    lease_id: Option<String>,
 }
 
-impl Lease {
-    /// `None` if no registration is asked for.
+impl LeaseHolder {
+    /// `None` if the options ask for no registration. The adapter listens on `address`.
     pub fn new(
         args: &LeaseArgs,
         name: &str,
@@ -38,68 +38,66 @@ impl Lease {
         let location = match &args.advertise {
             Some(location) => location.clone(),
             None if address.ip().is_unspecified() => {
-                return Err(Failure::Usage(
-                    "say with --advertise where the mediator reaches this adapter".into(),
-                ));
+                let message = "say with --advertise where the mediator reaches this adapter";
+                return Err(Failure::usage(message));
             }
-            None => format!("grpc{}://{address}", if is_secure { "s" } else { "" }),
+            None if is_secure => format!("grpcs://{address}"),
+            None => format!("grpc://{address}"),
         };
         let channel =
             client::endpoint(url, args.ca_file.as_deref())?.timeout(CALL_TIMEOUT).connect_lazy();
         let definition =
-            Some(proto::SourceDefinition { name: name.to_owned(), location, ..Default::default() });
+            proto::SourceDefinition { name: name.to_owned(), location, ..Default::default() };
         Ok(Some(Self {
             registry: RegistryClient::with_interceptor(channel, Bearer::new(None)?),
-            request: proto::AddSourceRequest {
-                definition,
+            add_request: proto::AddSourceRequest {
+                definition: Some(definition),
                 replace: true,
                 lease_seconds: args.lease,
             },
             name: name.to_owned(),
-            id: None,
+            lease_id: None,
         }))
     }
 
-    /// Never returns. A mediator that is away, or has forgotten the source, is simply asked again.
+    /// Never returns. A mediator that is down, or has forgotten the source, is asked again.
     pub async fn hold(&mut self) {
-        let mut last_fault = String::new();
+        let lease_length = Duration::from_secs(self.add_request.lease_seconds.into());
+        let mut last_error = String::new();
         loop {
-            match self.renew().await {
-                Ok(()) => last_fault.clear(),
-                Err(status) if status.message() == last_fault => {}
+            match self.renew_or_register().await {
+                Ok(()) => last_error.clear(),
+                Err(status) if status.message() == last_error => {}
                 Err(status) => {
-                    last_fault = status.message().to_owned();
-                    warn(format_args!("cannot register, and will try again: {last_fault}"));
+                    last_error = status.message().to_owned();
+                    warn(format_args!("cannot register, and will try again: {last_error}"));
                 }
             }
-            sleep(Duration::from_secs(self.request.lease_seconds.into()) / 3).await;
+            sleep(lease_length / RENEWALS_PER_LEASE).await;
         }
     }
 
-    /// While another registration has the name, this one waits for it to end.
-    async fn renew(&mut self) -> Result<(), Status> {
-        if let Some(lease_id) = self.id.clone() {
-            match self
-                .registry
-                .renew_lease(proto::RenewLeaseRequest { name: self.name.clone(), lease_id })
-                .await
-            {
-                Err(status) if status.code() == Code::NotFound => self.id = None,
-                other => return other.map(drop),
+    /// If another registration has replaced this one, renewing fails until that one has ended. Two
+    /// adapters with one name therefore do not keep replacing each other.
+    async fn renew_or_register(&mut self) -> Result<(), Status> {
+        if let Some(lease_id) = self.lease_id.clone() {
+            let request = proto::RenewLeaseRequest { name: self.name.clone(), lease_id };
+            match self.registry.renew_lease(request).await {
+                Ok(_) => return Ok(()),
+                Err(status) if status.code() == Code::NotFound => self.lease_id = None,
+                Err(status) => return Err(status),
             }
         }
-        self.id = Some(self.registry.add_source(self.request.clone()).await?.into_inner().lease_id);
+        let added = self.registry.add_source(self.add_request.clone()).await?;
+        self.lease_id = Some(added.into_inner().lease_id);
         note(format_args!("registered as {}", self.name));
         Ok(())
     }
 
-    pub async fn give_up(mut self) {
-        let Some(lease_id) = self.id else { return };
-        // If this fails, the lease lapses by itself.
-        let _ = timeout(
-            FAREWELL,
-            self.registry.remove_source(proto::RemoveSourceRequest { name: self.name, lease_id }),
-        )
-        .await;
+    /// Removes the source from the mediator. If that fails, the lease lapses by itself.
+    pub async fn release(mut self) {
+        let Some(lease_id) = self.lease_id else { return };
+        let request = proto::RemoveSourceRequest { name: self.name, lease_id };
+        let _ = timeout(RELEASE_TIMEOUT, self.registry.remove_source(request)).await;
     }
 }

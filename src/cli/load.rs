@@ -1,4 +1,4 @@
-//! Opens the sources, and tells the user how the loads go.
+//! Opens the sources, and tells the user how that goes.
 
 use std::cell::OnceCell;
 use std::pin::pin;
@@ -7,154 +7,191 @@ use std::time::Duration;
 
 use futures_util::future::join_all;
 use indicatif::{DecimalBytes, HumanCount, ProgressBar, ProgressStyle};
+use proxenos_adapter_api::LoadReport;
 use proxenos_adapter_files::Progress;
+use proxenos_mapping::rules::Schemas;
 use tokio::time::timeout;
 
 use super::failure::Failure;
 use super::output::style::{counted, note, printable, warn};
+use crate::builder::UnopenedMediator;
 use crate::mediator::Mediator;
-use crate::sources::{Load, Occasion, Opened, PreparedSource};
+use crate::sources::{LoadSummary, OpenError, OpenMode, OpenedSource, PreparedSource};
 
-const WARNINGS_SHOWN: usize = 10;
-/// After this long, the user is told what a command waits for.
-const SLOW: Duration = Duration::from_secs(3);
+const MAX_WARNINGS_SHOWN: usize = 10;
+/// After this long, the user is told which source a command is waiting for.
+const SLOW_OPEN: Duration = Duration::from_secs(3);
+
+type Outcome = Result<OpenedSource, OpenError>;
 
 pub struct Loader {
     pub mediator: Arc<Mediator>,
-    pub sources: Vec<Arc<PreparedSource>>,
-    pub strict: bool,
+    sources: Vec<Arc<PreparedSource>>,
+    /// Whether a source that does not open makes the command fail.
+    is_strict: bool,
 }
 
 impl Loader {
-    /// A source that is elsewhere has as long to open as it has to answer.
-    pub async fn for_command(self, occasion: Occasion) -> Result<Arc<Mediator>, Failure> {
-        let (others, site, schemas) = (
-            self.files().await?,
-            self.mediator.registry.site(),
-            self.mediator.catalog().snapshot().schemas().clone(),
-        );
-        let open = async |source: &Arc<PreparedSource>| {
-            let mut opening = pin!(source.open(&schemas, site, occasion, site.deadline));
-            let opened = match timeout(SLOW, &mut opening).await {
-                Ok(opened) => opened,
-                Err(_) => {
-                    note(format_args!("{}: opening; a harvest can take long", source.config.name));
-                    opening.await
-                }
-            };
-            account(source, &opened, None);
-            self.settle(source, opened).await
-        };
-        join_all(others.iter().map(open)).await.into_iter().collect::<Result<(), _>>()?;
+    pub fn new(unopened: UnopenedMediator, is_strict: bool) -> Self {
+        Self { mediator: Arc::new(unopened.mediator), sources: unopened.sources, is_strict }
+    }
+
+    /// Opens every source, and waits for all of them.
+    pub async fn open_for_command(self, mode: OpenMode) -> Result<Arc<Mediator>, Failure> {
+        let others = self.load_files().await?;
+        let schemas = self.mediator.catalog().snapshot().schemas().clone();
+        let opening = others.iter().map(|source| self.open_and_report(source, &schemas, mode));
+        for outcome in join_all(opening).await {
+            outcome?;
+        }
         Ok(self.mediator)
     }
 
-    /// A server also has the stored sources, and keeps them all fresh.
-    pub async fn for_server(self) -> Result<Arc<Mediator>, Failure> {
-        let mut others = self.files().await?;
+    /// Also opens the stored registrations, and starts to keep all sources fresh.
+    pub async fn open_for_server(self) -> Result<Arc<Mediator>, Failure> {
+        let mut others = self.load_files().await?;
         others.extend(self.mediator.registry.restore().await?);
-        tokio::spawn(self.mediator.registry.clone().keep_up());
-        tokio::spawn(self.mediator.registry.clone().follow());
         self.mediator.registry.start(others).await;
         Ok(self.mediator)
     }
 
-    /// Loads the files one source after another, since each load keeps two cores busy. Returns the
-    /// other sources, which are not open yet.
-    async fn files(&self) -> Result<Vec<Arc<PreparedSource>>, Failure> {
+    /// Enters all sources in the registry, and loads those that are files. Returns the others.
+    ///
+    /// Files are loaded one source at a time, since each load keeps two cores busy.
+    async fn load_files(&self) -> Result<Vec<Arc<PreparedSource>>, Failure> {
+        let registry = &self.mediator.registry;
         for source in &self.sources {
-            self.mediator.registry.configure(source.clone()).await;
+            registry.configure(source.clone()).await;
         }
-        let (files, others): (Vec<_>, _) =
+        let (files, others): (Vec<_>, Vec<_>) =
             self.sources.iter().cloned().partition(|source| source.is_files());
         for source in &files {
-            let meter = Meter { name: &source.config.name, bar: OnceCell::new() };
-            let opened = source.load(
-                self.mediator.registry.site(),
-                source.is_on_disk().then_some(&meter as &dyn Progress),
-            );
-            let built_in = meter.bar.get().map(|bar| {
-                bar.finish_and_clear();
-                bar.elapsed()
-            });
-            account(source, &opened, built_in);
-            self.settle(source, opened).await?;
+            let bar = IndexingBar { name: source.name(), bar: OnceCell::new() };
+            let progress = if source.is_in_memory() { None } else { Some(&bar as &dyn Progress) };
+            let outcome = source.load(registry.site(), progress);
+            report_outcome(source, &outcome, bar.finish());
+            self.record(source, outcome).await?;
         }
         Ok(others)
     }
 
-    /// A failure's cause has been shown, and is in every answer.
-    async fn settle(
+    /// The source has as long to open as it would have to answer a search.
+    async fn open_and_report(
         &self,
         source: &Arc<PreparedSource>,
-        opened: Result<Opened, String>,
+        schemas: &Schemas,
+        mode: OpenMode,
     ) -> Result<(), Failure> {
-        match self.mediator.registry.settle(source, opened).await {
-            Err(_) if self.strict => Err(Failure::Strict(source.config.name.clone())),
-            _ => Ok(()),
+        let environment = self.mediator.registry.site();
+        let mut opening = pin!(source.open(schemas, environment, mode, environment.deadline));
+        let outcome = match timeout(SLOW_OPEN, &mut opening).await {
+            Ok(outcome) => outcome,
+            Err(_) => {
+                note(format_args!("{}: opening; a harvest can take long", source.name()));
+                opening.await
+            }
+        };
+        report_outcome(source, &outcome, None);
+        self.record(source, outcome).await
+    }
+
+    /// The registry's error is dropped, since its cause has been shown and is in every answer.
+    async fn record(&self, source: &Arc<PreparedSource>, outcome: Outcome) -> Result<(), Failure> {
+        let recorded = self.mediator.registry.record_outcome(source, outcome).await;
+        if recorded.is_err() && self.is_strict {
+            return Err(Failure::Strict(source.name().to_owned()));
         }
+        Ok(())
     }
 }
 
-/// `built_in` is `None` for an index that was reused. Lost records are named then too.
-fn account(source: &PreparedSource, opened: &Result<Opened, String>, built_in: Option<Duration>) {
-    let name = &source.config.name;
-    if let (Ok(Opened { stale: Some(cause), .. }), true) = (opened, source.is_files()) {
-        warn(format_args!("{name}: {cause}"));
-    }
-    let (schema, Load { records, report }) = match opened {
-        Ok(Opened { connection, load: Some(load), .. }) => (&connection.crosswalk.name, load),
-        Ok(_) => return,
+/// `indexing_time` is `None` for an index that was reused. Its warnings are then shown only if it
+/// lacks records.
+fn report_outcome(source: &PreparedSource, outcome: &Outcome, indexing_time: Option<Duration>) {
+    let name = source.name();
+    let opened = match outcome {
+        Ok(opened) => opened,
         Err(cause) => return warn(format_args!("{name}: {cause}")),
     };
-    if let Some(time) = built_in {
-        let notes = [
-            (report.unreadable, "unreadable"),
-            (report.replaced, "replaced by a later record with the same id"),
-            (report.deleted, "deleted"),
-            (report.unread_dates, "with a date that is kept as text"),
-        ];
-        let notes = notes.iter().filter(|(count, _)| *count > 0);
-        let notes: String = notes.map(|(n, what)| format!("; {} {what}", HumanCount(*n))).collect();
-        let records = counted(*records, &format!("{schema} record"));
-        note(format_args!("{name}: indexed {records} in {:.1} s{notes}", time.as_secs_f32()));
-        let renamed = report
-            .headings
-            .iter()
-            .filter(|(heading, element)| !heading.eq_ignore_ascii_case(element));
-        let renamed: Vec<_> = renamed
-            .map(|(heading, element)| format!("{} as {element}", printable(heading)))
-            .collect();
-        if !renamed.is_empty() {
-            note(format_args!("{name}: read {}", renamed.join(", ")));
-        }
-        // A built-in schema has many fields that any one source lacks.
-        if source.own_rules.is_some() && !report.unused_fields.is_empty() {
-            warn(format_args!("{name}: no record has {}", report.unused_fields.join(", ")));
-        }
-    } else if report.unreadable == 0 {
-        return;
+    if let Some(cause) = &opened.stale
+        && source.is_files()
+    {
+        warn(format_args!("{name}: {cause}"));
     }
-    let shown = &report.warnings[..report.warnings.len().min(WARNINGS_SHOWN)];
-    shown.iter().for_each(|warning| warn(format_args!("{name}: {warning}")));
-    match report.warning_count - shown.len() as u64 {
-        0 => {}
-        more => warn(format_args!("{name}: and {}", counted(more, "more warning"))),
+    let Some(load) = &opened.load else { return };
+    if let Some(time) = indexing_time {
+        report_indexing(name, &opened.connection.crosswalk.name, load, time);
+        // Only custom rules are checked, since any source lacks many fields of a built-in schema.
+        if source.spec.custom_rules.is_some() && !load.report.unused_fields.is_empty() {
+            warn(format_args!("{name}: no record has {}", load.report.unused_fields.join(", ")));
+        }
+    }
+    if indexing_time.is_some() || load.report.unreadable > 0 {
+        report_warnings(name, &load.report);
     }
 }
 
-/// A bar on a terminal, and one line elsewhere.
-struct Meter<'a> {
+fn report_indexing(name: &str, schema: &str, load: &LoadSummary, time: Duration) {
+    let report = &load.report;
+    let counts = [
+        (report.unreadable, "unreadable"),
+        (report.replaced, "replaced by a later record with the same id"),
+        (report.deleted, "deleted"),
+        (report.unread_dates, "with a date that is kept as text"),
+    ];
+    let mut remarks = String::new();
+    for (count, label) in counts {
+        if count > 0 {
+            remarks += &format!("; {} {label}", HumanCount(count));
+        }
+    }
+    let records = counted(load.records, &format!("{schema} record"));
+    note(format_args!("{name}: indexed {records} in {:.1} s{remarks}", time.as_secs_f32()));
+
+    let mut renamed = Vec::new();
+    for (heading, element) in &report.headings {
+        if !heading.eq_ignore_ascii_case(element) {
+            renamed.push(format!("{} as {element}", printable(heading)));
+        }
+    }
+    if !renamed.is_empty() {
+        note(format_args!("{name}: read {}", renamed.join(", ")));
+    }
+}
+
+fn report_warnings(name: &str, report: &LoadReport) {
+    let shown = &report.warnings[..report.warnings.len().min(MAX_WARNINGS_SHOWN)];
+    for warning in shown {
+        warn(format_args!("{name}: {warning}"));
+    }
+    let hidden = report.warning_count - shown.len() as u64;
+    if hidden > 0 {
+        warn(format_args!("{name}: and {}", counted(hidden, "more warning")));
+    }
+}
+
+/// A progress bar on a terminal, and one line anywhere else.
+struct IndexingBar<'a> {
     name: &'a str,
+    /// Set when indexing starts, which it does not if a stored index is reused.
     bar: OnceCell<ProgressBar>,
 }
 
-impl Progress for Meter<'_> {
+impl IndexingBar<'_> {
+    /// Clears the bar, and returns how long indexing took.
+    fn finish(&self) -> Option<Duration> {
+        let bar = self.bar.get()?;
+        bar.finish_and_clear();
+        Some(bar.elapsed())
+    }
+}
+
+impl Progress for IndexingBar<'_> {
     fn start(&self, bytes: u64) {
+        let template = "{msg} {wide_bar} {decimal_bytes}/{decimal_total_bytes}";
         let style =
-            ProgressStyle::with_template("{msg} {wide_bar} {decimal_bytes}/{decimal_total_bytes}");
-        let bar = ProgressBar::new(bytes)
-            .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
+            ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
+        let bar = ProgressBar::new(bytes).with_style(style);
         bar.set_message(format!("{}: indexing", self.name));
         if bar.is_hidden() {
             note(format_args!("{}: indexing {}", self.name, DecimalBytes(bytes)));
@@ -163,6 +200,8 @@ impl Progress for Meter<'_> {
     }
 
     fn advance(&self, bytes: u64) {
-        self.bar.get().inspect(|bar| bar.inc(bytes));
+        if let Some(bar) = self.bar.get() {
+            bar.inc(bytes);
+        }
     }
 }

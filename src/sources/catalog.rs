@@ -9,16 +9,12 @@ use proxenos_rewrite::{MappingCatalog, MappingId, Rewriter};
 use tokio::time::{Instant, timeout_at};
 
 use super::connected::ConnectedSource;
+use super::error::NotOpen;
 
 index_vec::define_index_type! {
     /// A position in a [`Snapshot`]. Sources are in the order of their names.
     pub struct SourceId = u32;
 }
-
-/// Why a source cannot be searched.
-#[derive(Clone, Debug, thiserror::Error)]
-#[error("{0}")]
-pub struct NotOpen(pub String);
 
 /// A source by its name. One that could not be opened is kept, so that every answer can say so.
 pub struct CatalogEntry {

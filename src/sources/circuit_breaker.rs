@@ -1,5 +1,7 @@
-//! Stands between the mediator and each source: limits the requests at once, stops asking a source
-//! that keeps failing, and takes its credentials out of whatever it says.
+//! Wraps each source's adapter. The wrapper limits concurrent requests, stops asking a source that
+//! keeps failing, and removes the source's credentials from its messages.
+//!
+//! The circuit is *closed* while requests go through, and *open* while they are refused.
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
@@ -14,17 +16,19 @@ use tokio::sync::Semaphore;
 use tokio::time::Instant;
 
 /// This many failures in a row open the circuit.
-const FAILURES: u32 = 5;
-/// It then stays open this long, after which one request may try.
-const REST: Duration = Duration::from_secs(10);
+const MAX_FAILURES: u32 = 5;
+/// The circuit then stays open this long, after which one search may try the source.
+const COOLDOWN: Duration = Duration::from_secs(10);
 
-pub(super) struct Guard {
+pub(super) struct CircuitBreaker {
     source: Arc<dyn Source>,
     access: Access,
     permits: Semaphore,
     circuit: Mutex<Circuit>,
-    /// A request that is given up sooner says nothing about the source, only about its caller.
-    patience: Duration,
+    /// A request that is cancelled after this long counts as a failure. One that is cancelled
+    /// sooner only shows that its caller had a short timeout.
+    timeout_threshold: Duration,
+    /// Whether the source's approximate matching is taken as exact.
     trust_matching: bool,
 }
 
@@ -32,29 +36,36 @@ pub(super) struct Guard {
 struct Circuit {
     failures: u32,
     last_cause: String,
-    resting_until: Option<Instant>,
+    open_until: Option<Instant>,
 }
 
-/// A request under way. If it is dropped unanswered, it was given up.
-struct Attempt<'g> {
-    guard: &'g Guard,
-    started: Option<Instant>,
+/// Only a search shows that a source works. The other calls may never leave this process.
+#[derive(Clone, Copy, PartialEq)]
+enum CallKind {
+    Search,
+    Other,
 }
 
-impl Guard {
+/// A request that is under way. If it is dropped before it is answered, it was cancelled.
+struct PendingCall<'b> {
+    breaker: &'b CircuitBreaker,
+    started: Instant,
+    is_answered: bool,
+}
+
+impl CircuitBreaker {
     pub fn new(
         source: Arc<dyn Source>,
         access: Access,
         deadline: Duration,
         trust_matching: bool,
     ) -> Self {
-        let permits = Semaphore::new(access.max_concurrent);
         Self {
             source,
+            permits: Semaphore::new(access.max_concurrent),
             access,
-            permits,
             circuit: Mutex::default(),
-            patience: deadline / 2,
+            timeout_threshold: deadline / 2,
             trust_matching,
         }
     }
@@ -63,47 +74,50 @@ impl Guard {
         self.circuit.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Fails while the circuit is open. With `is_trial`, takes the one try that follows a rest.
-    fn admit(&self, is_trial: bool) -> Result<(), SourceError> {
+    /// Fails while the circuit is open. The first search after the cooldown goes through, and
+    /// starts another cooldown so that it is the only one.
+    fn check_circuit(&self, kind: CallKind) -> Result<(), SourceError> {
         let mut circuit = self.circuit();
-        match circuit.resting_until {
-            Some(until) if Instant::now() < until => Err(SourceError::Unavailable(format!(
+        let Some(open_until) = circuit.open_until else { return Ok(()) };
+        let now = Instant::now();
+        if now < open_until {
+            return Err(SourceError::Unavailable(format!(
                 "it is not asked for {} s, since it failed {} times in a row: {}",
-                (until - Instant::now()).as_secs() + 1,
+                (open_until - now).as_secs() + 1,
                 circuit.failures,
                 circuit.last_cause
-            ))),
-            Some(_) if is_trial => {
-                circuit.resting_until = Some(Instant::now() + REST);
-                Ok(())
-            }
-            _ => Ok(()),
+            )));
         }
+        if kind == CallKind::Search {
+            circuit.open_until = Some(now + COOLDOWN);
+        }
+        Ok(())
     }
 
-    fn fail(&self, cause: String) {
+    fn record_failure(&self, cause: String) {
         let mut circuit = self.circuit();
-        (circuit.failures, circuit.last_cause) = (circuit.failures.saturating_add(1), cause);
-        if circuit.failures >= FAILURES {
-            circuit.resting_until = Some(Instant::now() + REST);
+        circuit.failures = circuit.failures.saturating_add(1);
+        circuit.last_cause = cause;
+        if circuit.failures >= MAX_FAILURES {
+            circuit.open_until = Some(Instant::now() + COOLDOWN);
         }
     }
 
-    /// Only a search shows that a source works: the other calls may never have left this process.
     async fn call<T>(
         &self,
-        is_search: bool,
+        kind: CallKind,
         call: impl Future<Output = Result<T, SourceError>>,
     ) -> Result<T, SourceError> {
-        self.admit(is_search)?;
+        self.check_circuit(kind)?;
         let _permit = self.permits.acquire().await.map_err(|_| SourceError::Cancelled)?;
-        let mut attempt = Attempt { guard: self, started: Some(Instant::now()) };
+        let mut pending =
+            PendingCall { breaker: self, started: Instant::now(), is_answered: false };
         let result = call.await.map_err(|error| error.map(|text| self.access.scrub(text)));
-        attempt.started = None;
+        pending.is_answered = true;
         match &result {
-            Err(SourceError::Unavailable(cause)) => self.fail(cause.clone()),
-            Ok(_) | Err(SourceError::Rejected(_)) if is_search => {
-                *self.circuit() = Circuit::default()
+            Err(SourceError::Unavailable(cause)) => self.record_failure(cause.clone()),
+            Ok(_) | Err(SourceError::Rejected(_)) if kind == CallKind::Search => {
+                *self.circuit() = Circuit::default();
             }
             _ => {}
         }
@@ -111,20 +125,22 @@ impl Guard {
     }
 }
 
-impl Drop for Attempt<'_> {
+impl Drop for PendingCall<'_> {
     fn drop(&mut self) {
-        if self.started.is_some_and(|started| started.elapsed() >= self.guard.patience) {
-            self.guard.fail("it timed out".into());
+        if !self.is_answered && self.started.elapsed() >= self.breaker.timeout_threshold {
+            self.breaker.record_failure("it timed out".into());
         }
     }
 }
 
 #[async_trait]
-impl Source for Guard {
+impl Source for CircuitBreaker {
     async fn describe(&self) -> Result<Description, SourceError> {
-        let mut description = self.call(false, self.source.describe()).await?;
-        for warning in description.report.iter_mut().flat_map(|report| &mut report.warnings) {
-            warning.message = self.access.scrub(std::mem::take(&mut warning.message));
+        let mut description = self.call(CallKind::Other, self.source.describe()).await?;
+        if let Some(report) = &mut description.report {
+            for warning in &mut report.warnings {
+                warning.message = self.access.scrub(std::mem::take(&mut warning.message));
+            }
         }
         Ok(description)
     }
@@ -146,27 +162,27 @@ impl Source for Guard {
     }
 
     async fn support(&self, parts: &[&Condition]) -> Result<Vec<Support>, SourceError> {
-        let trusted = |support| match support {
-            Support::Approximate(_) if self.trust_matching => Support::Exact,
-            other => other,
-        };
-        Ok(self.call(false, self.source.support(parts)).await?.into_iter().map(trusted).collect())
+        let mut answers = self.call(CallKind::Other, self.source.support(parts)).await?;
+        for support in &mut answers {
+            if self.trust_matching && matches!(support, Support::Approximate(_)) {
+                *support = Support::Exact;
+            }
+        }
+        Ok(answers)
     }
 
     async fn native_query(&self, condition: &Condition) -> Result<String, SourceError> {
-        self.call(false, self.source.native_query(condition)).await
+        self.call(CallKind::Other, self.source.native_query(condition)).await
     }
 
     async fn search(&self, request: Request) -> Result<Response, SourceError> {
-        let response = self.call(true, self.source.search(request)).await?;
-        Ok(Response {
-            incomplete: response.incomplete.map(|reason| self.access.scrub(reason)),
-            ..response
-        })
+        let mut response = self.call(CallKind::Search, self.source.search(request)).await?;
+        response.incomplete = response.incomplete.map(|reason| self.access.scrub(reason));
+        Ok(response)
     }
 
     async fn statistics(&self, condition: &Condition) -> Result<Statistics, SourceError> {
-        self.call(false, self.source.statistics(condition)).await
+        self.call(CallKind::Other, self.source.statistics(condition)).await
     }
 }
 
@@ -182,13 +198,13 @@ mod tests {
 
     const SECOND: Duration = Duration::from_secs(1);
 
-    fn guarded(source: Scripted) -> Guard {
+    fn guarded(source: Scripted) -> CircuitBreaker {
         let access = Access { max_concurrent: 2, ..Access::default() };
-        Guard::new(Arc::new(source), access, 10 * SECOND, false)
+        CircuitBreaker::new(Arc::new(source), access, 10 * SECOND, false)
     }
 
-    async fn ask(guard: &Guard) -> String {
-        guard
+    async fn ask(breaker: &CircuitBreaker) -> String {
+        breaker
             .search(Request::new(Condition::TRUE, 1))
             .await
             .map_or_else(|e| e.to_string(), |_| "ok".into())
@@ -197,52 +213,54 @@ mod tests {
     #[tokio::test(start_paused = true)]
     async fn no_more_requests_run_at_once_than_the_limit() {
         let source = Scripted { delay: SECOND, ..Scripted::default() };
-        let (running, guard, start) = (source.running.clone(), guarded(source), Instant::now());
+        let running = source.running.clone();
+        let breaker = guarded(source);
+        let start = Instant::now();
         let watch = async {
             sleep(SECOND / 2).await;
             running.load(Ordering::SeqCst)
         };
-        let (answers, at_once) = tokio::join!(join_all((0..6).map(|_| ask(&guard))), watch);
+        let (answers, at_once) = tokio::join!(join_all((0..6).map(|_| ask(&breaker))), watch);
         assert_eq!((answers, at_once, start.elapsed().as_secs()), (vec!["ok".to_owned(); 6], 2, 3));
     }
 
     #[tokio::test(start_paused = true)]
     async fn a_failing_source_is_rested_and_then_tried_once() {
-        let guard = guarded(Scripted {
+        let breaker = guarded(Scripted {
             fault: Some(|| SourceError::Unavailable("down".into())),
             ..Scripted::default()
         });
-        for _ in 0..FAILURES {
-            assert_eq!(ask(&guard).await, "down");
+        for _ in 0..MAX_FAILURES {
+            assert_eq!(ask(&breaker).await, "down");
         }
-        assert!(ask(&guard).await.ends_with("it failed 5 times in a row: down"));
-        sleep(REST).await;
-        assert_eq!(ask(&guard).await, "down");
-        assert!(ask(&guard).await.contains("6 times"));
+        assert!(ask(&breaker).await.ends_with("it failed 5 times in a row: down"));
+        sleep(COOLDOWN).await;
+        assert_eq!(ask(&breaker).await, "down");
+        assert!(ask(&breaker).await.contains("6 times"));
     }
 
     #[tokio::test(start_paused = true)]
     async fn time_outs_open_the_circuit_and_an_answer_closes_it() {
-        let guard = guarded(Scripted { delay: 20 * SECOND, ..Scripted::default() });
-        // A caller with no patience cannot shut the source off for the others.
+        let breaker = guarded(Scripted { delay: 20 * SECOND, ..Scripted::default() });
+        // A caller with a short timeout cannot shut the source off for the others.
         for wait in [SECOND, 6 * SECOND] {
-            for _ in 0..FAILURES {
-                assert!(timeout(wait, ask(&guard)).await.is_err());
+            for _ in 0..MAX_FAILURES {
+                assert!(timeout(wait, ask(&breaker)).await.is_err());
             }
         }
-        assert!(ask(&guard).await.ends_with("it timed out"));
-        sleep(REST).await;
-        assert_eq!([ask(&guard).await, ask(&guard).await], ["ok", "ok"]);
+        assert!(ask(&breaker).await.ends_with("it timed out"));
+        sleep(COOLDOWN).await;
+        assert_eq!([ask(&breaker).await, ask(&breaker).await], ["ok", "ok"]);
     }
 
     #[tokio::test]
     async fn a_refused_query_is_no_failure_of_the_source() {
-        let guard = guarded(Scripted {
+        let breaker = guarded(Scripted {
             fault: Some(|| SourceError::Rejected("no".into())),
             ..Scripted::default()
         });
-        for _ in 0..2 * FAILURES {
-            assert_eq!(ask(&guard).await, "no");
+        for _ in 0..2 * MAX_FAILURES {
+            assert_eq!(ask(&breaker).await, "no");
         }
     }
 }

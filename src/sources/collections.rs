@@ -1,5 +1,7 @@
-//! The collections that a source's records are in, as a small source of their own: the one that the
-//! source describes itself as, and those that its records name.
+//! Builds a small embedded source from the collections that a source's records are in.
+//!
+//! It has a record for each collection that the records name. If the source's definition has
+//! `collection.*` options, it also has one for the source as a whole, which is the others' parent.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
@@ -11,153 +13,169 @@ use proxenos_formats::Location;
 use proxenos_mapping::rules::{
     Crosswalk, Field, RulesError, Schemas, Target, WHOLE, collections_of,
 };
-use serde_json::{Map, json};
+use serde_json::{Map, Value, json};
 
 use super::connected::{Collections, ConnectedSource};
+use super::error::InvalidSetting;
 
-/// Between the values of one field of a description, in a source's options.
-pub const SEPARATOR: &str = "\n";
-/// No field has this name, which starts with a sign.
-const ID: &str = "@id";
-const PAGE: usize = 500;
+/// Separates the values of one `collection.*` option.
+pub const VALUE_SEPARATOR: &str = "\n";
+/// The JSON member for a collection's id. No field's name starts with `@`, so it cannot clash.
+const ID_MEMBER: &str = "@id";
+const PAGE_SIZE: usize = 500;
 
-/// What a source's definition says of it as a collection.
-pub(super) struct Description {
+/// What a source's definition says about the source as a collection. It may say nothing.
+pub(super) struct CollectionDescription {
+    /// The schema that collections are described in.
     crosswalk: Arc<Crosswalk>,
+    /// The field of that schema that holds a collection's name.
     name_field: String,
     values: BTreeMap<Arc<str>, Vec<String>>,
 }
 
-fn links(crosswalk: &Crosswalk) -> impl Iterator<Item = &Field> {
-    crosswalk
-        .fields
-        .iter()
-        .filter(|field| field.link == Some(Target::Collection) && !field.withheld)
-}
+impl CollectionDescription {
+    pub fn new(schemas: &Schemas) -> Result<Self, RulesError> {
+        Ok(Self {
+            crosswalk: schemas.collections()?,
+            name_field: schemas.vocabulary.collections.1.clone(),
+            values: BTreeMap::new(),
+        })
+    }
 
-impl Description {
-    /// The inner error names a field that the schema lacks.
-    pub fn new(
-        given: BTreeMap<String, String>,
-        schemas: &Schemas,
-    ) -> Result<Result<Self, String>, RulesError> {
-        let crosswalk = schemas.collections()?;
-        let field = |(name, text): (String, String)| {
-            let own = crosswalk
-                .find(&name)
-                .map(|own| &crosswalk.fields[own])
-                .filter(|own| own.is_public());
-            let own = own
-                .ok_or_else(|| format!("`collection.{name}` is no field of {}", crosswalk.name))?;
-            Ok((own.name.clone(), text.split(SEPARATOR).map(String::from).collect()))
+    /// Takes the option `collection.NAME`.
+    pub fn set(&mut self, name: String, text: &str) -> Result<(), InvalidSetting> {
+        let field = self.crosswalk.find(&name).map(|id| &self.crosswalk.fields[id]);
+        let Some(field) = field.filter(|field| field.is_public()) else {
+            let schema = self.crosswalk.name.clone();
+            return Err(InvalidSetting::UnknownCollectionField { field: name, schema });
         };
-        let values = given.into_iter().map(field).collect::<Result<_, String>>();
-        let name_field = schemas.vocabulary.collections.1.clone();
-        Ok(values.map(|values| Self { crosswalk: crosswalk.clone(), name_field, values }))
+        let values = text.split(VALUE_SEPARATOR).map(String::from).collect();
+        self.values.insert(field.name.clone(), values);
+        Ok(())
     }
 
-    /// For an embedded source. This blocks.
-    pub fn of_index(&self, source: &ConnectedSource) -> Result<Option<Collections>, SourceError> {
-        let named = Condition::or(
-            links(&source.crosswalk).map(|link| link.condition(Test::Present, Role::Select)),
-        );
-        let names = source
-            .adapter
-            .kind()
-            .index()
-            .cloned()
-            .map(|index| index.keys(&named, &|| false))
-            .transpose()?;
-        self.with(source, names.unwrap_or_default().into_iter().collect())
-    }
-
-    /// Asks for records in other collections than those met so far, until there are none. A source
-    /// that cannot be asked so is read up to its scan limit.
-    pub async fn of_live(
+    /// Finds the collections of an embedded source. This blocks.
+    pub fn find_in_index(
         &self,
         source: &ConnectedSource,
     ) -> Result<Option<Collections>, SourceError> {
-        let (mut names, mut after, mut read) = (BTreeSet::new(), None, 0);
-        while links(&source.crosswalk).next().is_some() && read < source.scan_limit {
-            let is_new = |link: &Field| {
-                let known = Condition::KeyIn {
-                    key: Key::Field(link.name.clone()),
-                    keys: names.iter().collect(),
-                };
-                link.within(Condition::and([
-                    Condition::Value {
-                        field: link.name.clone(),
-                        test: Test::Present,
-                        role: Role::Filter,
-                    },
-                    known.negated(),
-                ]))
+        let mut names = BTreeSet::new();
+        if let Some(index) = source.adapter.kind().index() {
+            let links = link_fields(&source.crosswalk);
+            let linked = links.iter().map(|link| link.condition(Test::Present, Role::Select));
+            names.extend(index.keys(&Condition::or(linked), &|| false)?);
+        }
+        self.build_source(source, &names)
+    }
+
+    /// Finds the collections of any source, by asking for records in collections not seen yet until
+    /// there are none. A source that cannot be asked that is read up to its scan limit.
+    pub async fn find_by_searching(
+        &self,
+        source: &ConnectedSource,
+    ) -> Result<Option<Collections>, SourceError> {
+        let links = link_fields(&source.crosswalk);
+        let mut names = BTreeSet::new();
+        let mut cursor = None;
+        let mut scanned = 0;
+        while !links.is_empty() && scanned < source.scan_limit {
+            let can_filter = source.adapter.capabilities().identifiers;
+            let condition = if can_filter {
+                Condition::or(links.iter().map(|link| links_outside(link, &names)))
+            } else {
+                Condition::TRUE
             };
-            let others = Condition::or(links(&source.crosswalk).map(is_new));
-            let filters = source.adapter.capabilities().identifiers;
-            let request = Request::new(if filters { others } else { Condition::TRUE }, PAGE);
-            let page = source
-                .adapter
-                .search(Request { after: after.take(), count: false, ..request })
-                .await?;
-            let before = names.len();
-            for (hit, link) in page
-                .hits
-                .iter()
-                .flat_map(|hit| links(&source.crosswalk).map(move |link| (hit, link)))
-            {
-                names.extend(
-                    hit.record
-                        .content
-                        .all_values(&link.name)
-                        .into_iter()
-                        .map(|value| value.text.clone()),
-                );
+            let request = Request {
+                after: cursor.take(),
+                count: false,
+                ..Request::new(condition, PAGE_SIZE)
+            };
+            let page = source.adapter.search(request).await?;
+
+            let known_before = names.len();
+            for hit in &page.hits {
+                for link in &links {
+                    let values = hit.record.content.all_values(&link.name);
+                    names.extend(values.into_iter().map(|value| value.text.clone()));
+                }
             }
             if !page.more || page.hits.is_empty() {
                 break;
-            } else if !filters || names.len() == before {
-                (after, read) =
-                    (page.hits.last().map(|hit| hit.cursor.clone()), read + page.hits.len());
+            }
+            // A new name changes the condition, so the next search starts from its first hit.
+            let condition_changes = can_filter && names.len() > known_before;
+            if !condition_changes {
+                cursor = page.hits.last().map(|hit| hit.cursor.clone());
+                scanned += page.hits.len();
             }
         }
-        self.with(source, names)
+        self.build_source(source, &names)
     }
 
-    fn with(
+    /// Whether the definition describes the source as a whole.
+    fn is_described(&self) -> bool {
+        !self.values.is_empty()
+    }
+
+    fn build_source(
         &self,
         source: &ConnectedSource,
-        names: BTreeSet<String>,
+        names: &BTreeSet<String>,
     ) -> Result<Option<Collections>, SourceError> {
-        let is_described = !self.values.is_empty();
-        if names.is_empty() && !is_described {
+        if names.is_empty() && !self.is_described() {
             return Ok(None);
         }
-        let whole = self.values.iter().map(|(name, values)| (name.to_string(), json!(values)));
-        let whole =
-            is_described.then(|| whole.chain([(ID.into(), json!(WHOLE))]).collect::<Map<_, _>>());
-        let parent =
-            self.crosswalk.fields.iter().find(|field| field.is_parent).filter(|_| is_described);
-        let named = names.iter().map(|name| {
-            let link = parent.map(|field| (field.name.to_string(), json!(WHOLE)));
-            [(ID.into(), json!(name)), (self.name_field.clone(), json!(name))]
-                .into_iter()
-                .chain(link)
-                .collect()
-        });
-        let lines: String =
-            whole.into_iter().chain(named).map(|record| format!("{}\n", json!(record))).collect();
-        let mut layout = Layout { id: Selector::child(ID), ..self.crosswalk.layout.clone() };
-        layout
-            .fields
-            .iter_mut()
-            .for_each(|field| field.origin = Origin::Selected(Selector::child(&field.name)));
+        let mut layout = Layout { id: Selector::child(ID_MEMBER), ..self.crosswalk.layout.clone() };
+        for field in &mut layout.fields {
+            field.origin = Origin::Selected(Selector::child(&field.name));
+        }
+        let lines = self.json_lines(names);
         let location =
             Location::Memory(vec![("collections.jsonl".into(), lines.as_bytes().into())]);
-        let index = FileSource::open(&location, &[layout], IndexOptions::default());
-        let index = index.map_err(|error| SourceError::Unavailable(error.to_string()))?;
+        let index = FileSource::open(&location, &[layout], IndexOptions::default())
+            .map_err(|error| SourceError::Unavailable(error.to_string()))?;
         let name = collections_of(&source.name);
         let source = ConnectedSource::new(name, self.crosswalk.clone(), Arc::new(index));
-        Ok(Some(Collections { source: Arc::new(source), is_described }))
+        Ok(Some(Collections { source: Arc::new(source), is_described: self.is_described() }))
     }
+
+    /// One JSON object a line: the whole source if it is described, and then each of `names`.
+    fn json_lines(&self, names: &BTreeSet<String>) -> String {
+        let mut records = Vec::new();
+        let mut parent_field = None;
+        if self.is_described() {
+            let mut whole = Map::new();
+            for (field, values) in &self.values {
+                whole.insert(field.to_string(), json!(values));
+            }
+            whole.insert(ID_MEMBER.into(), json!(WHOLE));
+            records.push(whole);
+            parent_field = self.crosswalk.fields.iter().find(|field| field.is_parent);
+        }
+        for name in names {
+            let mut record = Map::new();
+            record.insert(ID_MEMBER.into(), json!(name));
+            record.insert(self.name_field.clone(), json!(name));
+            if let Some(field) = parent_field {
+                record.insert(field.name.to_string(), json!(WHOLE));
+            }
+            records.push(record);
+        }
+        records.into_iter().map(|record| format!("{}\n", Value::Object(record))).collect()
+    }
+}
+
+/// The fields in which a record names its collection.
+fn link_fields(crosswalk: &Crosswalk) -> Vec<&Field> {
+    let is_link = |field: &&Field| field.link == Some(Target::Collection) && !field.withheld;
+    crosswalk.fields.iter().filter(is_link).collect()
+}
+
+/// The condition that `link` names a collection which is not among the `known` ones.
+fn links_outside(link: &Field, known: &BTreeSet<String>) -> Condition {
+    let field = link.name.clone();
+    let is_known =
+        Condition::KeyIn { key: Key::Field(field.clone()), keys: known.iter().collect() };
+    let is_present = Condition::Value { field, test: Test::Present, role: Role::Filter };
+    link.within(Condition::and([is_present, is_known.negated()]))
 }

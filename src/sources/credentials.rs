@@ -1,71 +1,96 @@
-//! Where secrets come from: the environment or files, and never the configuration itself.
+//! Where secrets come from: environment variables or files, and never the configuration itself.
 
-use std::path::{Path, PathBuf};
-use std::{env, fs};
+use std::path::PathBuf;
+use std::{env, fmt, fs, io};
 
+use percent_encoding::percent_decode_str;
 use proxenos_adapter_net::{Credentials, Hosts, Secret};
+use url::Url;
+
+const BYTE_ORDER_MARK: char = '\u{FEFF}';
 
 #[derive(Clone, Debug)]
-pub enum SecretPlace {
+pub enum SecretLocation {
     Variable(String),
     File(PathBuf),
 }
 
-/// Credentials that sources refer to by name. A registration can so use a secret that it is not
-/// told, and cannot make the server read any other.
+#[derive(Debug, thiserror::Error)]
+pub enum SecretError {
+    #[error("cannot read a secret from {0}: it is not set")]
+    NotSet(SecretLocation),
+    #[error("cannot read a secret from {0}: it is empty")]
+    Empty(SecretLocation),
+    #[error("cannot read a secret from {0}: {1}")]
+    Unreadable(SecretLocation, io::Error),
+}
+
+impl SecretLocation {
+    /// Drops the byte order mark and the final line break that an editor may have added.
+    pub fn read(&self) -> Result<Secret, SecretError> {
+        let text = match self {
+            Self::Variable(name) => {
+                env::var(name).map_err(|_| SecretError::NotSet(self.clone()))?
+            }
+            Self::File(path) => fs::read_to_string(path)
+                .map_err(|cause| SecretError::Unreadable(self.clone(), cause))?,
+        };
+        let secret = text.trim_start_matches(BYTE_ORDER_MARK).trim_end_matches(['\r', '\n']);
+        if secret.is_empty() {
+            return Err(SecretError::Empty(self.clone()));
+        }
+        Ok(Secret::new(secret.to_owned()))
+    }
+}
+
+impl fmt::Display for SecretLocation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Variable(name) => write!(f, "the variable {name}"),
+            Self::File(path) => write!(f, "{}", path.display()),
+        }
+    }
+}
+
+/// Credentials in the configuration, which sources refer to by name. A registration can therefore
+/// use a secret without being told it, and cannot make the server read any other secret.
 #[derive(Clone, Debug)]
 pub struct NamedCredentials {
     pub user: Option<String>,
-    pub secret: SecretPlace,
+    pub secret: SecretLocation,
+    /// The URL parameter that carries the secret, if no header does.
     pub parameter: Option<String>,
-    /// The hosts that a registered source may send them to; with none, any allowed host.
+    /// The hosts that a registered source may send them to. With `None`, any allowed host.
     pub hosts: Option<Hosts>,
 }
 
-impl SecretPlace {
-    /// The one of the two that is given. Both is an error.
-    pub fn either(
-        variable: Option<String>,
-        file: Option<PathBuf>,
-        base: &Path,
-    ) -> Result<Option<Self>, &'static str> {
-        match (variable, file) {
-            (Some(_), Some(_)) => Err("give a variable or a file, and not both"),
-            (variable, file) => {
-                Ok(variable.map(Self::Variable).or(file.map(|file| Self::File(base.join(file)))))
-            }
-        }
-    }
-
-    pub fn read(&self) -> Result<Secret, String> {
-        let (text, place) = match self {
-            Self::Variable(name) => (
-                env::var(name).map_err(|_| "it is not set".to_owned()),
-                format!("the variable {name}"),
-            ),
-            Self::File(path) => (
-                fs::read_to_string(path).map_err(|cause| cause.to_string()),
-                path.display().to_string(),
-            ),
-        };
-        match text
-            .as_deref()
-            .map(|text| text.trim_start_matches('\u{FEFF}').trim_end_matches(['\r', '\n']))
-        {
-            Ok("") => Err(format!("cannot read a secret from {place}: it is empty")),
-            Ok(secret) => Ok(Secret::new(secret.to_owned())),
-            Err(cause) => Err(format!("cannot read a secret from {place}: {cause}")),
-        }
-    }
+/// How one source logs in.
+pub(super) enum Login {
+    Named(NamedCredentials),
+    InUrl(Credentials),
 }
 
-impl NamedCredentials {
-    /// Read at each opening, so that a refresh takes up a changed file.
-    pub fn read(&self) -> Result<Credentials, String> {
-        Ok(Credentials {
-            user: self.user.clone(),
-            secret: self.secret.read()?,
-            parameter: self.parameter.clone(),
-        })
+impl Login {
+    /// Moves the user and password out of `url`, so that nothing that prints the URL shows them.
+    pub fn take_from(url: &mut Url) -> Option<Self> {
+        let decoded = |text: &str| percent_decode_str(text).decode_utf8_lossy().into_owned();
+        let secret = Secret::new(decoded(url.password()?));
+        let user = Some(decoded(url.username()));
+        // These fail only for a URL that cannot have a password.
+        let _ = url.set_password(None);
+        let _ = url.set_username("");
+        Some(Self::InUrl(Credentials { user, secret, parameter: None }))
+    }
+
+    /// The secret is read each time a source is opened, so that a refresh picks up a changed file.
+    pub fn read(&self) -> Result<Credentials, SecretError> {
+        match self {
+            Self::InUrl(credentials) => Ok(credentials.clone()),
+            Self::Named(named) => Ok(Credentials {
+                user: named.user.clone(),
+                secret: named.secret.read()?,
+                parameter: named.parameter.clone(),
+            }),
+        }
     }
 }

@@ -1,169 +1,197 @@
-//! What the user says about one source.
+//! What the user says about one source, and how a location is read.
 
 use std::collections::BTreeMap;
+use std::fmt;
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
+use std::sync::Arc;
 
+use proxenos_adapter_api::{Layout, Source};
 use proxenos_adapter_net::redacted;
 use proxenos_formats::Location;
-use proxenos_proto::v1 as proto;
 use url::{Url, form_urlencoded};
 
 use super::error::DefinitionError;
 
-const SQLITE: &str = "sqlite:";
+const SQLITE_PREFIX: &str = "sqlite:";
 const MAX_NAME_CHARS: usize = 100;
 
+/// A source as the configuration, the command line, a registration or a program gives it.
 #[derive(Clone, Debug)]
 pub struct SourceConfig {
     pub name: String,
     pub address: Address,
-    /// A built-in schema's name, or a rules file; detected if there is neither this nor `rules`.
+    /// The name of a built-in schema, or a rules file. With neither this nor `rules`, the schema is
+    /// detected.
     pub schema: Option<String>,
-    /// The text of its own crosswalk.
+    /// The text of the source's crosswalk.
     pub rules: Option<String>,
-    /// What the names of other files are relative to.
+    /// The folder that a rules file and a `ca_file` are relative to.
     pub base: PathBuf,
     /// The private fields that are public in this source.
     pub publish: Vec<String>,
     pub options: BTreeMap<String, String>,
 }
 
+/// Where a source is, before an adapter is chosen for it.
 #[derive(Clone, Debug)]
 pub enum Address {
     Files(Location),
     Sqlite(PathBuf),
-    /// As it was written.
+    /// As it was written, without its fragment.
     Url(String),
+    InProcess(AdapterConstructor),
 }
 
-fn suits_name(c: char) -> bool {
-    c.is_alphanumeric() || "-_.".contains(c)
-}
+type Construct = dyn Fn(&Layout) -> Arc<dyn Source> + Send + Sync;
 
-/// A mistyped URL is not taken for a path, since errors quote a path, and it may hold a password.
-fn is_url(location: &str) -> bool {
-    let is_scheme = |scheme: &str| scheme.chars().all(|c| suits_name(c) || c == '+');
-    let has_login = |(scheme, rest): (&str, &str)| {
-        scheme.len() > 1 && !scheme.contains(['=', '/']) && rest.contains('@')
-    };
-    location.split_once("://").is_some_and(|(scheme, _)| is_scheme(scheme))
-        || location.split_once(":/").is_some_and(has_login) && !Path::new(location).exists()
-}
+/// Makes an adapter that the embedding program supplies.
+#[derive(Clone)]
+pub struct AdapterConstructor(pub Arc<Construct>);
 
-/// The name of a source that is given none.
-pub fn name_for(location: &str) -> String {
-    let url = Url::parse(location).ok().filter(|_| is_url(location));
-    let file = location.strip_prefix(SQLITE).map_or(Some(location), |rest| rest.split('#').next());
-    let path = file.filter(|_| !is_url(location));
-    let stem = path.and_then(|path| Path::new(path).file_stem()).map(|stem| stem.to_string_lossy());
-    let name = url.as_ref().and_then(Url::host_str).or(stem.as_deref()).unwrap_or("source");
-    name.chars().take(MAX_NAME_CHARS).map(|c| if suits_name(c) { c } else { '-' }).collect()
+impl fmt::Debug for AdapterConstructor {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("AdapterConstructor")
+    }
 }
 
 impl SourceConfig {
+    /// A source of files.
     pub fn new(name: &str, schema: Option<&str>, location: Location) -> Self {
-        let (name, schema, address) =
-            (name.to_owned(), schema.map(str::to_owned), Address::Files(location));
-        let (rules, base, publish, options) = Default::default();
-        Self { name, address, schema, rules, base, publish, options }
+        let schema = schema.map(str::to_owned);
+        Self { schema, ..Self::from_address(name, Address::Files(location)) }
     }
 
-    /// A URL's fragment, which no server is ever sent, holds options: `#table=works&key=id`.
-    pub fn at(name: &str, location: &str, base: &Path) -> Self {
-        let files = Self {
-            base: base.to_owned(),
-            ..Self::new(name, None, Location::Path(base.join(location)))
-        };
-        let (start, fragment) = location.split_once('#').unwrap_or((location, ""));
-        let address = match start.strip_prefix(SQLITE) {
-            Some(path) => Address::Sqlite(base.join(path.strip_prefix("//").unwrap_or(path))),
-            None if is_url(location) => Address::Url(start.to_owned()),
-            None if base.join(start).is_file() && !base.join(location).exists() => {
-                Address::Files(Location::Path(base.join(start)))
-            }
-            None => return files,
+    pub fn from_address(name: &str, address: Address) -> Self {
+        Self {
+            name: name.to_owned(),
+            address,
+            schema: None,
+            rules: None,
+            base: PathBuf::new(),
+            publish: Vec::new(),
+            options: BTreeMap::new(),
+        }
+    }
+
+    /// Reads `location`, which is a URL or a path relative to `base`.
+    ///
+    /// A fragment holds options, as in `works.db#table=works&key=id`. It suits a URL too, since a
+    /// fragment is never sent to a server.
+    pub fn from_location(name: &str, location: &str, base: &Path) -> Self {
+        let (start, mut fragment) = location.split_once('#').unwrap_or((location, ""));
+        let address = if let Some(path) = start.strip_prefix(SQLITE_PREFIX) {
+            Address::Sqlite(base.join(path.strip_prefix("//").unwrap_or(path)))
+        } else if is_url(location) {
+            Address::Url(start.to_owned())
+        } else if base.join(start).is_file() && !base.join(location).exists() {
+            Address::Files(Location::Path(base.join(start)))
+        } else {
+            // Any `#` is a part of the file's name.
+            fragment = "";
+            Address::Files(Location::Path(base.join(location)))
         };
         Self {
-            address,
+            base: base.to_owned(),
             options: form_urlencoded::parse(fragment.as_bytes()).into_owned().collect(),
-            ..files
+            ..Self::from_address(name, address)
         }
     }
 
     pub fn check_name(&self) -> Result<(), DefinitionError> {
-        match (1..=MAX_NAME_CHARS).contains(&self.name.chars().count())
-            && self.name.chars().all(suits_name)
-        {
-            true => Ok(()),
-            false => {
-                Err(DefinitionError::BadName(self.name.chars().take(MAX_NAME_CHARS).collect()))
-            }
+        let length = self.name.chars().count();
+        if (1..=MAX_NAME_CHARS).contains(&length) && self.name.chars().all(is_name_char) {
+            Ok(())
+        } else {
+            Err(DefinitionError::BadName(self.name.chars().take(MAX_NAME_CHARS).collect()))
         }
     }
 
-    /// As it is sent and stored.
-    pub fn definition(&self) -> proto::SourceDefinition {
+    /// Whether the user has given a schema or rules. If not, the schema is detected.
+    pub fn names_schema(&self) -> bool {
+        self.schema.is_some() || self.rules.is_some()
+    }
+}
+
+impl Address {
+    /// The location as it is stored or sent to a server, with any path made absolute.
+    pub fn location(&self) -> String {
         let absolute = |path: &Path| {
             std::path::absolute(path).unwrap_or_else(|_| path.to_owned()).display().to_string()
         };
-        let location = match &self.address {
-            Address::Files(Location::Path(path) | Location::Confined(path, _)) => absolute(path),
-            Address::Files(Location::Memory(_)) => String::new(),
-            Address::Sqlite(path) => format!("{SQLITE}{}", absolute(path)),
-            Address::Url(url) => url.clone(),
-        };
-        proto::SourceDefinition {
-            name: self.name.clone(),
-            location,
-            schema: self.schema.clone().unwrap_or_default(),
-            rules: self.rules.clone().unwrap_or_default(),
-            publish: self.publish.clone(),
-            options: self.options.clone().into_iter().collect(),
+        match self {
+            Self::Files(Location::Path(path) | Location::Confined(path, _)) => absolute(path),
+            Self::Files(Location::Memory(_)) | Self::InProcess(_) => String::new(),
+            Self::Sqlite(path) => format!("{SQLITE_PREFIX}{}", absolute(path)),
+            Self::Url(url) => url.clone(),
         }
     }
 
-    /// As it may be shown.
-    pub fn public_definition(&self) -> proto::SourceDefinition {
-        let Address::Url(url) = &self.address else { return self.definition() };
-        proto::SourceDefinition {
-            location: url.parse().map(|url| redacted(&url)).unwrap_or_default(),
-            ..self.definition()
+    /// The location as it may be shown, with no password or key.
+    pub fn redacted_location(&self) -> String {
+        match self {
+            Self::Url(url) => url.parse().map(|url| redacted(&url)).unwrap_or_default(),
+            _ => self.location(),
         }
     }
 }
 
-impl From<proto::SourceDefinition> for SourceConfig {
-    fn from(
-        proto::SourceDefinition { name, location, schema, rules, publish, options }: proto::SourceDefinition,
-    ) -> Self {
-        let given = |text: String| Some(text).filter(|text| !text.is_empty());
-        let mut config = Self {
-            schema: given(schema),
-            rules: given(rules),
-            publish,
-            ..Self::at(&name, &location, Path::new(""))
-        };
-        config.options.extend(options);
-        config
-    }
-}
-
-/// `NAME[:SCHEMA]=LOCATION`, or a location alone, which then gives the name.
+/// Reads `NAME[:SCHEMA]=LOCATION`, or a location alone, which then gives the name.
 impl FromStr for SourceConfig {
     type Err = DefinitionError;
 
     fn from_str(text: &str) -> Result<Self, DefinitionError> {
-        let own_name = name_for(text);
-        let is_alone = is_url(text)
-            || text.starts_with(SQLITE)
-                && text.split('=').next().is_some_and(|head| head.contains('#'));
-        let (head, location) =
-            text.split_once('=').filter(|_| !is_alone).unwrap_or((&own_name, text));
-        let (name, schema) = head.split_once(':').map_or((head, None), |(n, s)| (n, Some(s)));
+        let default_name = name_for(text);
+        let (head, location) = split_name(text).unwrap_or((&default_name, text));
+        let (name, schema) = match head.split_once(':') {
+            Some((name, schema)) => (name, Some(schema)),
+            None => (head, None),
+        };
         if name.is_empty() || location.is_empty() || schema == Some("") {
             return Err(DefinitionError::BadSource);
         }
-        Ok(Self { schema: schema.map(str::to_owned), ..Self::at(name, location, Path::new("")) })
+        let schema = schema.map(str::to_owned);
+        Ok(Self { schema, ..Self::from_location(name, location, Path::new("")) })
     }
+}
+
+/// Splits `text` at the `=` after its name. `None` if the text is a location alone, which may have
+/// an `=` in its query or its options.
+fn split_name(text: &str) -> Option<(&str, &str)> {
+    let (head, location) = text.split_once('=')?;
+    let is_sqlite_with_options = head.starts_with(SQLITE_PREFIX) && head.contains('#');
+    if is_url(text) || is_sqlite_with_options { None } else { Some((head, location)) }
+}
+
+/// The name of a source that is given none: the host of its URL, or the stem of its file's name.
+pub fn name_for(location: &str) -> String {
+    let name = if is_url(location) {
+        Url::parse(location).ok().and_then(|url| url.host_str().map(str::to_owned))
+    } else {
+        let path = match location.strip_prefix(SQLITE_PREFIX) {
+            Some(rest) => rest.split_once('#').map_or(rest, |(path, _)| path),
+            None => location,
+        };
+        Path::new(path).file_stem().map(|stem| stem.to_string_lossy().into_owned())
+    };
+    let name = name.as_deref().unwrap_or("source");
+    name.chars().take(MAX_NAME_CHARS).map(|c| if is_name_char(c) { c } else { '-' }).collect()
+}
+
+fn is_name_char(c: char) -> bool {
+    c.is_alphanumeric() || "-_.".contains(c)
+}
+
+/// A mistyped URL such as `postgres:/ann:secret@host` counts too. If it were taken for a path, an
+/// error would quote it with its password.
+fn is_url(location: &str) -> bool {
+    if let Some((scheme, _)) = location.split_once("://")
+        && scheme.chars().all(|c| is_name_char(c) || c == '+')
+    {
+        return true;
+    }
+    let Some((scheme, rest)) = location.split_once(":/") else { return false };
+    // A scheme of one letter is a Windows drive.
+    let has_scheme = scheme.len() > 1 && !scheme.contains(['=', '/']);
+    has_scheme && rest.contains('@') && !Path::new(location).exists()
 }

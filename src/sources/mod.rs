@@ -1,31 +1,46 @@
 //! The sources: how they are defined and opened, and which are known now.
 //!
-//! A [`SourceConfig`] comes from the configuration, the command line or a registration. It is
-//! [`PreparedSource`] without any waiting, and then opened into a [`ConnectedSource`].
+//! A source goes through three stages:
+//!
+//! | Stage | Type | Module |
+//! |---|---|---|
+//! | As the user wrote it | [`SourceConfig`] | `definition` |
+//! | Checked, with its rules compiled | [`PreparedSource`] | `prepare` |
+//! | Open, and ready to be searched | [`ConnectedSource`] | `open` |
+//!
+//! The [`Catalog`] lists the sources for searches. The [`Registry`] changes that list while a
+//! server runs, and keeps its registrations in a [`Store`]. `adapters` has a factory for each kind
+//! of source.
 
-mod adapter;
+mod adapters;
 mod catalog;
 mod circuit_breaker;
 mod collections;
+mod confinement;
 mod connected;
 mod credentials;
 mod definition;
+mod environment;
 mod error;
-mod graph;
 mod open;
+mod options;
 mod prepare;
 mod registry;
-mod site;
+mod spec;
 mod store;
 
-pub use catalog::{Catalog, CatalogEntry, NotOpen, Snapshot, SourceId, SourceInfo};
-pub use collections::SEPARATOR;
+pub use adapters::{LoadSummary, OpenMode, OpenMode as Occasion};
+pub use catalog::{Catalog, Snapshot, SourceId, SourceInfo};
+pub use collections::VALUE_SEPARATOR;
+pub use confinement::Confinement;
 pub use connected::ConnectedSource;
-pub use credentials::{NamedCredentials, SecretPlace};
-pub use definition::{Address, SourceConfig, name_for};
-pub use error::DefinitionError;
-pub use open::{Load, Occasion, Opened};
-pub use prepare::{OwnRules, PreparedSource};
+pub use credentials::{NamedCredentials, SecretError, SecretLocation};
+pub use definition::{AdapterConstructor, Address, SourceConfig, name_for};
+pub use environment::Environment;
+pub use error::{DefinitionError, OpenError};
+pub use open::OpenedSource;
+pub use prepare::PreparedSource;
 pub use registry::{Registration, Registry, RegistryError};
-pub use site::{Confinement, Site};
-pub use store::{Shared, Store, StoreError, Stored};
+pub use store::{Store, StoredDefinition};
+#[cfg(test)]
+pub use {catalog::CatalogEntry, error::NotOpen};

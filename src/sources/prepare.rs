@@ -1,229 +1,200 @@
-//! Checks a source's definition, and compiles its rules.
+//! Checks a source's definition, chooses its adapter and compiles its rules.
 
 use std::fs;
-use std::num::{NonZeroU16, NonZeroU32};
-use std::path::PathBuf;
 use std::sync::Arc;
 
-use percent_encoding::percent_decode_str;
-use proxenos_adapter_api::{OptionError, Options};
-use proxenos_adapter_net::{Credentials, Secret};
+use proxenos_adapter_api::Options;
 use proxenos_formats::Location;
 use proxenos_mapping::rules::{Crosswalk, RulesError, RulesFile, Schemas};
-use proxenos_values::date::DayOrder;
 use url::Url;
 
-use super::adapter::{Adapter, Fault};
-use super::collections::Description;
-use super::credentials::NamedCredentials;
+use super::adapters::Factories;
+use super::collections::CollectionDescription;
+use super::confinement::{Confinement, Violation};
+use super::credentials::Login;
 use super::definition::{Address, SourceConfig};
-use super::error::DefinitionError;
-use super::site::{Confinement, Site};
+use super::environment::Environment;
+use super::error::{DefinitionError, InvalidSetting};
+use super::options::CommonOptions;
+use super::spec::{CustomRules, SourceSpec, Target};
 
-/// A source whose rules are compiled. That is quick and opening may not be, so a mistake in any
-/// definition, or in the query, is found before the first source is opened.
+/// A source that is ready to be opened.
+///
+/// Preparing is quick and opening may not be. All sources are therefore prepared first, so that a
+/// mistake in any definition, or in the query, is found before the first long load.
 pub struct PreparedSource {
-    pub config: SourceConfig,
-    pub own_rules: Option<OwnRules>,
-    pub(super) adapter: Adapter,
-    /// One, or those to detect among.
-    pub(super) candidates: Vec<Arc<Crosswalk>>,
-    /// Tells its index from others of the same files.
-    pub(super) variant: String,
-    pub(super) terms: Terms,
-    pub(super) description: Description,
-    pub(super) confinement: Option<Confinement>,
-}
-
-/// A crosswalk that a source brings with it, as it is asked in.
-#[derive(Clone)]
-pub struct OwnRules {
-    pub crosswalk: Arc<Crosswalk>,
-    pub file: RulesFile,
-}
-
-/// The options that do not depend on the adapter. One that is `None` has the adapter's default.
-#[derive(Default)]
-pub(super) struct Terms {
-    pub login: Option<Login>,
-    pub ca_file: Option<PathBuf>,
-    pub max_concurrent: Option<NonZeroU16>,
-    pub max_reply_mb: Option<NonZeroU16>,
-    pub scan_limit: Option<NonZeroU32>,
-    pub refresh_seconds: Option<u32>,
-    pub trust_matching: bool,
-    pub strict: bool,
-    pub day_order: Option<DayOrder>,
-}
-
-pub(super) enum Login {
-    Named(NamedCredentials),
-    InUrl(Credentials),
+    pub spec: SourceSpec,
+    pub(super) factories: Factories,
+    pub(super) collection: CollectionDescription,
 }
 
 impl PreparedSource {
-    /// Adds the source's own rules, if it has any, to `schemas`. One that comes over the network has
-    /// a `confinement`.
+    /// Adds the source's custom rules, if it has any, to `schemas`. A source that is registered
+    /// over the network has a `confinement`.
     pub fn new(
         config: SourceConfig,
         schemas: &mut Schemas,
-        site: &Site,
+        environment: &Environment,
         confinement: Option<&Confinement>,
     ) -> Result<Self, DefinitionError> {
         config.check_name()?;
-        let name = || config.name.clone();
-        let forbidden = |cause| DefinitionError::Forbidden { name: name(), cause };
-        let invalid = |cause| DefinitionError::Invalid { name: name(), cause };
-        let bad_option = |cause| DefinitionError::Option { name: name(), cause };
-        if let (Some(confinement), Address::Files(Location::Path(path)) | Address::Sqlite(path)) =
-            (confinement, &config.address)
-        {
-            confinement.admit(path).map_err(forbidden)?;
-        }
+        let checker = Checker { config: &config, environment, confinement };
+        // This comes first, because choosing an adapter reads the start of the file.
+        checker.check_path()?;
+
         let mut options = Options::new(config.options.clone());
-        let mut adapter =
-            Adapter::new(&config.address, &mut options).map_err(|fault| match fault {
-                Fault::Location(cause) => invalid(cause),
-                Fault::Option(cause) => bad_option(cause),
-            })?;
-        let mut terms =
-            Terms::new(&mut options, matches!(adapter, Adapter::Files(_))).map_err(bad_option)?;
-        let is_database = matches!(adapter, Adapter::Sql(..));
-        if let Some(url) = adapter.url_mut() {
-            terms.ca_file = options.text("ca_file").map(|file| config.base.join(file));
-            let named = options.text("credentials").map(|wanted| {
-                let found = site.credentials.get(&wanted).cloned();
-                found.ok_or_else(|| {
-                    invalid(format!("the configuration has no [credentials.{wanted}]"))
-                })
-            });
-            terms.login =
-                take_password(url).map(Login::InUrl).or(named.transpose()?.map(Login::Named));
-            confinement
-                .map(|confinement| terms.confine(url, is_database, confinement))
-                .transpose()
-                .map_err(forbidden)?;
+        let (factories, mut target) = Factories::choose(&config.address, &mut options)
+            .map_err(|cause| checker.invalid(cause))?;
+        let mut common = CommonOptions::take(&mut options, matches!(target, Target::Files(_)))
+            .map_err(|cause| checker.invalid(cause))?;
+        if let Target::Url(url) = &mut target {
+            common.ca_file = options.text("ca_file").map(|file| config.base.join(file));
+            let named = checker.named_login(options.text("credentials"))?;
+            common.login = Login::take_from(url).or(named);
+            checker
+                .check_connection(url, &common, factories.is_database())
+                .map_err(|cause| checker.forbidden(cause))?;
         }
-        let description =
-            Description::new(options.table("collection"), schemas)?.map_err(invalid)?;
-        options.finish().map_err(bad_option)?;
-        if let (Some(confinement), Adapter::Files(Location::Path(path))) = (confinement, &adapter) {
-            adapter = Adapter::Files(Location::Confined(path.clone(), confinement.folders.clone()));
+        let mut collection = CollectionDescription::new(schemas)?;
+        for (field, text) in options.table("collection") {
+            collection.set(field, &text).map_err(|cause| checker.invalid(cause))?;
+        }
+        options.finish().map_err(|cause| checker.invalid(cause))?;
+        if let (Some(confinement), Target::Files(Location::Path(path))) = (confinement, &target) {
+            target = Target::Files(Location::Confined(path.clone(), confinement.folders.clone()));
         }
 
-        let mut variant = config.schema.clone().unwrap_or_default();
-        let file = match (&config.schema, &config.rules) {
-            (Some(_), Some(_)) => {
-                return Err(invalid("give a schema or rules, and not both".into()));
-            }
-            (None, Some(text)) => {
-                variant = format!("rules of {}", config.name);
-                Some(RulesFile { name: variant.clone(), text: text.clone().into() })
-            }
-            (Some(name), None) if schemas.find_built_in(name).is_none() => {
-                if confinement.is_some() {
-                    return Err(invalid(format!(
-                        "`{name}` is no built-in schema; send a crosswalk's text as `rules`"
-                    )));
-                }
-                let path = config.base.join(name);
-                variant = fs::canonicalize(&path).unwrap_or(path).display().to_string();
-                Some(schemas.read(name, &config.base)?)
-            }
-            _ => None,
+        let (rules_file, rules_identity) = checker.rules_file(schemas)?;
+        let custom_rules = match rules_file {
+            Some(file) => Some(CustomRules { crosswalk: schemas.add(file.clone())?, file }),
+            None => None,
         };
-        let own_rules = file
-            .map(|file| {
-                Ok::<_, RulesError>(OwnRules { crosswalk: schemas.add(file.clone())?, file })
-            })
-            .transpose()?;
-        let built_in = config.schema.as_deref().and_then(|name| schemas.find_built_in(name));
-        let candidates = match own_rules.as_ref().map(|own| &own.crosswalk).or(built_in) {
-            Some(crosswalk) => vec![schemas.publishing(crosswalk, &config.publish)?],
-            None if config.publish.is_empty() => schemas.detectable(is_database),
-            None => return Err(RulesError::PublishWithoutSchema(config.name).into()),
-        };
-        let variant = format!("{variant}\n{}", config.publish.join("\n"));
-        Ok(Self {
+        let spec = SourceSpec {
+            candidates: candidates(&config, custom_rules.as_ref(), &factories, schemas)?,
+            variant: format!("{rules_identity}\n{}", config.publish.join("\n")),
             config,
-            own_rules,
-            adapter,
-            candidates,
-            variant,
-            terms,
-            description,
+            custom_rules,
+            target,
+            options: common,
             confinement: confinement.cloned(),
-        })
-    }
-
-    /// Whether it is read into an index here, with no waiting on anyone else.
-    pub fn is_files(&self) -> bool {
-        matches!(self.adapter, Adapter::Files(_))
-    }
-
-    /// False for the demo's sources.
-    pub fn is_on_disk(&self) -> bool {
-        !matches!(self.adapter, Adapter::Files(Location::Memory(_)))
-    }
-
-    /// Whether its adapter may yet bring a schema that is not known now.
-    pub fn may_bring_rules(&self) -> bool {
-        matches!(self.adapter, Adapter::Remote(_)) && !self.names_schema()
-    }
-
-    pub(super) fn names_schema(&self) -> bool {
-        self.config.schema.is_some() || self.config.rules.is_some()
-    }
-}
-
-/// Moves a password out of `url`, so that nothing that prints the URL has it.
-fn take_password(url: &mut Url) -> Option<Credentials> {
-    let decoded = |text: &str| percent_decode_str(text).decode_utf8_lossy().into_owned();
-    let secret = Secret::new(decoded(url.password()?));
-    let credentials = Credentials { user: Some(decoded(url.username())), secret, parameter: None };
-    let _ = (url.set_password(None), url.set_username(""));
-    Some(credentials)
-}
-
-impl Terms {
-    fn new(options: &mut Options, is_files: bool) -> Result<Self, OptionError> {
-        const NUMBER: &str = "a whole number above 0";
-        let mut terms = Self {
-            max_concurrent: options.parsed("max_concurrent", NUMBER)?,
-            refresh_seconds: options.parsed("refresh_seconds", "a whole number, or 0 for never")?,
-            strict: options.parsed("strict", "true or false")?.unwrap_or(false),
-            day_order: options.parsed("date_order", "dmy or mdy")?,
-            ..Self::default()
         };
-        if !is_files {
-            terms.max_reply_mb = options.parsed("max_reply_mb", NUMBER)?;
-            terms.scan_limit = options.parsed("scan_limit", NUMBER)?;
-            terms.trust_matching =
-                options.parsed("trust_matching", "true or false")?.unwrap_or(false);
-        }
-        Ok(terms)
+        Ok(Self { spec, factories, collection })
     }
 
-    fn confine(
-        &self,
-        url: &Url,
-        is_database: bool,
-        confinement: &Confinement,
-    ) -> Result<(), String> {
-        let advice = |cause| format!("{cause} (`--allow-host`, or `hosts` under [registration])");
-        confinement.hosts.admit(url).map_err(advice)?;
-        // A database's other parameters could name another host, a socket or a file.
-        let mut parameters = url.query_pairs().map(|(key, _)| key).filter(|_| is_database);
-        if let Some(key) = parameters.find(|key| key != "sslmode" && key != "ssl-mode") {
-            return Err(format!("a registered database takes no parameter `{key}` in its URL"));
-        }
-        self.ca_file.iter().try_for_each(|file| confinement.admit(file))?;
-        match &self.login {
-            Some(Login::InUrl(_)) => Err("a registration is stored, so its URL may hold no password; name `credentials` of the server's".into()),
-            Some(Login::Named(NamedCredentials { hosts: Some(hosts), .. })) => {
-                hosts.admit(url).map_err(|cause| format!("{cause} of its credentials"))
+    pub fn name(&self) -> &str {
+        &self.spec.config.name
+    }
+
+    /// Whether it is read into an index here, without waiting for any other system.
+    pub fn is_files(&self) -> bool {
+        matches!(self.spec.target, Target::Files(_))
+    }
+
+    /// Whether its files are held in memory, as the demo's are.
+    pub fn is_in_memory(&self) -> bool {
+        matches!(self.spec.target, Target::Files(Location::Memory(_)))
+    }
+
+    /// Whether opening it may bring a schema that is not known yet.
+    pub fn may_bring_rules(&self) -> bool {
+        self.factories.can_bring_rules() && !self.spec.config.names_schema()
+    }
+}
+
+/// The crosswalk that the definition names, or else all those to detect among.
+fn candidates(
+    config: &SourceConfig,
+    custom_rules: Option<&CustomRules>,
+    factories: &Factories,
+    schemas: &Schemas,
+) -> Result<Vec<Arc<Crosswalk>>, RulesError> {
+    let named = match custom_rules {
+        Some(rules) => Some(&rules.crosswalk),
+        None => config.schema.as_deref().and_then(|name| schemas.find_built_in(name)),
+    };
+    match named {
+        Some(crosswalk) => Ok(vec![schemas.publishing(crosswalk, &config.publish)?]),
+        None if config.publish.is_empty() => Ok(schemas.detectable(factories.is_database())),
+        None => Err(RulesError::PublishWithoutSchema(config.name.clone())),
+    }
+}
+
+/// Checks the parts of one definition against the mediator's settings.
+struct Checker<'a> {
+    config: &'a SourceConfig,
+    environment: &'a Environment,
+    confinement: Option<&'a Confinement>,
+}
+
+impl Checker<'_> {
+    fn invalid(&self, cause: impl Into<InvalidSetting>) -> DefinitionError {
+        DefinitionError::Invalid { name: self.config.name.clone(), cause: cause.into() }
+    }
+
+    fn forbidden(&self, cause: Violation) -> DefinitionError {
+        DefinitionError::Forbidden { name: self.config.name.clone(), cause }
+    }
+
+    fn check_path(&self) -> Result<(), DefinitionError> {
+        let Some(confinement) = self.confinement else { return Ok(()) };
+        match &self.config.address {
+            Address::Files(Location::Path(path)) | Address::Sqlite(path) => {
+                confinement.check_path(path).map_err(|cause| self.forbidden(cause))
             }
             _ => Ok(()),
+        }
+    }
+
+    fn named_login(&self, name: Option<String>) -> Result<Option<Login>, DefinitionError> {
+        let Some(name) = name else { return Ok(None) };
+        match self.environment.credentials.get(&name) {
+            Some(credentials) => Ok(Some(Login::Named(credentials.clone()))),
+            None => Err(self.invalid(InvalidSetting::UnknownCredentials(name))),
+        }
+    }
+
+    fn check_connection(
+        &self,
+        url: &Url,
+        options: &CommonOptions,
+        is_database: bool,
+    ) -> Result<(), Violation> {
+        let Some(confinement) = self.confinement else { return Ok(()) };
+        confinement.check_url(url, is_database)?;
+        if let Some(file) = &options.ca_file {
+            confinement.check_path(file)?;
+        }
+        if let Some(login) = &options.login {
+            Confinement::check_login(login, url)?;
+        }
+        Ok(())
+    }
+
+    /// The source's custom rules, if it has any, and a text that identifies its choice of rules.
+    fn rules_file(
+        &self,
+        schemas: &Schemas,
+    ) -> Result<(Option<RulesFile>, String), DefinitionError> {
+        let config = self.config;
+        match (&config.schema, &config.rules) {
+            (Some(_), Some(_)) => Err(self.invalid(InvalidSetting::SchemaAndRules)),
+            (None, None) if matches!(config.address, Address::InProcess(_)) => {
+                Err(self.invalid(InvalidSetting::NoSchemaInProcess))
+            }
+            (None, None) => Ok((None, String::new())),
+            (None, Some(text)) => {
+                let name = format!("rules of {}", config.name);
+                Ok((Some(RulesFile { name: name.clone(), text: text.clone().into() }), name))
+            }
+            (Some(name), None) if schemas.find_built_in(name).is_some() => Ok((None, name.clone())),
+            (Some(name), None) if self.confinement.is_some() => {
+                Err(self.invalid(InvalidSetting::RulesFileInRegistration(name.clone())))
+            }
+            (Some(name), None) => {
+                let path = config.base.join(name);
+                let path = fs::canonicalize(&path).unwrap_or(path);
+                Ok((Some(schemas.read(name, &config.base)?), path.display().to_string()))
+            }
         }
     }
 }

@@ -3,6 +3,7 @@
 pub mod documents;
 mod door;
 mod scripted;
+
 use std::fs;
 use std::process::Command;
 use std::sync::{Arc, LazyLock};
@@ -18,7 +19,7 @@ pub use scripted::Scripted;
 use crate::config::{Config, demo_vocabularies};
 use crate::mediator::{Mediator, Settings};
 use crate::sources::{
-    CatalogEntry, Confinement, NotOpen, PreparedSource, Registry, Site, SourceConfig,
+    CatalogEntry, Confinement, Environment, NotOpen, PreparedSource, Registry, SourceConfig,
 };
 
 pub static SCHEMAS: LazyLock<Schemas> = LazyLock::new(built_in);
@@ -31,12 +32,13 @@ pub fn built_in() -> Schemas {
 pub fn unpacked(sets: &[&str]) -> tempfile::TempDir {
     let folder = tempfile::tempdir().unwrap();
     let script = r#"mkdir -p "$1" && cp -RL "$0/." "$1" && chmod -R u+w "$1" && cd "$1" &&
-        find . -name '*.tar.xz' -execdir tar -xf {} ';' -delete && find . -name '*.xz' -exec xz -d {} +"#;
+        find . -name '*.tar.xz' -execdir tar -xf {} ';' -delete &&
+        find . -name '*.xz' -exec xz -d {} +"#;
     for set in sets {
-        let (from, to) = (shared("data").join(set), folder.path().join(set));
-        assert!(
-            Command::new("sh").args(["-c", script]).args([from, to]).status().unwrap().success()
-        );
+        let from = shared("data").join(set);
+        let to = folder.path().join(set);
+        let status = Command::new("sh").args(["-c", script]).args([from, to]).status();
+        assert!(status.unwrap().success());
     }
     folder
 }
@@ -45,9 +47,10 @@ pub fn rules(text: &str) -> RulesFile {
     RulesFile { name: "test.rules".into(), text: text.to_owned().into() }
 }
 
-/// A source of files held in memory. `schema` is empty to detect it, a built-in name, or rules text.
+/// A source of files held in memory.
 pub struct Fixture<'a> {
     pub name: &'a str,
+    /// The name of a built-in schema, the text of a crosswalk, or empty to detect the schema.
     pub schema: &'a str,
     pub files: Vec<(&'a str, &'a [u8])>,
     pub publish: &'a [&'a str],
@@ -63,11 +66,12 @@ pub fn mediator(fixtures: &[Fixture]) -> TestMediator {
         let files = fixture.files.iter().map(|&(name, bytes)| (name.to_owned(), bytes.into()));
         let mut config = SourceConfig::new(fixture.name, None, Location::Memory(files.collect()));
         config.publish = fixture.publish.iter().map(|&field| field.to_owned()).collect();
-        config.schema = Some(fixture.schema.to_owned()).filter(|schema| !schema.is_empty());
         if fixture.schema.contains('\n') {
             let file = folder.path().join(format!("{}.rules", fixture.name));
             fs::write(&file, fixture.schema).unwrap();
             config.schema = Some(file.display().to_string());
+        } else if !fixture.schema.is_empty() {
+            config.schema = Some(fixture.schema.to_owned());
         }
         config
     });
@@ -80,23 +84,26 @@ pub fn demo() -> TestMediator {
     open(config.sources)
 }
 
+/// A mediator over sources of files, with the demo's vocabularies.
 pub fn open(configs: Vec<SourceConfig>) -> TestMediator {
+    let environment = Environment::default();
     let mut schemas = built_in();
-    let prepare = |config| {
-        PreparedSource::new(config, &mut schemas, &Site::default(), None)
-            .unwrap_or_else(|e| panic!("{e}"))
-    };
-    let prepared: Vec<_> = configs.into_iter().map(prepare).collect();
-    demo_vocabularies().for_each(|(name, bytes)| {
-        Arc::get_mut(&mut schemas.thesaurus).unwrap().read(name, bytes).unwrap()
-    });
-    let registry = Registry::new(schemas, Site::default(), Confinement::default(), None);
+    let mut sources = Vec::new();
+    for config in configs {
+        let prepared = PreparedSource::new(config, &mut schemas, &environment, None);
+        sources.push(prepared.unwrap_or_else(|error| panic!("{error}")));
+    }
+    for (name, bytes) in demo_vocabularies() {
+        Arc::get_mut(&mut schemas.thesaurus).unwrap().read(name, bytes).unwrap();
+    }
+    let registry = Registry::new(schemas, environment.clone(), Confinement::default(), None);
     let mediator = TestMediator(Mediator::new(registry, Settings::default()));
-    for source in prepared {
-        let connection = source.load(&Site::default(), None).map(|opened| opened.connection);
-        mediator
-            .catalog()
-            .insert(CatalogEntry::new(source.config.name, connection.map_err(NotOpen)));
+    for source in sources {
+        let connection = match source.load(&environment, None) {
+            Ok(opened) => Ok(opened.connection),
+            Err(cause) => Err(NotOpen::Failed(Arc::new(cause))),
+        };
+        mediator.catalog().insert(CatalogEntry::new(source.name().to_owned(), connection));
     }
     mediator
 }
@@ -109,7 +116,7 @@ pub async fn search(mediator: &TestMediator, query: &str) -> proto::SearchRespon
     mediator.search(&request(query), None).await.unwrap_or_else(|error| panic!("{query}: {error}"))
 }
 
-/// Every page of a search, which must all give one total.
+/// Every page of a search. It asserts that all pages give the same total.
 pub async fn pages(
     mediator: &TestMediator,
     mut request: proto::SearchRequest,

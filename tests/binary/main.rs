@@ -5,6 +5,7 @@ mod agreement;
 mod formats;
 mod grpc;
 mod joins;
+mod library;
 mod live;
 mod loading;
 mod manual;

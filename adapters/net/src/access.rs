@@ -1,8 +1,7 @@
-//! On what terms one source is reached.
+//! The credentials and limits with which one source is reached.
 
-use std::error::Error;
+use std::fs;
 use std::path::{Path, PathBuf};
-use std::{fmt, fs};
 
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
@@ -10,121 +9,93 @@ use proxenos_adapter_api::SourceError;
 use url::{Url, form_urlencoded};
 
 use crate::hosts::Hosts;
+use crate::secret::{Credentials, Secret};
 
-const SHORTEST_KEY: usize = 6;
+/// A shorter value of a URL parameter is not taken for a key. Starring every `1` or `true` in a
+/// message would hide its cause, and protect nothing.
+const MIN_KEY_BYTES: usize = 6;
+const PEM_MARKER: &[u8] = b"BEGIN CERTIFICATE";
 
-/// A password or a token. It prints as stars.
-#[derive(Clone)]
-pub struct Secret(String);
-
-/// Who the mediator is to a source.
-#[derive(Clone, Debug)]
-pub struct Credentials {
-    /// With a user, the secret is a password. Without, it is a bearer token.
-    pub user: Option<String>,
-    /// The password or token.
-    pub secret: Secret,
-    /// The secret goes in this parameter of the URL, as some catalogues want their keys.
-    pub parameter: Option<String>,
-}
-
-/// The terms.
+/// The credentials and limits of one source.
 #[derive(Clone, Debug, Default)]
 pub struct Access {
-    /// Sent to the source's own host, and to no other.
+    /// These are sent to the source's host, and to no other.
     pub credentials: Option<Credentials>,
-    /// Certificates to trust beside the system's, as PEM.
+    /// A PEM file of certificates to trust, beside the system's.
     pub ca_file: Option<PathBuf>,
     /// The only hosts that may be reached, if the source is confined.
     pub hosts: Option<Hosts>,
-    /// Likewise the only folders, with their links resolved.
+    /// The only folders that may be read, if the source is confined. Their links are resolved.
     pub folders: Option<Vec<PathBuf>>,
-    /// The values of its URL's parameters, any of which may be a key.
+    /// The values of the parameters in the source's URL, any of which may be a key.
     pub parameters: Vec<Secret>,
-    /// The largest reply, once it is unpacked.
+    /// The size of the largest reply, after decompression.
     pub max_reply_bytes: usize,
     /// The most requests at once.
     pub max_concurrent: usize,
 }
 
-impl Secret {
-    /// Hides `text`.
-    pub fn new(text: String) -> Self {
-        Self(text)
-    }
-
-    /// The text, to be sent or compared.
-    pub fn expose(&self) -> &str {
-        &self.0
-    }
-}
-
-impl fmt::Debug for Secret {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("***")
-    }
-}
-
 impl Access {
     /// Fails if `url` is on a host that may not be reached.
     pub fn admit(&self, url: &Url) -> Result<(), SourceError> {
-        self.hosts.as_ref().map_or(Ok(()), |hosts| hosts.admit(url)).map_err(SourceError::Rejected)
+        let Some(hosts) = &self.hosts else { return Ok(()) };
+        hosts.admit(url).map_err(|error| SourceError::Rejected(error.to_string()))
     }
 
-    /// Fails if `path`, as its links are now, leads out of the folders that may be read.
+    /// Fails if `path`, with its links as they are now, is outside the folders that may be read.
     pub fn admit_file(&self, path: &Path) -> Result<(), SourceError> {
-        let is_inside = |folders: &Vec<PathBuf>| {
-            fs::canonicalize(path)
-                .is_ok_and(|real| folders.iter().any(|folder| real.starts_with(folder)))
-        };
-        match self.folders.as_ref().is_none_or(is_inside) {
-            true => Ok(()),
-            false => Err(SourceError::Unavailable(format!(
-                "{} is no file in an allowed folder",
-                path.display()
-            ))),
+        let Some(folders) = &self.folders else { return Ok(()) };
+        if let Ok(real) = fs::canonicalize(path)
+            && folders.iter().any(|folder| real.starts_with(folder))
+        {
+            return Ok(());
         }
+        Err(SourceError::Unavailable(format!("{} is no file in an allowed folder", path.display())))
     }
 
     /// The content of [`Access::ca_file`].
     pub fn certificates(&self) -> Result<Option<Vec<u8>>, SourceError> {
-        let read = |path: &PathBuf| {
-            self.admit_file(path)?;
-            let fault = |cause| SourceError::Invalid(format!("{}: {cause}", path.display()));
-            match fs::read(path) {
-                Ok(pem) if pem.windows(17).any(|part| part == b"BEGIN CERTIFICATE") => Ok(pem),
-                Ok(_) => Err(fault("it holds no PEM certificate".to_owned())),
-                Err(cause) => Err(fault(cause.to_string())),
-            }
-        };
-        self.ca_file.as_ref().map(read).transpose()
+        let Some(path) = &self.ca_file else { return Ok(None) };
+        self.admit_file(path)?;
+        let invalid = |cause: &str| SourceError::Invalid(format!("{}: {cause}", path.display()));
+        let pem = fs::read(path).map_err(|cause| invalid(&cause.to_string()))?;
+        if !pem.windows(PEM_MARKER.len()).any(|window| window == PEM_MARKER) {
+            return Err(invalid("it holds no PEM certificate"));
+        }
+        Ok(Some(pem))
     }
 
-    /// The error for a reply that passes the limit.
+    /// The error for a reply that is larger than [`Access::max_reply_bytes`].
     pub fn too_large(&self) -> SourceError {
         let limit = self.max_reply_bytes >> 20;
         SourceError::Rejected(format!("its reply passes the limit of {limit} MB (max_reply_mb)"))
     }
 
-    /// `text` without the secret, in any form that it was sent in and may have been quoted back.
-    pub fn scrub(&self, text: String) -> String {
-        let basic = self.credentials.iter().map(|Credentials { user, secret, .. }| {
-            STANDARD.encode(format!("{}:{}", user.as_deref().unwrap_or_default(), secret.0))
-        });
-        // To star every `1` or `true` would hide the cause, and no key.
-        let keys = self.parameters.iter().filter(|value| value.0.len() >= SHORTEST_KEY);
-        let secrets = self.credentials.iter().map(|credentials| &credentials.secret).chain(keys);
-        let forms = secrets.flat_map(|Secret(secret)| {
-            [secret.clone(), form_urlencoded::byte_serialize(secret.as_bytes()).collect()]
-        });
-        basic
-            .chain(forms)
-            .filter(|form| !form.is_empty())
-            .fold(text, |text, form| text.replace(&form, "***"))
+    /// Stars the secrets in `text`, in every form in which they were sent and may be quoted back.
+    pub fn scrub(&self, mut text: String) -> String {
+        for form in self.secret_forms() {
+            if !form.is_empty() {
+                text = text.replace(&form, "***");
+            }
+        }
+        text
     }
-}
 
-/// The outer errors of a failed connection say only that it failed, or else quote its URL.
-pub fn root_cause(error: &(dyn Error + 'static)) -> String {
-    std::iter::successors(Some(error), |&cause| cause.source()).last().unwrap_or(error).to_string()
+    /// Each secret as plain text, URL-encoded, and in a header for basic authentication.
+    fn secret_forms(&self) -> Vec<String> {
+        let mut forms = Vec::new();
+        let mut secrets = Vec::new();
+        if let Some(Credentials { user, secret, .. }) = &self.credentials {
+            let user = user.as_deref().unwrap_or_default();
+            forms.push(STANDARD.encode(format!("{user}:{}", secret.expose())));
+            secrets.push(secret.expose());
+        }
+        let values = self.parameters.iter().map(Secret::expose);
+        secrets.extend(values.filter(|value| value.len() >= MIN_KEY_BYTES));
+        for secret in secrets {
+            forms.push(secret.to_owned());
+            forms.push(form_urlencoded::byte_serialize(secret.as_bytes()).collect());
+        }
+        forms
+    }
 }

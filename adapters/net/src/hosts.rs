@@ -1,17 +1,19 @@
-//! Which hosts may be reached, and how a location is shown.
+//! The list of hosts that a source may reach.
 
 use std::sync::Arc;
 
 use url::{Host, Url};
 
-/// Names and addresses, each with a port or for any. `*.example.org` stands for the names under it.
+/// A list of names and addresses, each with one port or for any port. `*.example.org` stands for
+/// the names under `example.org`.
 #[derive(Clone, Debug, Default)]
-pub struct Hosts(Arc<[Allowed]>);
+pub struct Hosts(Arc<[HostPattern]>);
 
 #[derive(Debug)]
-struct Allowed {
+struct HostPattern {
     host: Host,
-    subdomains: bool,
+    /// Whether it stands for the names under `host`, and not for `host` itself.
+    is_wildcard: bool,
     port: Option<u16>,
 }
 
@@ -20,54 +22,60 @@ struct Allowed {
 #[error("`{0}` is no host; write one as db.example.org, *.example.org or 127.0.0.1:5432")]
 pub struct BadHost(String);
 
+/// A URL's host and port are not in the list.
+#[derive(Debug, thiserror::Error)]
+#[error("`{0}` is not among the allowed hosts")]
+pub struct HostNotAllowed(String);
+
 impl Hosts {
-    /// Reads the entries.
+    /// Reads entries such as `db.example.org`, `*.example.org` and `127.0.0.1:5432`.
     pub fn new(entries: &[String]) -> Result<Self, BadHost> {
-        let read = |entry: &str| {
-            let (name, port) = match entry.rsplit_once(':').filter(|_| !entry.ends_with(']')) {
-                Some((name, port)) => (name, Some(port.parse().ok()?)),
-                None => (entry, None),
-            };
-            let host = Host::parse(name.strip_prefix("*.").unwrap_or(name)).ok()?;
-            let subdomains = name.starts_with("*.");
-            (!host.to_string().contains('*')).then_some(Allowed { host, subdomains, port })
-        };
-        let each = entries.iter().map(|entry| read(entry).ok_or_else(|| BadHost(entry.clone())));
-        each.collect::<Result<_, _>>().map(Self)
+        let parse =
+            |entry: &String| HostPattern::parse(entry).ok_or_else(|| BadHost(entry.clone()));
+        entries.iter().map(parse).collect::<Result<_, _>>().map(Self)
     }
 
-    /// Fails, in words, unless the host and port of `url` are listed. No name is looked up.
-    pub fn admit(&self, url: &Url) -> Result<(), String> {
-        // Only for HTTP does a URL come with its host in one spelling.
-        let host = url.host_str().and_then(|host| Host::parse(host).ok());
+    /// Fails unless the host and port of `url` are listed. No name is looked up.
+    pub fn admit(&self, url: &Url) -> Result<(), HostNotAllowed> {
+        let name = url.host_str().unwrap_or_default();
         let port = url.port_or_known_default();
-        let fits = |allowed: &Allowed| {
-            let same = match (&host, &allowed.host) {
-                (Some(Host::Domain(name)), Host::Domain(domain)) if allowed.subdomains => {
-                    name.strip_suffix(domain).is_some_and(|start| start.ends_with('.'))
-                }
-                (host, listed) => host.as_ref() == Some(listed) && !allowed.subdomains,
-            };
-            same && allowed.port.is_none_or(|listed| Some(listed) == port)
-        };
-        if self.0.iter().any(fits) {
+        // The host is parsed again because `Url` normalises it only for schemes such as HTTP.
+        if let Ok(host) = Host::parse(name)
+            && self.0.iter().any(|pattern| pattern.matches(&host, port))
+        {
             return Ok(());
         }
-        let port = port.map(|port| format!(":{port}")).unwrap_or_default();
-        Err(format!(
-            "`{}{port}` is not among the allowed hosts",
-            url.host_str().unwrap_or_default()
-        ))
+        Err(HostNotAllowed(match port {
+            Some(port) => format!("{name}:{port}"),
+            None => name.to_owned(),
+        }))
     }
 }
 
-/// `url` without its password and the values of its parameters, since any of them may be a key.
-pub fn redacted(url: &Url) -> String {
-    let mut shown = url.clone();
-    let _ = shown.set_password(None);
-    let names: Vec<_> = url.query_pairs().map(|(name, _)| format!("{name}=***")).collect();
-    shown.set_query(Some(names.join("&")).filter(|names| !names.is_empty()).as_deref());
-    shown.into()
+impl HostPattern {
+    fn parse(entry: &str) -> Option<Self> {
+        // The colons in `[::1]` do not start a port.
+        let (name, port) = match entry.rsplit_once(':') {
+            Some((name, port)) if !entry.ends_with(']') => (name, Some(port.parse().ok()?)),
+            _ => (entry, None),
+        };
+        let host = Host::parse(name.strip_prefix("*.").unwrap_or(name)).ok()?;
+        if host.to_string().contains('*') {
+            return None;
+        }
+        Some(Self { host, is_wildcard: name.starts_with("*."), port })
+    }
+
+    fn matches(&self, host: &Host, port: Option<u16>) -> bool {
+        if self.port.is_some() && self.port != port {
+            return false;
+        }
+        if !self.is_wildcard {
+            return *host == self.host;
+        }
+        let (Host::Domain(name), Host::Domain(domain)) = (host, &self.host) else { return false };
+        name.strip_suffix(domain).is_some_and(|subdomain| subdomain.ends_with('.'))
+    }
 }
 
 #[cfg(test)]
@@ -97,11 +105,5 @@ mod tests {
         for bad in ["*", "http://x.test", "x.test:port", ""] {
             assert!(Hosts::new(&[bad.into()]).is_err(), "{bad}");
         }
-    }
-
-    #[test]
-    fn a_shown_location_has_no_password_or_key() {
-        let url = "https://ann:pw@x.test/sru?wskey=abc".parse().unwrap();
-        assert_eq!(redacted(&url), "https://ann@x.test/sru?wskey=***");
     }
 }

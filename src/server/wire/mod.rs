@@ -2,6 +2,7 @@
 
 mod catalog;
 mod common;
+mod definition;
 mod explain;
 mod record;
 mod search;

@@ -1,7 +1,9 @@
 //! Why the registry was not changed.
 
-use crate::sources::StoreError;
-use crate::sources::error::DefinitionError;
+use std::sync::Arc;
+
+use crate::sources::error::{DefinitionError, OpenError};
+use crate::sources::store::StoreError;
 
 #[derive(Debug, thiserror::Error)]
 pub enum RegistryError {
@@ -20,9 +22,9 @@ pub enum RegistryError {
     #[error("the source `{0}` is in the server's configuration, and only that can change it")]
     Configured(String),
     #[error("the source `{name}` cannot be opened: {cause}")]
-    Unopened { name: String, cause: String },
+    Unopened { name: String, cause: Arc<OpenError> },
     #[error("the source `{name}` was not refreshed, and serves as it was: {cause}")]
-    Unrefreshed { name: String, cause: String },
+    Unrefreshed { name: String, cause: OpenError },
     #[error("the server has no data folder to keep registrations in")]
     NoStore,
     #[error(transparent)]

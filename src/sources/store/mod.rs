@@ -1,54 +1,74 @@
-//! Keeps registrations, so that one that was acknowledged outlives any crash.
+//! Stores registrations, so that one that was acknowledged survives any crash.
 
-mod file;
-mod shared;
-mod stored;
+mod error;
+mod postgres;
+mod registration;
+mod sqlite;
 
 use std::path::Path;
 
-pub use shared::Shared;
-pub use stored::{StoreError, Stored};
+pub use error::StoreError;
+pub use postgres::PostgresStore;
+pub use registration::{Revision, StoredDefinition, StoredRegistration};
+use sqlite::SqliteStore;
 
 pub enum Store {
-    /// One server's.
-    File(file::File),
-    Shared(Box<Shared>),
+    /// A file, for one server.
+    Sqlite(SqliteStore),
+    /// A database that several servers may share.
+    Postgres(Box<PostgresStore>),
 }
 
 impl Store {
-    /// Whether `place` names PostgreSQL, and not a file.
-    pub fn is_shared(place: &str) -> bool {
-        ["postgres://", "postgresql://"].iter().any(|scheme| place.starts_with(scheme))
+    /// Whether `location` is the URL of a PostgreSQL database, and not a path.
+    pub fn is_url(location: &str) -> bool {
+        ["postgres://", "postgresql://"].iter().any(|scheme| location.starts_with(scheme))
     }
 
-    /// Nothing is opened yet.
-    pub fn new(place: &Path) -> Result<Self, StoreError> {
-        match place.to_str().filter(|place| Self::is_shared(place)) {
-            Some(url) => Shared::new(url).map(|shared| Self::Shared(Box::new(shared))),
-            None => Ok(Self::File(file::File::new(place))),
+    /// `location` is a path or a URL. Nothing is opened yet.
+    pub fn new(location: &Path) -> Result<Self, StoreError> {
+        match location.to_str() {
+            Some(url) if Self::is_url(url) => Ok(Self::Postgres(PostgresStore::new(url)?.into())),
+            _ => Ok(Self::Sqlite(SqliteStore::new(location))),
         }
     }
 
-    pub async fn all(&self) -> Result<Vec<Stored>, StoreError> {
+    /// The store, if other servers may change it.
+    pub fn shared(&self) -> Option<&PostgresStore> {
         match self {
-            Self::File(file) => file.all().await,
-            Self::Shared(shared) => shared.all().await,
+            Self::Sqlite(_) => None,
+            Self::Postgres(store) => Some(store),
         }
     }
 
-    /// Returns its revision; `None` if another server has taken the name, and it may not `replace`.
-    pub async fn put(&self, stored: &Stored, replace: bool) -> Result<Option<i64>, StoreError> {
+    pub async fn all(&self) -> Result<Vec<StoredRegistration>, StoreError> {
         match self {
-            Self::File(file) => file.put(stored).await.map(|()| Some(0)),
-            Self::Shared(shared) => shared.put(stored, replace).await,
+            Self::Sqlite(store) => store.all().await,
+            Self::Postgres(store) => store.all().await,
         }
     }
 
-    /// With a `lease_id`, a registration that another server has just put in its place stays.
+    /// Returns the new revision, or `None` if another server has taken the name and `replace` is
+    /// not set.
+    pub async fn put(
+        &self,
+        registration: &StoredRegistration,
+        replace: bool,
+    ) -> Result<Option<Revision>, StoreError> {
+        match self {
+            Self::Sqlite(store) => {
+                store.put(registration).await?;
+                Ok(Some(Revision::default()))
+            }
+            Self::Postgres(store) => store.put(registration, replace).await,
+        }
+    }
+
+    /// With a `lease_id`, this leaves a registration that another server has just put in its place.
     pub async fn remove(&self, name: &str, lease_id: &str) -> Result<(), StoreError> {
         match self {
-            Self::File(file) => file.remove(name).await,
-            Self::Shared(shared) => shared.remove(name, lease_id).await,
+            Self::Sqlite(store) => store.remove(name).await,
+            Self::Postgres(store) => store.remove(name, lease_id).await,
         }
     }
 }

@@ -1,0 +1,120 @@
+//! The steps from a configuration to a mediator whose sources are ready to be opened.
+
+use std::io::{self, BufReader};
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Duration;
+use std::{fs, mem};
+
+use proxenos_mapping::export::BadBase;
+use proxenos_mapping::ontology::{Extension, ExtensionError, Ontology};
+use proxenos_mapping::rules::{RulesError, Schemas};
+use proxenos_mapping::thesaurus::{Thesaurus, ThesaurusError};
+
+use crate::config::{Config, ConfigError, demo_vocabularies};
+use crate::mediator::{Mediator, Settings};
+use crate::sources::{Confinement, DefinitionError, Environment, PreparedSource, Registry, Store};
+
+/// A mistake in the configuration, or in a file that it names.
+#[derive(Debug, thiserror::Error)]
+pub enum AssemblyError {
+    #[error(transparent)]
+    Config(#[from] ConfigError),
+    #[error("cannot read the ontology {name}: {cause}")]
+    UnreadableOntology { name: String, cause: io::Error },
+    #[error(transparent)]
+    Ontology(#[from] ExtensionError),
+    #[error(transparent)]
+    Rules(#[from] RulesError),
+    #[error(transparent)]
+    Vocabulary(#[from] ThesaurusError),
+    #[error(transparent)]
+    Definition(#[from] DefinitionError),
+    #[error(transparent)]
+    Base(#[from] BadBase),
+}
+
+/// The parts of a mediator, with all rules compiled and all definitions checked.
+pub struct Assembly {
+    pub schemas: Schemas,
+    pub settings: Settings,
+    pub environment: Environment,
+    pub sources: Vec<Arc<PreparedSource>>,
+}
+
+/// A mediator, and the sources that it has yet to open.
+pub struct UnopenedMediator {
+    pub mediator: Mediator,
+    pub sources: Vec<Arc<PreparedSource>>,
+}
+
+impl Assembly {
+    /// Takes the sources out of `config`. `schemas` are the built-in ones, over its ontologies.
+    pub fn new(config: &mut Config, mut schemas: Schemas) -> Result<Self, AssemblyError> {
+        schemas.thesaurus = Arc::new(load_thesaurus(config)?);
+        let mut environment = Environment {
+            data_dir: config.data_dir.clone(),
+            credentials: config.credentials.clone(),
+            ..Environment::default()
+        };
+        if let Some(milliseconds) = config.deadline_ms {
+            environment.deadline = Duration::from_millis(milliseconds.get().into());
+        }
+        let mut sources = Vec::new();
+        for source in mem::take(&mut config.sources) {
+            sources.push(Arc::new(PreparedSource::new(source, &mut schemas, &environment, None)?));
+        }
+        Ok(Self { schemas, settings: settings(config)?, environment, sources })
+    }
+
+    /// `confinement` and `store` are for sources that are registered later.
+    pub fn into_mediator(self, confinement: Confinement, store: Option<Store>) -> UnopenedMediator {
+        let registry = Registry::new(self.schemas, self.environment, confinement, store);
+        UnopenedMediator { mediator: Mediator::new(registry, self.settings), sources: self.sources }
+    }
+}
+
+/// The CRM with the extensions in `files`, and the IRIs that those use but do not declare.
+pub fn load_ontology(files: &[PathBuf]) -> Result<(Ontology, Vec<String>), AssemblyError> {
+    let mut extensions = Vec::new();
+    for file in files {
+        let name = file.display().to_string();
+        match fs::read(file) {
+            Ok(content) => extensions.push(Extension { name, content }),
+            Err(cause) => return Err(AssemblyError::UnreadableOntology { name, cause }),
+        }
+    }
+    Ok(Ontology::crm().map_err(RulesError::from)?.extended(&extensions)?)
+}
+
+fn load_thesaurus(config: &Config) -> Result<Thesaurus, ThesaurusError> {
+    let mut thesaurus = Thesaurus::default();
+    if config.has_demo {
+        for (name, bytes) in demo_vocabularies() {
+            thesaurus.read(name, bytes)?;
+        }
+    }
+    for path in &config.vocabularies {
+        let name = path.display().to_string();
+        let file = fs::File::open(path).map_err(|cause| ThesaurusError::Unreadable {
+            file: name.clone(),
+            cause: cause.to_string(),
+        })?;
+        thesaurus.read(&name, BufReader::new(file))?;
+    }
+    Ok(thesaurus)
+}
+
+fn settings(config: &Config) -> Result<Settings, BadBase> {
+    let mut settings = Settings::default();
+    if let Some(iri) = &config.base_iri {
+        settings.base = iri.parse()?;
+    }
+    if let Some(limit) = config.max_join_keys {
+        settings.max_join_keys = limit.get() as usize;
+    }
+    if let Some(limit) = config.max_searches {
+        settings.max_searches = limit.get() as usize;
+    }
+    Ok(settings)
+}
