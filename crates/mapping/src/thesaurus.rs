@@ -1,179 +1,214 @@
-//! What thesauri, gazetteers and files of links say: the terms under a term, and which IRIs name
-//! one thing.
+//! A user's thesauri, gazetteers and files of links. They say which terms are under a term, and
+//! which IRIs name the same thing.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use std::io::BufRead;
 use std::ops::Bound;
 
+use index_vec::IndexVec;
 use oxrdf::Term;
-use oxrdfio::{RdfFormat, RdfParser};
+use oxrdfio::RdfParser;
 use proxenos_values::text::folded;
 
-const TABLE: &str = proxenos_rules::THESAURUS;
+use crate::rdf_syntax::{detect_format, strip_bom};
 
+/// Why a file could not be added to a [`Thesaurus`].
 #[derive(Debug, thiserror::Error)]
 pub enum ThesaurusError {
+    /// The file cannot be read, or is not RDF.
     #[error("cannot read the vocabulary {file}: {cause}")]
-    Unreadable { file: String, cause: String },
+    Unreadable {
+        /// The file's name.
+        file: String,
+        /// The reader's or the parser's message.
+        cause: String,
+    },
+    /// The named file uses none of the properties in `rules/thesaurus.table`.
     #[error("{0} has no SKOS labels or hierarchy, no places and no owl:sameAs")]
     Empty(String),
 }
 
-/// A position in [`Thesaurus::terms`].
-type TermId = usize;
+index_vec::define_index_type! {
+    /// A position in [`Thesaurus::nodes`].
+    struct RdfNodeId = usize;
+}
 
+/// What the files say about one RDF node: a term, or a label that is a node, as in SKOS-XL.
 #[derive(Default)]
-struct Entry {
+struct RdfNode {
     /// Empty for a blank node.
     iri: String,
     labels: Vec<String>,
-    /// The nodes whose forms are further labels.
-    label_nodes: Vec<TermId>,
+    /// Label nodes, whose `forms` are further labels of this term.
+    label_nodes: Vec<RdfNodeId>,
+    /// The texts of a label node.
     forms: Vec<String>,
-    narrower: Vec<TermId>,
-    same: Vec<TermId>,
+    narrower: Vec<RdfNodeId>,
+    same_as: Vec<RdfNodeId>,
 }
 
+/// The terms of all the files that have been read.
 #[derive(Default)]
 pub struct Thesaurus {
-    terms: Vec<Entry>,
-    by_iri: BTreeMap<String, TermId>,
-    /// By their folded words.
-    by_label: HashMap<String, Vec<TermId>>,
+    nodes: IndexVec<RdfNodeId, RdfNode>,
+    by_iri: BTreeMap<String, RdfNodeId>,
+    /// The terms for each label, by its folded words.
+    by_label: HashMap<String, Vec<RdfNodeId>>,
 }
 
-/// `Leeds (England)` is also `Leeds`: the brackets only tell it from other terms.
+/// The links that a search of the thesaurus follows.
+#[derive(Clone, Copy, PartialEq)]
+enum Follow {
+    SameAs,
+    SameAsAndNarrower,
+}
+
+/// What each RDF property means, such as `label` or `broader`, by the property's IRI.
+fn property_meanings() -> HashMap<&'static str, &'static str> {
+    let rows = proxenos_rules::THESAURUS.lines().filter(|line| !line.starts_with('#'));
+    rows.filter_map(|row| row.split_once(' ')).map(|(meaning, iri)| (iri.trim(), meaning)).collect()
+}
+
+/// `Leeds` for `Leeds (England)`. The parentheses only tell a term from its homonyms.
 fn without_qualifier(label: &str) -> &str {
-    label
-        .rsplit_once(" (")
-        .filter(|(_, rest)| rest.ends_with(')'))
-        .map_or(label, |(plain, _)| plain)
+    match label.rsplit_once(" (") {
+        Some((plain, qualifier)) if qualifier.ends_with(')') => plain,
+        _ => label,
+    }
 }
 
 impl Thesaurus {
-    /// Adds a file of RDF/XML, Turtle or N-Triples.
+    /// Adds a file of RDF/XML, Turtle or N-Triples. `file` is what error messages call it.
     pub fn read(&mut self, file: &str, mut content: impl BufRead) -> Result<(), ThesaurusError> {
         let unreadable = |cause: String| ThesaurusError::Unreadable { file: file.into(), cause };
         let start = content.fill_buf().map_err(|error| unreadable(error.to_string()))?;
-        let text = start.strip_prefix("\u{FEFF}".as_bytes()).unwrap_or(start);
-        let is_xml = [&b"<?"[..], b"<!", b"<rdf:"]
-            .iter()
-            .any(|mark| text.trim_ascii_start().starts_with(mark));
-        let mark = start.len() - text.len();
-        content.consume(mark);
-        let lines = TABLE
-            .lines()
-            .filter(|line| !line.starts_with('#'))
-            .filter_map(|line| line.split_once(' '));
-        let meanings: HashMap<_, _> = lines.map(|(meaning, iri)| (iri.trim(), meaning)).collect();
-        let parser =
-            RdfParser::from_format(if is_xml { RdfFormat::RdfXml } else { RdfFormat::Turtle });
-        let (mut blanks, mut says_something) = (HashMap::new(), false);
-        for statement in parser.lenient().for_reader(content) {
+        let format = detect_format(strip_bom(start));
+        let bom_length = start.len() - strip_bom(start).len();
+        content.consume(bom_length);
+
+        let meanings = property_meanings();
+        let mut blank_nodes = HashMap::new();
+        let mut is_empty = true;
+        for statement in RdfParser::from_format(format).lenient().for_reader(content) {
             let statement = statement.map_err(|error| unreadable(error.to_string()))?;
             let Some(&meaning) = meanings.get(statement.predicate.as_str()) else { continue };
-            says_something = true;
-            let subject = self.term(statement.subject.into(), &mut blanks);
-            match (meaning, statement.object) {
-                ("label", Term::Literal(text)) => {
-                    self.terms[subject].labels.push(text.value().into())
-                }
-                ("form", Term::Literal(text)) => {
-                    self.terms[subject].forms.push(text.value().into())
-                }
-                (_, Term::Literal(_)) => {}
-                (_, object) => {
-                    let object = self.term(object, &mut blanks);
-                    self.relate(subject, meaning, object);
+            is_empty = false;
+            let subject = self.intern(statement.subject.into(), &mut blank_nodes);
+            match statement.object {
+                Term::Literal(text) => self.add_text(subject, meaning, text.value()),
+                object => {
+                    let object = self.intern(object, &mut blank_nodes);
+                    self.add_link(subject, meaning, object);
                 }
             }
         }
         self.index_labels();
-        if says_something { Ok(()) } else { Err(ThesaurusError::Empty(file.into())) }
+        if is_empty { Err(ThesaurusError::Empty(file.into())) } else { Ok(()) }
     }
 
-    fn term(&mut self, node: Term, blanks: &mut HashMap<Term, TermId>) -> TermId {
-        let next = self.terms.len();
+    /// The id of `node`, which is added if it is new. A blank node is known within one file only.
+    fn intern(&mut self, node: Term, blank_nodes: &mut HashMap<Term, RdfNodeId>) -> RdfNodeId {
+        let next = self.nodes.next_idx();
         let (id, iri) = match node {
             Term::NamedNode(iri) => {
                 (*self.by_iri.entry(iri.as_str().into()).or_insert(next), iri.into_string())
             }
-            blank => (*blanks.entry(blank).or_insert(next), String::new()),
+            blank => (*blank_nodes.entry(blank).or_insert(next), String::new()),
         };
-        self.terms.extend((id == next).then(|| Entry { iri, ..Entry::default() }));
+        if id == next {
+            self.nodes.push(RdfNode { iri, ..RdfNode::default() });
+        }
         id
     }
 
-    fn relate(&mut self, subject: TermId, meaning: &str, object: TermId) {
+    fn add_text(&mut self, subject: RdfNodeId, meaning: &str, text: &str) {
         match meaning {
-            "label" => self.terms[subject].label_nodes.push(object),
-            "broader" => self.terms[object].narrower.push(subject),
-            "narrower" => self.terms[subject].narrower.push(object),
+            "label" => self.nodes[subject].labels.push(text.into()),
+            "form" => self.nodes[subject].forms.push(text.into()),
+            _ => {}
+        }
+    }
+
+    fn add_link(&mut self, subject: RdfNodeId, meaning: &str, object: RdfNodeId) {
+        match meaning {
+            "label" => self.nodes[subject].label_nodes.push(object),
+            "broader" => self.nodes[object].narrower.push(subject),
+            "narrower" => self.nodes[subject].narrower.push(object),
             "same" => {
-                self.terms[subject].same.push(object);
-                self.terms[object].same.push(subject);
+                self.nodes[subject].same_as.push(object);
+                self.nodes[object].same_as.push(subject);
             }
             _ => {}
         }
     }
 
-    fn labels(&self, term: TermId) -> impl Iterator<Item = &str> {
-        let Entry { labels, label_nodes, .. } = &self.terms[term];
-        let forms = label_nodes.iter().flat_map(|&node| &self.terms[node].forms);
+    fn labels(&self, term: RdfNodeId) -> impl Iterator<Item = &str> {
+        let RdfNode { labels, label_nodes, .. } = &self.nodes[term];
+        let forms = label_nodes.iter().flat_map(|&node| &self.nodes[node].forms);
         labels.iter().chain(forms).map(String::as_str)
     }
 
     fn index_labels(&mut self) {
         let mut by_label: HashMap<_, Vec<_>> = HashMap::new();
-        for term in 0..self.terms.len() {
-            let keys: HashSet<_> =
-                self.labels(term).flat_map(|l| [l, without_qualifier(l)]).map(folded).collect();
-            keys.into_iter().for_each(|key| by_label.entry(key).or_default().push(term));
+        for term in self.nodes.indices() {
+            let labels = self.labels(term).flat_map(|label| [label, without_qualifier(label)]);
+            for key in labels.map(folded).collect::<HashSet<_>>() {
+                by_label.entry(key).or_default().push(term);
+            }
         }
         self.by_label = by_label;
     }
 
+    /// Whether any term has a label. Files of links alone have none.
     pub fn has_terms(&self) -> bool {
         !self.by_label.is_empty()
     }
 
-    fn reach(&self, start: Vec<TermId>, goes_down: bool) -> HashSet<TermId> {
-        let (mut found, mut pending) = (HashSet::new(), start);
+    /// The terms in `start`, and all that can be reached from them.
+    fn reachable(&self, start: Vec<RdfNodeId>, follow: Follow) -> HashSet<RdfNodeId> {
+        let mut found = HashSet::new();
+        let mut pending = start;
         while let Some(term) = pending.pop() {
             if found.insert(term) {
-                let Entry { same, narrower, .. } = &self.terms[term];
-                pending.extend(same.iter().chain(narrower.iter().filter(|_| goes_down)));
+                pending.extend(&self.nodes[term].same_as);
+                if follow == Follow::SameAsAndNarrower {
+                    pending.extend(&self.nodes[term].narrower);
+                }
             }
         }
         found
     }
 
-    /// The folded labels, in all languages, of the terms that `name` is a label or the IRI of and of
-    /// all terms under those. Then those terms' IRIs.
+    /// Finds the terms that have `name` as a label or as their IRI, and all terms under those.
+    /// Returns their folded labels, in all languages, and their IRIs.
     pub fn under(&self, name: &str) -> (BTreeSet<String>, BTreeSet<&str>) {
         let labelled = self.by_label.get(&folded(name)).into_iter().flatten();
-        let terms = self.reach(labelled.chain(self.by_iri.get(name)).copied().collect(), true);
-        let labels =
-            terms.iter().flat_map(|&term| self.labels(term)).map(without_qualifier).map(folded);
-        let iris = terms.iter().map(|&term| self.terms[term].iri.as_str());
-        (
-            labels.filter(|words| !words.is_empty()).collect(),
-            iris.filter(|iri| !iri.is_empty()).collect(),
-        )
+        let named = labelled.chain(self.by_iri.get(name)).copied().collect();
+        let mut labels = BTreeSet::new();
+        let mut iris = BTreeSet::new();
+        for term in self.reachable(named, Follow::SameAsAndNarrower) {
+            labels.extend(self.labels(term).map(without_qualifier).map(folded));
+            iris.insert(self.nodes[term].iri.as_str());
+        }
+        // A label may have no words, and a blank node has no IRI.
+        labels.remove("");
+        iris.remove("");
+        (labels, iris)
     }
 
     /// The other IRIs of the thing that `iri` names.
     pub fn aliases(&self, iri: &str) -> Vec<&str> {
         let Some(&term) = self.by_iri.get(iri) else { return Vec::new() };
-        let same = self.reach(vec![term], false).into_iter().map(|other| &*self.terms[other].iri);
-        same.filter(|other| *other != iri && !other.is_empty()).collect()
+        let same = self.reachable(vec![term], Follow::SameAs);
+        let iris = same.into_iter().map(|other| self.nodes[other].iri.as_str());
+        iris.filter(|other| *other != iri && !other.is_empty()).collect()
     }
 
-    /// Whether some IRI that starts so has another.
-    pub fn has_aliases(&self, start: &str) -> bool {
-        let later = self.by_iri.range::<str, _>((Bound::Included(start), Bound::Unbounded));
-        later
-            .take_while(|(iri, _)| iri.starts_with(start))
-            .any(|(_, &term)| !self.terms[term].same.is_empty())
+    /// Whether some IRI that starts with `prefix` has an alias.
+    pub fn has_aliases(&self, prefix: &str) -> bool {
+        self.by_iri
+            .range::<str, _>((Bound::Included(prefix), Bound::Unbounded))
+            .take_while(|(iri, _)| iri.starts_with(prefix))
+            .any(|(_, &term)| !self.nodes[term].same_as.is_empty())
     }
 }

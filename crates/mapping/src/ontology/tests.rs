@@ -1,3 +1,5 @@
+//! Tests of entailment and of extensions, and a comparison of the table with the official RDFS.
+
 use std::collections::BTreeSet;
 use std::fs::File;
 
@@ -61,7 +63,8 @@ fn the_table_is_well_typed() {
 fn extended(files: &[&str]) -> Result<(Ontology, Vec<String>), ExtensionError> {
     let prefixes = format!(
         "@prefix : <http://example.org/> . @prefix crm: <{NAMESPACE}> .
-         @prefix old: <http://erlangen-crm.org/current/> . @prefix owl: <http://www.w3.org/2002/07/owl#> .
+         @prefix old: <http://erlangen-crm.org/current/> .
+         @prefix owl: <http://www.w3.org/2002/07/owl#> .
          @prefix rdfs: <http://www.w3.org/2000/01/rdf-schema#> .\n"
     );
     let file = |text| Extension { name: "x.ttl".into(), content: (prefixes.clone() + text).into() };
@@ -74,7 +77,8 @@ fn extensions_rest_on_each_other_and_on_old_names_of_the_crm() {
         :YP1_endowed a owl:ObjectProperty; rdfs:subPropertyOf :XP1i_paid_for .";
     let earlier = ":X1_Fund a rdfs:Class; rdfs:subClassOf old:E40_Legal_Body .
         :XP1i_paid_for a owl:ObjectProperty; owl:inverseOf :XP1_was_paid_by .
-        :XP1_was_paid_by a owl:ObjectProperty; rdfs:subPropertyOf crm:P11_had_participant; rdfs:range :X1_Fund .";
+        :XP1_was_paid_by a owl:ObjectProperty;
+            rdfs:subPropertyOf crm:P11_had_participant; rdfs:range :X1_Fund .";
     let (crm, missing) = extended(&[later, earlier]).unwrap();
     let class = |code| crm.class(code).unwrap().term;
     let endowed = crm.property("YP1").unwrap().term;
@@ -118,8 +122,8 @@ fn our_facts() -> BTreeSet<String> {
             facts.insert(format!("{code} inverseOf {}", inverse.code(crm)));
         }
     }
-    for QualifierEntry { code, name, of } in &crm.qualifiers {
-        let class = of.code(crm).replace('P', "PC");
+    for QualifierEntry { code, name, property } in &crm.qualifiers {
+        let class = property.code(crm).replace('P', "PC");
         facts.extend(
             [format!("name {name}"), format!("domain {class}"), "range E55".into()]
                 .map(|f| format!("{code} {f}")),
@@ -165,8 +169,10 @@ fn official_facts() -> BTreeSet<String> {
 #[test]
 #[ignore = "needs the official RDFS in ../shared"]
 fn the_table_agrees_with_the_official_rdfs() {
-    let (ours, official) = (our_facts(), official_facts());
+    let ours = our_facts();
+    let official = official_facts();
     let subject = |fact: &str| fact.split(' ').next().unwrap().to_owned();
+    // The terms that only `a` has, and the facts that only `a` has about terms that both have.
     let only = |a: &BTreeSet<String>, b: &BTreeSet<String>| {
         let known: BTreeSet<_> = b.iter().map(|fact| subject(fact)).collect();
         let (facts, terms): (Vec<_>, Vec<_>) =
@@ -190,7 +196,8 @@ fn the_table_agrees_with_the_official_rdfs() {
     ];
     assert_eq!(facts, about_literals);
 
-    // It adds terms that only an RDF encoding needs, and the PC file a class for each link with a .1.
+    // The RDFS adds terms that only an RDF encoding needs. The PC file adds a class for each
+    // property that has a .1 property.
     let (mut terms, facts) = only(&official, &ours);
     for qualifier in crm().qualifiers() {
         assert!(terms.remove(&qualifier.property(crm()).code(crm()).replace('P', "PC")));

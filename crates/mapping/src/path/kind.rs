@@ -1,56 +1,60 @@
-//! Kinds, and their IRIs.
+//! Kinds: the terms that tell apart two fields with the same path.
 
+use std::iter;
 use std::sync::Arc;
 
 use super::criterion::Criterion;
 use super::relation::Relation;
-use crate::ontology::segment;
+use crate::ontology::path_segment;
 
-/// Kinds are the same for every publisher, so they are not under any publisher's base.
-const KINDS: &str = "urn:proxenos:kind:";
+/// Kinds are the same for every publisher, so their IRIs are not under a publisher's base.
+const IRI_PREFIX: &str = "urn:proxenos:kind:";
 
-/// A term of the shared hierarchy that tells two fields on one path apart.
+/// A term in the hierarchy of kinds, such as `abstract` under `description`.
+///
+/// An abstract and a credit line are both `P3 - E62`. A crosswalk tells them apart by writing
+/// `P3[P3.1 = abstract] - E62`.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Kind {
-    /// Its name, then the names of the kinds above it.
+    /// Its name, and then the names of the kinds above it, nearest first.
     lineage: Arc<[Arc<str>]>,
 }
 
 impl Kind {
-    pub fn new(name: &str, broader: Option<&Kind>) -> Self {
+    pub(crate) fn new(name: &str, broader: Option<&Kind>) -> Self {
         let above = broader.into_iter().flat_map(|kind| kind.lineage.iter().cloned());
-        Self { lineage: std::iter::once(name.into()).chain(above).collect() }
+        Self { lineage: iter::once(name.into()).chain(above).collect() }
     }
 
+    /// Its name, in lower case.
     pub fn name(&self) -> &str {
         &self.lineage[0]
     }
 
-    /// Whether a path's test names, whole, one of the kinds above it.
+    /// Whether it is `other`, or a narrower kind.
+    pub fn is_under(&self, other: &Kind) -> bool {
+        self.lineage.ends_with(&other.lineage)
+    }
+
+    /// Whether the term of `criterion` is the whole name of a kind above this one.
     pub fn is_below(&self, criterion: &Criterion) -> bool {
         let is_named = |name: &Arc<str>| name.eq_ignore_ascii_case(criterion.term.trim());
         criterion.relation != Relation::Differs && self.lineage[1..].iter().any(is_named)
     }
 
+    /// Its IRI, such as `urn:proxenos:kind:description:abstract`.
     pub fn iri(&self) -> String {
         iri(&self.lineage)
     }
 
     /// Its IRI and name, and then those of each kind above it.
-    pub fn iris(&self) -> Vec<(String, &str)> {
-        (0..self.lineage.len())
-            .map(|from| (iri(&self.lineage[from..]), &*self.lineage[from]))
-            .collect()
-    }
-
-    pub fn is_under(&self, other: &Kind) -> bool {
-        self.lineage.ends_with(&other.lineage)
+    pub(crate) fn lineage(&self) -> Vec<(String, &str)> {
+        let levels = 0..self.lineage.len();
+        levels.map(|level| (iri(&self.lineage[level..]), &*self.lineage[level])).collect()
     }
 }
 
 fn iri(lineage: &[Arc<str>]) -> String {
-    format!(
-        "{KINDS}{}",
-        lineage.iter().rev().map(|name| segment(name)).collect::<Vec<_>>().join(":")
-    )
+    let segments: Vec<_> = lineage.iter().rev().map(|name| path_segment(name)).collect();
+    format!("{IRI_PREFIX}{}", segments.join(":"))
 }

@@ -1,4 +1,13 @@
-//! A well-typed CRM path with its branches: the one tree that both query syntaxes become.
+//! Patterns: the trees that a CRM path in a query and a line of a crosswalk both become.
+//!
+//! ```text
+//! E22 - P108i - E12 [P14 - E39 = turner] - P7 - E53 = leeds
+//!
+//! E22
+//!   P108i  E12
+//!     P14  E39   check: = turner
+//!     P7   E53   check: = leeds
+//! ```
 
 use proxenos_model::Repeat;
 
@@ -6,55 +15,56 @@ use super::criterion::Criterion;
 use super::kind::Kind;
 use crate::ontology::{Class, Ontology, Property, Qualifier};
 
-/// A node, and all that must hold of that one node.
+/// A node of a well-typed path, and all that must hold of that one node.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Pattern {
-    /// It has every one.
+    /// The node has all of these classes.
     pub classes: Vec<Class>,
-    /// On its content if it is an appellation, string or number; else on one of its names.
+    /// Tests of its content if it is an appellation, a string or a number. For any other node they
+    /// are tests of its names.
     pub checks: Vec<Check>,
-    /// The path goes on in the last.
+    /// The steps that lead on from it. The last one continues the main path.
     pub branches: Vec<Branch>,
 }
 
+/// A step from a node, and the pattern that it leads to.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Branch {
-    /// Any one of them.
+    /// The step may follow any one of these.
     pub properties: Vec<Property>,
+    /// Whether the step has `+` or `*`.
     pub repeat: Repeat,
-    /// What must hold of the link itself.
+    /// What must hold of the link itself, as in `P14[P14.1 = engraver]`.
     pub qualifiers: Vec<(Qualifier, Pattern)>,
+    /// The node at the end of the step.
     pub node: Pattern,
 }
 
+/// A test of a node's value.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Check {
+    /// The value meets this criterion.
     Value(Criterion),
-    /// It is this kind, or a narrower one.
+    /// The node is this kind, or a narrower one.
     Kind(Kind),
-    /// Where a field's value is: the asker's criterion goes here.
+    /// Marks the node that holds a field's value. A field's pattern is the same in every query, and
+    /// the query's criterion is tested here: `title = jug` tests the E35 of `P102 - E35`.
     Slot,
 }
 
-impl Branch {
-    /// One plain step.
-    pub fn new(property: Property, node: Pattern) -> Self {
-        Self { properties: vec![property], repeat: Repeat::Once, qualifiers: Vec::new(), node }
-    }
-}
-
-/// How a pattern is written out. Either way it can be read back as a query.
+/// How a pattern is written. In any style it can be read back as a query.
 #[derive(Clone, Copy)]
 pub struct Style<'a> {
+    /// The ontology that the pattern's terms belong to.
     pub ontology: &'a Ontology,
-    /// Names beside the codes.
+    /// Whether to write the name after each code.
     pub labels: bool,
-    /// What to write in the slot.
+    /// The criterion to write at [`Check::Slot`].
     pub slot: Option<&'a Criterion>,
 }
 
 impl Pattern {
-    /// Whether a step has `+` or `*`.
+    /// Whether any step has `+` or `*`.
     pub fn repeats(&self) -> bool {
         self.branches.iter().any(|branch| branch.repeat != Repeat::Once || branch.node.repeats())
     }
@@ -67,28 +77,29 @@ impl Pattern {
         })
     }
 
+    /// The pattern as a CRM path.
     pub fn text(&self, style: Style) -> String {
         let mut out = String::new();
         self.write(style, &mut out);
-        out.trim_start_matches([' ', '-']).to_owned()
+        without_leading_dash(&out).to_owned()
     }
 
     fn write(&self, style: Style, out: &mut String) {
         if !self.classes.is_empty() {
             out.push_str(" - ");
-            out.push_str(&write_classes(&self.classes, style));
+            out.push_str(&classes_text(&self.classes, style));
         }
-        // A test ends the path, so a node with one has all its branches in brackets.
-        let (main, side) = match self.branches.split_last() {
-            Some((main, side)) if self.checks.is_empty() => (Some(main), side),
+        // A test ends the path, so a node that has one puts all its branches in brackets.
+        let (main, bracketed) = match self.branches.split_last() {
+            Some((main, others)) if self.checks.is_empty() => (Some(main), others),
             _ => (None, self.branches.as_slice()),
         };
-        for branch in side {
+        for branch in bracketed {
             let mut inner = String::new();
             branch.write(style, &mut inner);
-            out.extend([" [", inner.trim_start_matches([' ', '-']), "]"]);
+            out.extend([" [", without_leading_dash(&inner), "]"]);
         }
-        for (i, check) in self.checks.iter().enumerate() {
+        for (position, check) in self.checks.iter().enumerate() {
             let test = match (check, style.slot) {
                 (Check::Value(criterion), _) | (Check::Slot, Some(criterion)) => {
                     criterion.to_string()
@@ -96,8 +107,11 @@ impl Pattern {
                 (Check::Kind(kind), _) => format!("= {}", kind.name()),
                 (Check::Slot, None) => continue,
             };
-            let last = i + 1 == self.checks.len();
-            out.extend(if last { [" ", &test, ""] } else { [" [", &test, "]"] });
+            if position + 1 == self.checks.len() {
+                out.extend([" ", &test]);
+            } else {
+                out.extend([" [", &test, "]"]);
+            }
         }
         if let Some(main) = main {
             main.write(style, out);
@@ -106,17 +120,25 @@ impl Pattern {
 }
 
 impl Branch {
+    /// One step along `property`, with no qualifiers.
+    pub fn new(property: Property, node: Pattern) -> Self {
+        Self { properties: vec![property], repeat: Repeat::Once, qualifiers: Vec::new(), node }
+    }
+
     fn write(&self, style: Style, out: &mut String) {
         let Style { ontology, labels, .. } = style;
         let name = |p: &Property| if labels { p.label(ontology) } else { p.code(ontology).into() };
         let names = self.properties.iter().map(name).collect::<Vec<_>>().join(" | ");
-        let (open, close) = if self.properties.len() > 1 { ("(", ")") } else { ("", "") };
-        let repeat = match self.repeat {
-            Repeat::Once => "",
-            Repeat::OneOrMore => "+",
-            Repeat::ZeroOrMore => "*",
-        };
-        out.extend([" - ", open, &names, close, repeat]);
+        if self.properties.len() > 1 {
+            out.extend([" - (", &names, ")"]);
+        } else {
+            out.extend([" - ", &names]);
+        }
+        match self.repeat {
+            Repeat::Once => {}
+            Repeat::OneOrMore => out.push('+'),
+            Repeat::ZeroOrMore => out.push('*'),
+        }
         for (qualifier, node) in &self.qualifiers {
             let name =
                 if labels { qualifier.label(ontology) } else { qualifier.code(ontology).into() };
@@ -128,7 +150,14 @@ impl Branch {
     }
 }
 
-pub fn write_classes(classes: &[Class], Style { ontology, labels, .. }: Style) -> String {
+/// Every class and step is written with ` - ` before it, which the first must not have.
+fn without_leading_dash(path: &str) -> &str {
+    path.trim_start_matches([' ', '-'])
+}
+
+/// The classes of one node, such as `E78&E22`.
+pub(super) fn classes_text(classes: &[Class], style: Style) -> String {
+    let Style { ontology, labels, .. } = style;
     let name = |c: &Class| if labels { c.label(ontology) } else { c.code(ontology).to_owned() };
     classes.iter().map(name).collect::<Vec<_>>().join(if labels { " & " } else { "&" })
 }

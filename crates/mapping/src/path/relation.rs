@@ -69,7 +69,7 @@ impl Relation {
     }
 
     /// Whether `word` is one of those, in any case.
-    pub fn is_named_by_word(word: &str) -> bool {
+    pub(crate) fn is_named_by_word(word: &str) -> bool {
         is_word(word) && Self::named(word).is_some()
     }
 }

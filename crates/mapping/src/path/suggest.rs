@@ -1,59 +1,63 @@
-//! Guesses which class or property a slip was meant to be.
+//! Suggests the class or property that a mistyped code or name was meant to be.
+//!
+//! A *label* is a code and a name, such as `P102 has title`.
 
-use crate::diagnostic::{Fault, nearest};
+use crate::diagnostic::{Cause, Fault, nearest};
 use crate::ontology::Ontology;
 
-fn property_labels(ontology: &Ontology) -> impl Iterator<Item = String> {
-    ontology.properties().map(|property| property.label(ontology))
+/// The label of the property that `words` name, for a path that leaves out the code.
+pub(super) fn property_named(words: &str, ontology: &Ontology) -> Option<String> {
+    nearest_by_name(words, &property_labels(ontology)).cloned()
 }
 
-/// For a property given by its name alone.
-pub fn property_named(words: &str, ontology: &Ontology) -> Option<String> {
-    nearest_label(words, property_labels(ontology))
+/// The fault for an unknown property `code`, which `rest` follows.
+pub(super) fn unknown_property<'a>(code: &'a str, rest: &str, ontology: &Ontology) -> Fault<'a> {
+    unknown_code(code, rest, "property", &property_labels(ontology))
 }
 
-pub fn unknown_property<'a>(code: &'a str, rest: &str, ontology: &Ontology) -> Fault<'a> {
-    unknown(code, rest, "property", property_labels(ontology))
+/// The fault for an unknown class `code`, which `rest` follows.
+pub(super) fn unknown_class<'a>(code: &'a str, rest: &str, ontology: &Ontology) -> Fault<'a> {
+    let labels: Vec<_> = ontology.classes().map(|class| class.label(ontology)).collect();
+    unknown_code(code, rest, "class", &labels)
 }
 
-pub fn unknown_class<'a>(code: &'a str, rest: &str, ontology: &Ontology) -> Fault<'a> {
-    unknown(code, rest, "class", ontology.classes().map(|class| class.label(ontology)))
+fn property_labels(ontology: &Ontology) -> Vec<String> {
+    ontology.properties().map(|property| property.label(ontology)).collect()
 }
 
-/// Suggests by the name after the code if there is one, else by the code.
-fn unknown<'a>(
-    code: &'a str,
-    rest: &str,
-    what: &str,
-    labels: impl Iterator<Item = String>,
-) -> Fault<'a> {
-    let labels: Vec<_> = labels.collect();
+/// The name after the code is the better clue. The code itself is used if that finds nothing.
+fn unknown_code<'a>(code: &'a str, rest: &str, what: &str, labels: &[String]) -> Fault<'a> {
     let words = rest.trim_start_matches([' ', '(', '_']).split(['-', '=', '[', '(', ')']).next();
-    let by_name = nearest_label(words.unwrap_or_default(), labels.iter().cloned());
-    let by_code = || {
-        let code_of = |label: &String| label.split(' ').next().unwrap_or_default().to_owned();
-        // Of codes that are equally near, one that starts the same is the likelier.
-        let mut codes: Vec<_> = labels.iter().map(code_of).collect();
-        codes.sort_by_key(|known| (!same_digits(known, code), !code.starts_with(known.as_str())));
-        let found = nearest(code, codes)?;
-        labels.iter().find(|label| code_of(label) == found).cloned()
-    };
-    Fault::unknown(code, what, [""; 0]).suggest(by_name.or_else(by_code))
+    let suggestion = nearest_by_name(words.unwrap_or_default(), labels)
+        .or_else(|| nearest_by_code(code, labels));
+    Fault::new(code, Cause::Unknown { what: what.into(), name: code.into() }).suggest(suggestion)
 }
 
-fn same_digits(a: &str, b: &str) -> bool {
-    let sorted = |code: &str| {
-        let mut digits: Vec<_> = code.chars().filter(char::is_ascii_digit).collect();
-        digits.sort_unstable();
-        digits
-    };
-    sorted(a) == sorted(b)
+fn nearest_by_name<'l>(words: &str, labels: &'l [String]) -> Option<&'l String> {
+    let found = nearest(words.trim(), labels.iter().map(|label| name_of(label)))?;
+    labels.iter().find(|label| name_of(label) == found)
 }
 
-/// The label whose name is nearest to `words`.
-fn nearest_label(words: &str, labels: impl Iterator<Item = String>) -> Option<String> {
-    let labels: Vec<_> = labels.collect();
-    let name = |label: &str| label.split_once(' ').map_or("", |(_, name)| name).to_owned();
-    let found = nearest(words.trim(), labels.iter().map(|label| name(label)))?;
-    labels.into_iter().find(|label| name(label) == found)
+fn nearest_by_code<'l>(code: &str, labels: &'l [String]) -> Option<&'l String> {
+    // Among codes that are equally near, prefer one with the same digits in another order, and then
+    // one that the mistyped code starts with.
+    let digits = sorted_digits(code);
+    let mut codes: Vec<_> = labels.iter().map(|label| code_of(label)).collect();
+    codes.sort_by_key(|known| (sorted_digits(known) != digits, !code.starts_with(known)));
+    let found = nearest(code, codes)?;
+    labels.iter().find(|label| code_of(label) == found)
+}
+
+fn code_of(label: &str) -> &str {
+    label.split_once(' ').map_or(label, |(code, _)| code)
+}
+
+fn name_of(label: &str) -> &str {
+    label.split_once(' ').map_or("", |(_, name)| name)
+}
+
+fn sorted_digits(code: &str) -> Vec<char> {
+    let mut digits: Vec<_> = code.chars().filter(char::is_ascii_digit).collect();
+    digits.sort_unstable();
+    digits
 }

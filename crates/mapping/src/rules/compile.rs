@@ -1,356 +1,402 @@
 //! Checks a crosswalk's declarations against each other, and builds its layout and its graph.
 
-use std::collections::HashMap;
 use std::hash::{DefaultHasher, Hash, Hasher};
+use std::sync::Arc;
 
-use proxenos_model::selector::Route;
-use proxenos_model::{GroupLayout, Origin, ValueKind};
+use proxenos_model::selector::{Route, Selector};
+use proxenos_model::{FieldLayout, GroupLayout, Origin, ValueKind};
 
 use super::crosswalk::{Cardinality, Case, Constraint, Crosswalk, Field, Line, folded};
-use super::declarations::{
-    Declarations, {self},
-};
-use super::field::{
-    FieldRole, {self},
-};
+use super::declarations::{CaseDeclaration, Declarations};
+use super::field::{FieldDeclaration, FieldRole};
 use super::graph::{Content, Scope, Target};
 use super::ids::FieldId;
-use super::lines::{Ending, Tree};
+use super::statements::to_strings;
+use super::tree_builder::{Ending, GroupScopes, TreeBuilder};
 use super::vocabulary::Vocabulary;
 use crate::diagnostic::Fault;
 use crate::ontology::Ontology;
 use crate::path::ValueType;
 
-type Groups<'a> = HashMap<&'a str, Vec<Scope>>;
-
-/// Private fields are withheld, but for those in `publish`.
-pub fn compile<'a>(
+/// Compiles a rules file, or returns its first mistake. Private fields are withheld, except those
+/// in `publish`.
+pub(super) fn compile<'a>(
     text: &'a str,
     publish: &[String],
     vocabulary: &Vocabulary,
 ) -> Result<Crosswalk, Fault<'a>> {
-    let declared = Declarations::read(text, vocabulary)?;
+    let declared = Declarations::parse(text, vocabulary)?;
     let mut hasher = DefaultHasher::new();
     (text, publish).hash(&mut hasher);
     let mut crosswalk = Crosswalk {
         name: declared.name.to_lowercase(),
         title: declared.title.to_owned(),
-        contexts: declared.contexts.iter().map(|&context| context.to_owned()).collect(),
+        contexts: to_strings(&declared.contexts),
         is_default: declared.is_default,
         fingerprint: hasher.finish(),
         layout: declared.layout.clone(),
         ..Crosswalk::default()
     };
     crosswalk.layout.name.clone_from(&crosswalk.name);
-    let groups = add_groups(&mut crosswalk, &declared)?;
+
+    let mut compiler =
+        Compiler { declared: &declared, vocabulary, groups: GroupScopes::new(), crosswalk };
+    compiler.add_groups()?;
     for field in &declared.fields {
-        add_field(&mut crosswalk, field, &declared, &groups, publish)?;
+        compiler.add_field(field, publish)?;
     }
-    add_refinements(&mut crosswalk, &declared)?;
-    check_id(&crosswalk, &declared)?;
-    add_cases(&mut crosswalk, &declared)?;
-    add_constraints(&mut crosswalk, &declared, &vocabulary.ontology)?;
-    add_trees(&mut crosswalk, &declared, &groups, &vocabulary.ontology)?;
-    mark_identifiers(&mut crosswalk, &declared, vocabulary);
-    Ok(crosswalk)
+    compiler.add_refinements()?;
+    compiler.check_id_is_public()?;
+    compiler.add_cases()?;
+    compiler.add_required()?;
+    compiler.add_one_ofs()?;
+    compiler.add_trees()?;
+    compiler.mark_identifiers();
+    Ok(compiler.crosswalk)
 }
 
-/// A field identifies the thing described if it says so, gives its IRI, or has such a path.
-fn mark_identifiers(crosswalk: &mut Crosswalk, declared: &Declarations, vocabulary: &Vocabulary) {
-    for (field, compiled) in declared.fields.iter().zip(&crosswalk.fields) {
-        let identifies = |line: &Line| match field.role {
-            FieldRole::Value => vocabulary.identifies(&line.pattern),
-            FieldRole::Identity => line.pattern.branches.is_empty(),
-            FieldRole::Link | FieldRole::Key => false,
+/// Fills in a crosswalk. Its fields and cases get the same ids as their declarations.
+struct Compiler<'d, 'a> {
+    declared: &'d Declarations<'a>,
+    vocabulary: &'d Vocabulary,
+    groups: GroupScopes<'a>,
+    crosswalk: Crosswalk,
+}
+
+impl<'a> Compiler<'_, 'a> {
+    fn add_groups(&mut self) -> Result<(), Fault<'a>> {
+        for group in &self.declared.groups {
+            let mut scope = self.group_scope(group.within)?;
+            scope.push(Scope::Group(group.name.into()));
+            if self.groups.insert(group.name, scope).is_some() {
+                return Err(Fault::invalid(group.name, "an earlier group has this name"));
+            }
+            self.crosswalk.layout.groups.push(GroupLayout {
+                name: group.name.into(),
+                group: group.within.map(Into::into),
+                selector: group.selector.clone(),
+            });
+        }
+        Ok(())
+    }
+
+    /// The scope inside `group`, or that of the record if there is no group.
+    fn group_scope(&self, group: Option<&'a str>) -> Result<Vec<Scope>, Fault<'a>> {
+        let Some(group) = group else { return Ok(Vec::new()) };
+        self.groups.get(group).cloned().ok_or_else(|| {
+            // The group may be declared too late, and is then no suggestion for itself.
+            let names = self.declared.groups.iter().map(|declared| declared.name);
+            Fault::unknown(group, "group", names.filter(|&name| name != group))
+                .or_help(format!("declare it first: group {group}"))
+        })
+    }
+
+    fn add_field(
+        &mut self,
+        field: &FieldDeclaration<'a>,
+        publish: &[String],
+    ) -> Result<(), Fault<'a>> {
+        if self.crosswalk.find(field.name).is_some() {
+            let fault = Fault::invalid(field.name, "an earlier field has this name");
+            return Err(fault.help("give one field a further path with `also:`"));
+        }
+        check_parent_link(field)?;
+        let mut scope = self.group_scope(field.group)?;
+        scope.push(Scope::Value(field.layout.name.clone()));
+        let link = match field.role {
+            FieldRole::Link => Some(self.link_target(field)?),
+            _ => None,
         };
-        let by_path = compiled.lines.iter().any(|line| line.stated && identifies(line));
-        let own = crosswalk.layout.fields.iter_mut().find(|own| own.name == compiled.name);
-        if let Some(own) = own.filter(|_| by_path && !field.identifies_nothing) {
-            own.identifies.get_or_insert_with(|| "{}".into());
-        }
-    }
-}
+        let is_published = publish.iter().any(|name| folded(name).eq(folded(field.name)));
+        let withheld = field.private && !is_published;
+        let hidden = field.hidden || field.role != FieldRole::Value;
 
-fn scope_of<'a>(
-    group: Option<&'a str>,
-    groups: &Groups<'a>,
-    declared: &Declarations<'a>,
-) -> Result<Vec<Scope>, Fault<'a>> {
-    let Some(group) = group else { return Ok(Vec::new()) };
-    groups.get(group).cloned().ok_or_else(|| {
-        let known = declared.groups.iter().map(|known| known.name).filter(|&known| known != group);
-        Fault::unknown(group, "group", known).or_help(format!("declare it first: group {group}"))
-    })
-}
-
-fn add_groups<'a>(
-    crosswalk: &mut Crosswalk,
-    declared: &Declarations<'a>,
-) -> Result<Groups<'a>, Fault<'a>> {
-    let mut groups = Groups::new();
-    for group in &declared.groups {
-        let mut scope = scope_of(group.within, &groups, declared)?;
-        scope.push(Scope::Group(group.name.into()));
-        if groups.insert(group.name, scope).is_some() {
-            return Err(Fault::invalid(group.name, "an earlier group has this name"));
+        self.crosswalk.layout.confidential |= field.private;
+        if withheld {
+            // The adapter is told where the values are, so that no other field's text has them.
+            let routes = self.routes_from_record(field, &scope);
+            let private = &mut self.crosswalk.layout.private;
+            private.choices.resize_with(1, Vec::new);
+            private.choices[0].extend(routes);
+        } else {
+            let mut layout = field.layout.clone();
+            layout.group = field.group.map(Into::into);
+            layout.hidden = hidden;
+            layout.nulls.extend(to_strings(&self.declared.nulls));
+            self.crosswalk.layout.fields.push(layout);
         }
-        crosswalk.layout.groups.push(GroupLayout {
-            name: group.name.into(),
-            group: group.within.map(Into::into),
-            selector: group.selector.clone(),
+
+        self.crosswalk.fields.push(Field {
+            name: field.layout.name.clone(),
+            description: field.label.to_owned(),
+            value_type: match field.layout.kind {
+                ValueKind::Date { .. } => ValueType::Date,
+                ValueKind::Number => ValueType::Number,
+                ValueKind::Text | ValueKind::Key { .. } => ValueType::Text,
+            },
+            line: self.declared.line_of(field.name),
+            scope,
+            hidden,
+            link,
+            repeated: field.repeated,
+            is_parent: field.is_parent || field.layout.origin == Origin::Parent,
+            private: field.private,
+            withheld,
+            variant: field.variant,
+            exact_only: field.exact_only,
+            refines: None,
+            lines: Vec::new(),
         });
+        Ok(())
     }
-    Ok(groups)
+
+    fn link_target(&self, link: &FieldDeclaration<'a>) -> Result<Target, Fault<'a>> {
+        let name = match link.target {
+            None => return Ok(Target::Id),
+            Some("collection") => return Ok(Target::Collection),
+            Some(name) => name,
+        };
+        let keys = self.declared.fields.iter().filter(|field| {
+            field.role == FieldRole::Key && field.group.is_none() && !field.private
+        });
+        match keys.clone().find(|key| folded(key.name).eq(folded(name))) {
+            Some(key) => Ok(Target::Key(key.layout.name.clone())),
+            None => Err(Fault::unknown(name, "key", keys.map(|key| key.name))
+                .or_help("a link leads to a public field of the record that is marked `key`")),
+        }
+    }
+
+    /// Every route from the record to a field's text: through its groups, its `from` and its
+    /// `text`.
+    fn routes_from_record(&self, field: &FieldDeclaration, scope: &[Scope]) -> Vec<Route> {
+        let Origin::Selected(selector) = &field.layout.origin else { return Vec::new() };
+        let mut routes = vec![Route::new()];
+        for group in &self.declared.groups {
+            if scope.contains(&Scope::Group(group.name.into())) {
+                routes = extend_routes(&routes, &group.selector);
+            }
+        }
+        routes = extend_routes(&routes, selector);
+        if let Some((pieces, _)) = &field.layout.pieces {
+            routes = extend_routes(&routes, pieces);
+        }
+        routes
+    }
+
+    fn find_field(&self, name: &'a str) -> Result<FieldId, Fault<'a>> {
+        let known = self.crosswalk.fields.iter().map(|field| &*field.name);
+        self.crosswalk.find(name).ok_or_else(|| Fault::unknown(name, "field", known))
+    }
+
+    /// The layout's entry for a field. A withheld field has none.
+    fn field_layout(&mut self, name: &Arc<str>) -> Option<&mut FieldLayout> {
+        self.crosswalk.layout.fields.iter_mut().find(|layout| layout.name == *name)
+    }
+
+    fn add_refinements(&mut self) -> Result<(), Fault<'a>> {
+        for (id, field) in self.declared.fields.iter_enumerated() {
+            let Some(name) = field.refines else { continue };
+            let broader = self.find_field(name)?;
+            if self.crosswalk.refines(broader, id) {
+                let message = "a field cannot refine itself, even through others";
+                return Err(Fault::invalid(name, message));
+            }
+            self.crosswalk.fields[id].refines = Some(broader);
+            let broader_name = self.crosswalk.fields[broader].name.clone();
+            if let Some(layout) = self.field_layout(&field.layout.name) {
+                layout.refines = Some(broader_name);
+            }
+        }
+        Ok(())
+    }
+
+    /// An id is shown with every hit, so it must not be a private value.
+    fn check_id_is_public(&self) -> Result<(), Fault<'a>> {
+        let layout = &self.crosswalk.layout;
+        let id_routes: Vec<_> = layout.id.routes().chain(layout.part_id.routes()).collect();
+        for field in &self.declared.fields {
+            if field.private
+                && let Origin::Selected(selector) = &field.layout.origin
+                && selector.routes().any(|route| id_routes.contains(&route))
+            {
+                let message = "a private field cannot be the record's id";
+                return Err(Fault::invalid(field.name, message));
+            }
+        }
+        Ok(())
+    }
+
+    fn add_cases(&mut self) -> Result<(), Fault<'a>> {
+        for (id, case) in self.declared.cases.iter_enumerated() {
+            let is_last = id == self.declared.cases.last_idx();
+            if case.when.is_none() != is_last {
+                let message =
+                    "the last case, and no other, takes all other records and has no `when`";
+                return Err(Fault::invalid(case.name, message));
+            }
+            if self.crosswalk.cases.iter().any(|earlier| earlier.name == case.name) {
+                return Err(Fault::invalid(case.name, "an earlier case has this name"));
+            }
+            let when = match &case.when {
+                Some((name, values)) => Some((self.selecting_field(name)?, to_strings(values))),
+                None => None,
+            };
+            self.crosswalk.cases.push(Case::new(case.name, when));
+        }
+        Ok(())
+    }
+
+    /// The field that the `when` of a case names.
+    fn selecting_field(&self, name: &'a str) -> Result<FieldId, Fault<'a>> {
+        let id = self.find_field(name)?;
+        let field = &self.declared.fields[id];
+        if field.private || field.role != FieldRole::Value {
+            return Err(Fault::invalid(name, "a case cannot depend on a private field or a key"));
+        }
+        Ok(id)
+    }
+
+    fn add_required(&mut self) -> Result<(), Fault<'a>> {
+        for (field_id, field) in self.declared.fields.iter_enumerated() {
+            let Some(when) = &field.required else { continue };
+            let mut cases = Vec::new();
+            for (case_id, case) in self.declared.cases.iter_enumerated() {
+                if applies_to(when, case, self.declared, &self.vocabulary.ontology)? {
+                    cases.push(case_id);
+                }
+            }
+            let fields = vec![field_id];
+            let constraint = Constraint { cardinality: Cardinality::Required, fields, cases };
+            self.crosswalk.constraints.push(constraint);
+        }
+        Ok(())
+    }
+
+    fn add_one_ofs(&mut self) -> Result<(), Fault<'a>> {
+        for names in &self.declared.one_ofs {
+            let fields = names.iter().map(|name| self.find_field(name));
+            let fields = fields.collect::<Result<Vec<_>, _>>()?;
+            let group_of = |field: FieldId| self.declared.fields[field].group;
+            for (name, &field) in names.iter().zip(&fields) {
+                if group_of(field) != group_of(fields[0]) {
+                    return Err(Fault::invalid(name, "the fields of a `one of` are in one group"));
+                }
+            }
+            let cases = self.declared.cases.indices().collect();
+            let constraint = Constraint { cardinality: Cardinality::OneOf, fields, cases };
+            self.crosswalk.constraints.push(constraint);
+        }
+        Ok(())
+    }
+
+    /// Builds each case's tree. The `node` lines come first, so that any field can start at one,
+    /// and the `constant` lines last, so that they can start at any named node.
+    fn add_trees(&mut self) -> Result<(), Fault<'a>> {
+        let declared = self.declared;
+        let ontology = &self.vocabulary.ontology;
+        let Crosswalk { graph, fields, .. } = &mut self.crosswalk;
+        for (case_id, case) in declared.cases.iter_enumerated() {
+            let mut tree = TreeBuilder::new(graph, case, ontology, &declared.kinds, &self.groups);
+            let applies = |when: &[&'a str]| applies_to(when, case, declared, ontology);
+            for line in &declared.nodes {
+                if applies(&line.cases)? {
+                    tree.add_node_line(line.path)?;
+                }
+            }
+            for (field, compiled) in declared.fields.iter().zip(&mut *fields) {
+                let is_hidden_value = field.hidden && field.role == FieldRole::Value;
+                for line in &field.lines {
+                    if is_hidden_value || field.role == FieldRole::Key {
+                        let message = "a hidden field or a key has no path";
+                        return Err(Fault::invalid(line.path, message));
+                    }
+                    if applies(&line.cases)? {
+                        let stated = !line.is_asked_only && !compiled.withheld;
+                        let ending = ending(field, compiled);
+                        let pattern =
+                            tree.add_field_line(line.path, &compiled.scope, ending, stated)?;
+                        compiled.lines.push(Line { case: case_id, pattern, stated });
+                    }
+                }
+            }
+            for line in &declared.constants {
+                if applies(&line.cases)? {
+                    tree.add_constant_line(line.path)?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Marks the fields whose values identify the thing that a record describes, although they do
+    /// not say `identifies`: those that give the record its IRI, or have the path of an identifier.
+    fn mark_identifiers(&mut self) {
+        for (id, field) in self.declared.fields.iter_enumerated() {
+            let identifies = |line: &Line| match field.role {
+                FieldRole::Value => self.vocabulary.identifies(&line.pattern),
+                FieldRole::Identity => line.pattern.branches.is_empty(),
+                FieldRole::Link | FieldRole::Key => false,
+            };
+            let lines = &self.crosswalk.fields[id].lines;
+            if !field.identifies_nothing
+                && lines.iter().any(|line| line.stated && identifies(line))
+                && let Some(layout) = self.field_layout(&field.layout.name)
+            {
+                layout.identifies.get_or_insert_with(|| "{}".into());
+            }
+        }
+    }
 }
 
-fn add_field<'a>(
-    crosswalk: &mut Crosswalk,
-    field: &field::Field<'a>,
-    declared: &Declarations<'a>,
-    groups: &Groups<'a>,
-    publish: &[String],
-) -> Result<(), Fault<'a>> {
-    if crosswalk.find(field.name).is_some() {
-        let fault = Fault::invalid(field.name, "an earlier field has this name");
-        return Err(fault.help("give one field a further path with `also:`"));
-    }
-    if field.layout.origin == Origin::Parent && field.role != FieldRole::Link {
+/// Checks a field that says `parent`, or `from parent()`.
+fn check_parent_link<'a>(field: &FieldDeclaration<'a>) -> Result<(), Fault<'a>> {
+    let is_link = field.role == FieldRole::Link;
+    if field.layout.origin == Origin::Parent && !is_link {
         return Err(Fault::invalid(field.name, "a field from parent() must be a `link`"));
     }
-    if field.is_parent
-        && (field.role != FieldRole::Link
-            || field.group.is_some()
-            || field.target == Some("collection"))
-    {
-        return Err(Fault::invalid(
-            field.name,
-            "a `parent` must be a `link` to a record, and in no group",
-        ));
-    }
-    let mut scope = scope_of(field.group, groups, declared)?;
-    scope.push(Scope::Value(field.layout.name.clone()));
-    let withheld = field.private && !publish.iter().any(|name| folded(name).eq(folded(field.name)));
-    let hidden = field.hidden || field.role != FieldRole::Value;
-    crosswalk.layout.confidential |= field.private;
-    if withheld {
-        let routes = routes_from_record(field, &scope, declared);
-        crosswalk.layout.private.choices.resize_with(1, Vec::new);
-        crosswalk.layout.private.choices[0].extend(routes);
-    } else {
-        let mut layout = field.layout.clone();
-        layout.group = field.group.map(Into::into);
-        layout.hidden = hidden;
-        layout.nulls.extend(declared.nulls.iter().map(|&null| null.to_owned()));
-        crosswalk.layout.fields.push(layout);
-    }
-    crosswalk.fields.push(Field {
-        name: field.layout.name.clone(),
-        description: field.label.to_owned(),
-        value_type: match field.layout.kind {
-            ValueKind::Date { .. } => ValueType::Date,
-            ValueKind::Number => ValueType::Number,
-            ValueKind::Text | ValueKind::Key { .. } => ValueType::Text,
-        },
-        line: declared.line_of(field.name),
-        scope,
-        hidden,
-        link: (field.role == FieldRole::Link).then(|| target(field, declared)).transpose()?,
-        repeated: field.repeated,
-        is_parent: field.is_parent || field.layout.origin == Origin::Parent,
-        private: field.private,
-        withheld,
-        variant: field.variant,
-        exact_only: field.exact_only,
-        refines: None,
-        lines: Vec::new(),
-    });
-    Ok(())
-}
-
-/// Every route by which a field's values are reached from the record, through its groups.
-fn routes_from_record(
-    field: &field::Field,
-    scope: &[Scope],
-    declared: &Declarations,
-) -> Vec<Route> {
-    let Origin::Selected(own) = &field.layout.origin else { return Vec::new() };
-    let groups = declared.groups.iter().filter(|g| scope.contains(&Scope::Group(g.name.into())));
-    let pieces = field.layout.pieces.iter().map(|(pieces, _)| pieces);
-    let selectors = groups.map(|group| &group.selector).chain([own]).chain(pieces);
-    selectors.fold(vec![Route::new()], |outer, selector| {
-        let extend = |start: &Route| {
-            selector.routes().map(|rest| [&start[..], rest].concat()).collect::<Vec<_>>()
-        };
-        outer.iter().flat_map(extend).collect()
-    })
-}
-
-fn find_field<'a>(crosswalk: &Crosswalk, name: &'a str) -> Result<FieldId, Fault<'a>> {
-    let known = || crosswalk.fields.iter().map(|field| &*field.name);
-    crosswalk.find(name).ok_or_else(|| Fault::unknown(name, "field", known()))
-}
-
-fn add_refinements<'a>(
-    crosswalk: &mut Crosswalk,
-    declared: &Declarations<'a>,
-) -> Result<(), Fault<'a>> {
-    for (index, field) in declared.fields.iter_enumerated() {
-        let Some(name) = field.refines else { continue };
-        let broader = find_field(crosswalk, name)?;
-        if std::iter::successors(Some(broader), |&f| crosswalk.fields[f].refines)
-            .any(|f| f == index)
-        {
-            return Err(Fault::invalid(name, "a field cannot refine itself, even through others"));
-        }
-        crosswalk.fields[index].refines = Some(broader);
-        let own = crosswalk.layout.fields.iter_mut().find(|own| own.name == field.layout.name);
-        own.into_iter().for_each(|own| own.refines = Some(crosswalk.fields[broader].name.clone()));
+    let links_to_record = is_link && field.target != Some("collection");
+    if field.is_parent && (!links_to_record || field.group.is_some()) {
+        let message = "a `parent` must be a `link` to a record, and in no group";
+        return Err(Fault::invalid(field.name, message));
     }
     Ok(())
 }
 
-/// An id is shown with every hit, so it must not be a private value.
-fn check_id<'a>(crosswalk: &Crosswalk, declared: &Declarations<'a>) -> Result<(), Fault<'a>> {
-    let ids = || crosswalk.layout.id.routes().chain(crosswalk.layout.part_id.routes());
-    let is_id = |field: &&field::Field| match &field.layout.origin {
-        Origin::Selected(selector) => selector.routes().any(|route| ids().any(|id| id == route)),
-        _ => false,
-    };
-    match declared.fields.iter().filter(|field| field.private).find(is_id) {
-        Some(field) => Err(Fault::invalid(field.name, "a private field cannot be the record's id")),
-        None => Ok(()),
+/// Each of `routes`, followed by each route of `selector`.
+fn extend_routes(routes: &[Route], selector: &Selector) -> Vec<Route> {
+    let mut extended = Vec::new();
+    for start in routes {
+        extended.extend(selector.routes().map(|rest| [&start[..], rest].concat()));
     }
+    extended
 }
 
-fn add_cases<'a>(crosswalk: &mut Crosswalk, declared: &Declarations<'a>) -> Result<(), Fault<'a>> {
-    for (index, case) in declared.cases.iter_enumerated() {
-        if case.when.is_none() != (index + 1 == declared.cases.len()) {
-            let message = "the last case, and no other, takes all other records and has no `when`";
-            return Err(Fault::invalid(case.name, message));
-        }
-        if crosswalk.cases.iter().any(|earlier| earlier.name == case.name) {
-            return Err(Fault::invalid(case.name, "an earlier case has this name"));
-        }
-        let when = case.when.as_ref().map(|(name, values)| {
-            let field = find_field(crosswalk, name)?;
-            if declared.fields[field].private || declared.fields[field].role != FieldRole::Value {
-                return Err(Fault::invalid(
-                    name,
-                    "a case cannot depend on a private field or a key",
-                ));
-            }
-            Ok((field, values.iter().map(|&value| value.to_owned()).collect()))
-        });
-        crosswalk.cases.push(Case::new(case.name, when.transpose()?));
-    }
-    Ok(())
-}
-
-fn add_constraints<'a>(
-    crosswalk: &mut Crosswalk,
-    declared: &Declarations<'a>,
-    ontology: &Ontology,
-) -> Result<(), Fault<'a>> {
-    for (index, field) in declared.fields.iter_enumerated() {
-        let Some(named) = &field.required else { continue };
-        let mut cases = Vec::new();
-        for (number, case) in declared.cases.iter_enumerated() {
-            cases.extend(applies(named, case, declared, ontology)?.then_some(number));
-        }
-        let (cardinality, fields) = (Cardinality::Required, vec![index]);
-        crosswalk.constraints.push(Constraint { cardinality, fields, cases });
-    }
-    for names in &declared.choices {
-        let fields = names.iter().map(|name| find_field(crosswalk, name));
-        let fields = fields.collect::<Result<Vec<_>, _>>()?;
-        let group = |field: FieldId| declared.fields[field].group;
-        if let Some(stray) = fields.iter().position(|&field| group(field) != group(fields[0])) {
-            return Err(Fault::invalid(names[stray], "the fields of a `one of` are in one group"));
-        }
-        let (cardinality, cases) = (Cardinality::OneOf, declared.cases.indices().collect());
-        crosswalk.constraints.push(Constraint { cardinality, fields, cases });
-    }
-    Ok(())
-}
-
-/// Whether a line's `when` takes in `case`: it names the case, or a class that the case has.
-fn applies<'a>(
-    named: &[&'a str],
-    case: &declarations::Case,
+/// Whether the names after a `when` include `case`, by its name or by a class that it has. An empty
+/// list includes every case. A name that includes no case at all is a mistake.
+fn applies_to<'a>(
+    when: &[&'a str],
+    case: &CaseDeclaration,
     declared: &Declarations,
     ontology: &Ontology,
 ) -> Result<bool, Fault<'a>> {
-    let names = || declared.cases.iter().map(|case| case.name);
-    named.iter().try_fold(named.is_empty(), |applies, &name| {
-        let is = |case: &declarations::Case| match ontology.class(name) {
+    let mut applies = when.is_empty();
+    for &name in when {
+        let is_named = |case: &CaseDeclaration| match ontology.class(name) {
             Some(class) => ontology.any_is_a(&case.classes, class.term),
             None => case.name == name,
         };
-        match declared.cases.iter().any(is) {
-            true => Ok(applies || is(case)),
-            false => Err(Fault::unknown(name, "case", names())),
+        if !declared.cases.iter().any(is_named) {
+            return Err(Fault::unknown(name, "case", declared.cases.iter().map(|case| case.name)));
         }
-    })
-}
-
-fn add_trees<'a>(
-    crosswalk: &mut Crosswalk,
-    declared: &Declarations<'a>,
-    groups: &Groups<'a>,
-    ontology: &Ontology,
-) -> Result<(), Fault<'a>> {
-    for (index, case) in declared.cases.iter_enumerated() {
-        let mut tree = Tree::new(&mut crosswalk.graph, case, ontology, &declared.kinds, groups);
-        let applies = |line: &field::Line<'a>| applies(&line.cases, case, declared, ontology);
-        for line in &declared.nodes {
-            if applies(line)? {
-                tree.add_node(line.path)?;
-            }
-        }
-        for (field, compiled) in declared.fields.iter().zip(&mut crosswalk.fields) {
-            for line in &field.lines {
-                if field.hidden && field.role == FieldRole::Value || field.role == FieldRole::Key {
-                    return Err(Fault::invalid(line.path, "a hidden field or a key has no path"));
-                }
-                if applies(line)? {
-                    let stated = !line.asked_only && !compiled.withheld;
-                    let ending = ending(field, compiled);
-                    let pattern = tree.add_field(line.path, &compiled.scope, ending, stated)?;
-                    compiled.lines.push(Line { case: index, pattern, stated });
-                }
-            }
-        }
-        for line in &declared.constants {
-            if applies(line)? {
-                tree.add_constant(line.path)?;
-            }
-        }
+        applies |= is_named(case);
     }
-    Ok(())
+    Ok(applies)
 }
 
-fn target<'a>(link: &field::Field<'a>, declared: &Declarations<'a>) -> Result<Target, Fault<'a>> {
-    let keys = || {
-        declared
-            .fields
-            .iter()
-            .filter(|own| own.role == FieldRole::Key && own.group.is_none() && !own.private)
-    };
-    match link.target {
-        None => Ok(Target::Id),
-        Some("collection") => Ok(Target::Collection),
-        Some(name) => match keys().find(|key| folded(key.name).eq(folded(name))) {
-            Some(key) => Ok(Target::Key(key.layout.name.clone())),
-            None => Err(Fault::unknown(name, "key", keys().map(|key| key.name))
-                .or_help("a link leads to a public field of the record that is marked `key`")),
-        },
-    }
-}
-
-fn ending(field: &field::Field, compiled: &Field) -> Ending {
+fn ending(field: &FieldDeclaration, compiled: &Field) -> Ending {
     match (&compiled.link, &field.layout.kind) {
         (Some(target), _) => Ending::Content(Content::Link(target.clone())),
-        (_, ValueKind::Key { template }) => Ending::Identity(template.clone()),
-        _ => Ending::Content(Content::Field(compiled.value_type)),
+        (None, ValueKind::Key { template }) => Ending::Identity(template.clone()),
+        (None, _) => Ending::Content(Content::Field(compiled.value_type)),
     }
 }

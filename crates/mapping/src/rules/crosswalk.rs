@@ -1,113 +1,140 @@
-//! A compiled crosswalk: one statement that serves for questions asked in a schema, questions put
-//! to it, and answers shown in it.
+//! A compiled crosswalk, with its fields, cases and constraints.
 
+use std::iter;
 use std::sync::Arc;
 
 use index_vec::IndexVec;
-use proxenos_model::{Condition, Layout, Predicate, Record, Role, Test};
+use proxenos_model::{Condition, Layout, Predicate, Role, Test};
 
 use super::graph::{Graph, Scope, Target};
 use super::ids::{CaseId, FieldId};
 use crate::path::{Pattern, ValueType};
 
+/// The id of the collection that has all of a source's records.
+pub const WHOLE: &str = "(all)";
+
+/// The mapping between one schema and the CRM.
+///
+/// It serves for queries that are written in the schema, for queries that are put to a source in
+/// it, for showing answers in it, and for export.
 #[derive(Debug, Default)]
 pub struct Crosswalk {
+    /// The schema's name in lower case, which is its prefix in a query.
     pub name: String,
+    /// Its name for people.
     pub title: String,
     /// Other names and URIs for its CQL context set.
     pub contexts: Vec<String>,
-    /// The schema of an index with no prefix, and the last resort of detection.
-    pub is_default: bool,
-    /// Its records are the collections that another source's records are in.
+    /// Whether it is the schema of an index with no prefix, and the last resort of detection.
+    pub(super) is_default: bool,
+    /// Whether its records are the collections that another source's records are in.
     pub is_collections: bool,
-    /// Differs between any two crosswalks that differ.
+    /// A hash of its text and of the private fields that it publishes. Caches use it as a key.
     pub fingerprint: u64,
-    /// All that its adapter is told.
+    /// All that a source's adapter is told.
     pub layout: Layout,
+    /// In the order of the file.
     pub fields: IndexVec<FieldId, Field>,
-    /// A record is of the first case that fits it. They are in the order of the graph's roots.
+    /// A record is of the first case that fits it. Each case has one root in the graph.
     pub cases: IndexVec<CaseId, Case>,
+    /// The CRM tree that a record of each case stands for.
     pub graph: Graph,
+    /// From `required` and `one of`.
     pub constraints: Vec<Constraint>,
 }
 
-/// How many values some fields should have, in a record or in each occurrence of their group. It is
-/// drawn and checked, and never keeps a record from loading.
+/// How many values some fields should have, in a record or in each occurrence of their group.
+///
+/// `rules draw` shows it and `rules check` tests it. It never keeps a record from loading.
 #[derive(Debug)]
 pub struct Constraint {
+    /// How many values there should be.
     pub cardinality: Cardinality,
+    /// The fields whose values are counted together. All are in the same group.
     pub fields: Vec<FieldId>,
+    /// The cases that it applies to.
     pub cases: Vec<CaseId>,
 }
 
+/// How many values a [`Constraint`] asks for.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Cardinality {
     /// At least one.
     Required,
     /// Exactly one, among all the fields.
     OneOf,
-    /// What holds where nothing else is said.
+    /// Any number, which holds where no constraint applies.
     AnyNumber,
 }
 
+/// A sort of record that has its own classes and paths, such as a collection or a single item.
 #[derive(Debug)]
 pub struct Case {
+    /// Its name. The case of a `record` statement is called `record`.
     pub name: String,
-    /// A field, and the values that select the case; with none, any value does.
+    /// The field and the values that select the case. If no values are listed, any value does. The
+    /// last case has `None`, and takes all other records.
     pub when: Option<(FieldId, Vec<String>)>,
-    /// Those values, made ready for testing every record that is shown.
-    test: Predicate,
+    /// The test for those values. It is prepared once, since every record that is shown needs it.
+    pub(super) selects: Predicate,
 }
 
-impl Case {
-    pub(super) fn new(name: &str, when: Option<(FieldId, Vec<String>)>) -> Self {
-        let values =
-            when.as_ref().map(|(_, values)| values.clone()).filter(|values| !values.is_empty());
-        Self {
-            name: name.to_owned(),
-            when,
-            test: Predicate::new(
-                &values.map_or(Test::Present, |values| Test::OneOf(values.into())),
-            ),
-        }
-    }
-}
-
+/// A field of a schema.
 #[derive(Debug)]
 pub struct Field {
+    /// Its name in the layout and in records.
     pub name: Arc<str>,
+    /// Its `label`.
     pub description: String,
-    /// Where in its file it is declared.
+    /// The line of the file on which it is declared.
     pub line: usize,
+    /// How its values are read.
     pub value_type: ValueType,
-    /// Its groups, outermost first, and then its own values.
+    /// Its groups, outermost first, and then the scope of its values.
     pub scope: Vec<Scope>,
-    /// It serves the rules alone, as a key or in a condition, and is neither asked nor shown.
+    /// Whether only the rules use it, as a key or in a condition. It is neither searched nor shown.
     pub hidden: bool,
-    /// Set if its values name other records of the source.
+    /// If its values name other records of the source, what they name them by.
     pub link: Option<Target>,
-    /// Every record that names its node by one IRI has the same values in it.
+    /// Whether all records that give its node the same IRI have the same values in it.
     pub repeated: bool,
-    /// It links to the record that this one is a part of.
+    /// Whether it links to the record that this one is a part of.
     pub is_parent: bool,
+    /// Whether it is declared `private`.
     pub private: bool,
-    /// Private, and not published by this source: it is in neither the layout nor the graph.
+    /// Whether it is private and this source does not publish it. It is then in neither the layout
+    /// nor the graph.
     pub withheld: bool,
-    /// Another spelling of some field's value: in other schemas it is shown only for want of that.
+    /// Whether it is another spelling of some field's value. Other schemas show it only if that
+    /// value is missing.
     pub variant: bool,
+    /// Whether a query for it never falls back to a relation.
     pub exact_only: bool,
+    /// The broader field. In this schema, a query for that field searches this one too.
     pub refines: Option<FieldId>,
+    /// Its paths, in all cases.
     pub lines: Vec<Line>,
 }
 
 /// One path of a field, in one case.
 #[derive(Debug)]
 pub struct Line {
+    /// The case that the path is for.
     pub case: CaseId,
-    /// From the record's node to the slot.
+    /// The path from the record's node to the slot.
     pub pattern: Pattern,
-    /// False for a path that is only asked.
+    /// Whether the graph has this path. It lacks an `ask` line, and those of a withheld field.
     pub stated: bool,
+}
+
+impl Case {
+    pub(super) fn new(name: &str, when: Option<(FieldId, Vec<String>)>) -> Self {
+        let test = match &when {
+            Some((_, values)) if !values.is_empty() => Test::OneOf(values[..].into()),
+            _ => Test::Present,
+        };
+        Self { name: name.to_owned(), when, selects: Predicate::new(&test) }
+    }
 }
 
 impl Field {
@@ -121,105 +148,62 @@ impl Field {
         self.within(Condition::Value { field: self.name.clone(), test, role })
     }
 
-    /// The condition on a record that `innermost` holds where this field is.
-    pub fn within(&self, innermost: Condition) -> Condition {
-        self.scope.iter().rev().fold(innermost, |inner, scope| match scope {
-            Scope::Group(group) => Condition::some(group.clone(), inner),
-            Scope::Value(_) => inner,
-        })
+    /// The condition on a record that `condition` holds in some occurrence of this field's groups.
+    pub fn within(&self, mut condition: Condition) -> Condition {
+        for scope in self.scope.iter().rev() {
+            if let Scope::Group(group) = scope {
+                condition = Condition::some(group.clone(), condition);
+            }
+        }
+        condition
     }
 }
 
-/// The id, among a source's collections, of the one that has all its records.
-pub const WHOLE: &str = "(all)";
-
-/// The name under which a source's collections are a source. No other name has a `/`.
+/// The name under which a source's collections are a source. No other source has a `/` in its name.
 pub fn collections_of(source: &str) -> String {
     format!("{source}/collections")
 }
 
-/// A name as queries write it: case, spaces and punctuation aside.
+/// The letters and digits of `name`, in lower case. Fields' names are compared in this form.
 pub fn folded(name: &str) -> impl Iterator<Item = char> {
     name.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase)
 }
 
 impl Crosswalk {
-    /// Whether the API gives `name` to another form of a record, or CQL to its own context set.
+    /// Whether no schema may be called `name`. CQL uses two such names for its context set, and the
+    /// API uses two for other forms of a record.
     pub fn is_reserved(name: &str) -> bool {
         ["cql", "srw", "crm", "native"].iter().any(|reserved| reserved.eq_ignore_ascii_case(name))
     }
 
-    /// The position of the field that a query calls `name`.
+    /// The field that a query calls `name`. Case, spaces and punctuation do not matter.
     pub fn find(&self, name: &str) -> Option<FieldId> {
-        let first = folded(name).next();
-        let may_be = |own: &str| {
-            own.as_bytes().first().is_none_or(|byte| {
-                !byte.is_ascii_alphanumeric() || Some(byte.to_ascii_lowercase().into()) == first
-            })
+        // Most fields are ruled out by their first byte, which is quicker than folding their names.
+        let initial = folded(name).next();
+        let may_match = |candidate: &str| match candidate.as_bytes().first() {
+            Some(byte) if byte.is_ascii_alphanumeric() => {
+                Some(char::from(byte.to_ascii_lowercase())) == initial
+            }
+            _ => true,
         };
-        self.fields.position(|field| may_be(&field.name) && folded(&field.name).eq(folded(name)))
+        self.fields.position(|field| may_match(&field.name) && folded(&field.name).eq(folded(name)))
     }
 
-    /// What a query calls `field`: with its prefix, and without the signs that would end the name.
+    /// The CQL index for `field`: the schema's name and the field's, without any signs that would
+    /// end the index.
     pub fn index(&self, field: FieldId) -> String {
-        let ends_name = |c: char| !c.is_alphanumeric() && !"_-.".contains(c);
-        format!("{}.{}", self.name, self.fields[field].name.replace(ends_name, ""))
+        let ends_index = |c: char| !c.is_alphanumeric() && !"_-.".contains(c);
+        format!("{}.{}", self.name, self.fields[field].name.replace(ends_index, ""))
     }
 
-    /// `field`, and the fields declared to refine it at any remove.
+    /// `field`, and all the fields that refine it directly or through others.
     pub fn with_refinements(&self, field: FieldId) -> impl Iterator<Item = &Field> {
-        let refines = move |&other: &FieldId| {
-            std::iter::successors(Some(other), |&f| self.fields[f].refines).any(|f| f == field)
-        };
-        self.fields.indices().filter(refines).map(|other| &self.fields[other])
+        let refinements = self.fields.indices().filter(move |&other| self.refines(other, field));
+        refinements.map(|other| &self.fields[other])
     }
 
-    pub fn case_of(&self, record: &Record) -> CaseId {
-        let fits = |case: &Case| {
-            case.when.as_ref().is_none_or(|(field, _)| {
-                record
-                    .content
-                    .all_values(&self.fields[*field].name)
-                    .iter()
-                    .any(|value| case.test.admits(value))
-            })
-        };
-        // The last case has no condition.
-        self.cases.position(fits).unwrap_or(CaseId::new(0))
-    }
-
-    /// The condition that a record is of one of the cases for which `chosen` is true.
-    pub fn guard(&self, chosen: impl Fn(CaseId) -> bool) -> Condition {
-        let cases: Vec<_> = self.cases.iter_enumerated().collect();
-        let runs = cases.chunk_by(|a, b| chosen(a.0) == chosen(b.0));
-        // Built from the last case up, since an earlier one takes a record away from a later one.
-        runs.rev().fold(Condition::FALSE, |later, run| {
-            let fits = self.fits(run.iter().map(|(_, case)| *case));
-            if chosen(run[0].0) {
-                Condition::or([fits, later])
-            } else {
-                Condition::and([fits.negated(), later])
-            }
-        })
-    }
-
-    /// The condition that one of `cases` fits a record, earlier cases aside.
-    fn fits<'a>(&self, cases: impl Iterator<Item = &'a Case>) -> Condition {
-        let mut tests: Vec<(FieldId, Test)> = Vec::new();
-        for case in cases {
-            match (&case.when, tests.last_mut()) {
-                (None, _) => return Condition::TRUE,
-                (Some((field, values)), _) if values.is_empty() => {
-                    tests.push((*field, Test::Present))
-                }
-                (Some((field, values)), Some((last, Test::OneOf(all)))) if last == field => {
-                    *all = [all, &values[..]].concat().into();
-                }
-                (Some((field, values)), _) => tests.push((*field, Test::OneOf(values[..].into()))),
-            }
-        }
-        Condition::or(
-            tests.into_iter().map(|(field, test)| self.fields[field].condition(test, Role::Filter)),
-        )
+    /// Whether `narrow` is `broad`, or refines it directly or through others.
+    pub(super) fn refines(&self, narrow: FieldId, broad: FieldId) -> bool {
+        iter::successors(Some(narrow), |&field| self.fields[field].refines).any(|f| f == broad)
     }
 }

@@ -1,4 +1,5 @@
-//! Reads the statements of a crosswalk file. Paths stay text until each case reads them.
+//! Parses the statements of a crosswalk. Nothing is checked against other statements yet, and paths
+//! stay text until each case reads them.
 
 use index_vec::IndexVec;
 use nom::combinator::opt;
@@ -10,13 +11,14 @@ use proxenos_model::{Heading, Layout};
 use proxenos_values::text::words;
 
 use super::crosswalk::Crosswalk;
-use super::field::{Field, Line, OPTIONS};
+use super::field::{FieldDeclaration, LineDeclaration, OPTIONS};
 use super::ids::{CaseId, FieldId};
 use super::join::join;
 use super::kinds::Kinds;
-use super::selector::selector;
+use super::selector::{selector, whole_selector};
 use super::statements::{
-    Statement, end, keyword, name, owned, split_keyword, statements, texts, whole, within,
+    Statement, check_separators, expect_end, keyword, name, name_after, parse_all, split_keyword,
+    statements, texts, to_strings,
 };
 use super::vocabulary::Vocabulary;
 use crate::diagnostic::{Fault, required};
@@ -27,62 +29,71 @@ use crate::path::token::sign;
 /// The version of the rules language that this release reads.
 const VERSION: &str = "1";
 
-const KEYWORDS: &str = "schema version title context default namespace records parts part id detect \
-    omit inline empty markup encoding null kind record case group node constant field one served table join heading";
+/// The first word of each statement, with spaces between them. Error messages suggest from these.
+const KEYWORDS: &str = "schema version title context default namespace records parts part id \
+    detect omit inline empty markup encoding null kind record case group node constant field one \
+    served table join heading";
 
+/// All that a file declares. The strings are slices of the file, so a later fault can point at one.
 #[derive(Default)]
-pub struct Declarations<'a> {
+pub(super) struct Declarations<'a> {
     file: &'a str,
     pub name: &'a str,
     pub title: &'a str,
     pub contexts: Vec<&'a str>,
     pub is_default: bool,
-    /// With no fields or groups yet.
+    /// The layout so far. The compiler adds its fields and groups.
     pub layout: Layout,
+    /// The texts that stand for no value, in any field.
     pub nulls: Vec<&'a str>,
-    /// The shared ones, and this crosswalk's own.
+    /// The shared kinds, and those that this file declares.
     pub kinds: Kinds,
-    pub cases: IndexVec<CaseId, Case<'a>>,
-    pub groups: Vec<Group<'a>>,
-    pub nodes: Vec<Line<'a>>,
-    pub constants: Vec<Line<'a>>,
-    pub fields: IndexVec<FieldId, Field<'a>>,
-    /// The fields of each `one of`.
-    pub choices: Vec<Vec<&'a str>>,
+    pub cases: IndexVec<CaseId, CaseDeclaration<'a>>,
+    pub groups: Vec<GroupDeclaration<'a>>,
+    pub nodes: Vec<LineDeclaration<'a>>,
+    pub constants: Vec<LineDeclaration<'a>>,
+    pub fields: IndexVec<FieldId, FieldDeclaration<'a>>,
+    /// The names of the fields in each `one of`.
+    pub one_ofs: Vec<Vec<&'a str>>,
 }
 
-pub struct Case<'a> {
+/// A `case` or a `record` statement.
+pub(super) struct CaseDeclaration<'a> {
     pub name: &'a str,
     pub classes: Vec<Class>,
-    /// The classes that its fields' questions start at.
-    pub asked: Vec<Class>,
+    /// From `asked as`: the classes at which a query for one of its fields starts.
+    pub asked_as: Vec<Class>,
+    /// From `when`: a field, and the values of it that select the case.
     pub when: Option<(&'a str, Vec<&'a str>)>,
 }
 
-pub struct Group<'a> {
+pub(super) struct GroupDeclaration<'a> {
     pub name: &'a str,
+    /// The group that it is nested in.
     pub within: Option<&'a str>,
     pub selector: Selector,
 }
 
 impl<'a> Declarations<'a> {
-    pub fn read(file: &'a str, vocabulary: &Vocabulary) -> Result<Self, Fault<'a>> {
-        let mut all = Self { file, kinds: vocabulary.kinds.clone(), ..Self::default() };
+    /// Parses a whole file.
+    pub fn parse(file: &'a str, vocabulary: &Vocabulary) -> Result<Self, Fault<'a>> {
+        let mut declared = Self { file, kinds: vocabulary.kinds.clone(), ..Self::default() };
         for statement in statements(file)? {
-            all.declare(&statement, &vocabulary.ontology)?;
+            declared.declare(&statement, &vocabulary.ontology)?;
         }
-        if all.name.is_empty() {
+        if declared.name.is_empty() {
             return Err(Fault::invalid(&file[..0], "the file has no `schema NAME` line"));
         }
-        if all.cases.is_empty() {
-            let fault = Fault::invalid(all.name, "the crosswalk does not say what a record is");
-            return Err(fault.help("add a line such as `record E22`"));
+        if declared.cases.is_empty() {
+            let message = "the crosswalk does not say what a record is";
+            let help = "add a line such as `record E22`";
+            return Err(Fault::invalid(declared.name, message).help(help));
         }
-        Ok(all)
+        Ok(declared)
     }
 
-    /// Reads only the statements that start with one of `keywords`.
-    pub fn read_only(
+    /// Parses only the statements that start with one of `keywords`.
+    pub fn parse_only(
         keywords: &[&str],
         file: &'a str,
         ontology: &Ontology,
@@ -97,68 +108,76 @@ impl<'a> Declarations<'a> {
         Ok(declared)
     }
 
-    /// The line, counted from 1, of a piece of the file.
-    pub fn line_of(&self, piece: &str) -> usize {
-        self.file[..self.file.offset(piece)].matches('\n').count() + 1
+    /// The line that a slice of the file starts on, counted from 1.
+    pub fn line_of(&self, span: &str) -> usize {
+        self.file[..self.file.offset(span)].matches('\n').count() + 1
     }
 
     fn declare(&mut self, statement: &Statement<'a>, ontology: &Ontology) -> Result<(), Fault<'a>> {
         let (word, input) = split_keyword(statement.head)?;
         let layout = &mut self.layout;
-        let selected = |input, layout: &Layout| whole(input, "a selector", |i| selector(i, layout));
         match word {
-            "field" => {
-                self.fields.push(Field::read(input, &statement.body, layout)?);
-                return Ok(());
-            }
+            // The schema as a whole.
             "schema" => self.name = schema_name(input)?,
             "version" if input == VERSION => {}
             "version" => {
                 return Err(Fault::unsupported(input, "this version of the rules language"));
             }
             "title" => self.title = input,
-            "context" => self.contexts.extend(whole(input, "a name or a URI", texts)?),
-            "default" => self.is_default = end(input).is_ok(),
+            "context" => self.contexts.extend(parse_all(input, "a name or a URI", texts)?),
+            "default" => self.is_default = expect_end(input).is_ok(),
+
+            // How records are found and read.
             "namespace" => {
-                let (prefix, uris) = whole(input, "a prefix", (name, texts))?;
-                layout.namespaces.entry(prefix.to_owned()).or_default().extend(owned(uris));
+                let (prefix, uris) = parse_all(input, "a prefix", (name, texts))?;
+                layout.namespaces.entry(prefix.to_owned()).or_default().extend(to_strings(&uris));
             }
-            "records" => layout.records = selected(input, layout)?,
-            "parts" => layout.parts = selected(input, layout)?,
-            "part" => layout.part_id = selected(required("`id`", keyword("id"))(input)?.0, layout)?,
-            "id" => layout.id = selected(input, layout)?,
-            "detect" => layout.signature = selected(input, layout)?,
+            "records" => layout.records = whole_selector(input, layout)?,
+            "parts" => layout.parts = whole_selector(input, layout)?,
+            "part" => {
+                let (input, _) = required("`id`", keyword("id"))(input)?;
+                layout.part_id = whole_selector(input, layout)?;
+            }
+            "id" => layout.id = whole_selector(input, layout)?,
+            "detect" => layout.signature = whole_selector(input, layout)?,
             "omit" => {
-                let more = selected(input, layout)?;
-                layout.omit.choices.extend(more.choices);
+                let omitted = whole_selector(input, layout)?;
+                layout.omit.choices.extend(omitted.choices);
             }
-            "inline" => layout.inline = selected(input, layout)?,
-            "empty" => layout.empty = selected(input, layout)?,
-            "markup" => layout.markup.extend(owned(whole(input, "a tag's name", texts)?)),
-            "encoding" => layout.encoding = Some(whole(input, "an encoding", name)?.to_owned()),
+            "inline" => layout.inline = whole_selector(input, layout)?,
+            "empty" => layout.empty = whole_selector(input, layout)?,
+            "markup" => layout.markup.extend(to_strings(&parse_all(input, "a tag's name", texts)?)),
+            "encoding" => layout.encoding = Some(parse_all(input, "an encoding", name)?.to_owned()),
             "served" => {
-                let names = whole(input, "`as`", preceded(keyword("as"), texts))?;
-                layout.served_as.extend(owned(names));
+                let names = parse_all(input, "`as`", preceded(keyword("as"), texts))?;
+                layout.served_as.extend(to_strings(&names));
             }
-            "table" => layout.table = Some(whole(input, "a table's name", name)?.to_owned()),
+            "table" => layout.table = Some(parse_all(input, "a table's name", name)?.to_owned()),
             "join" => layout.joins.push(join(input, &layout.joins)?),
             "heading" => layout.headings.push(heading(input)?),
-            "one" => {
-                let fields = separated_list1(sign(','), required("a field", name));
-                self.choices.push(whole(input, "`of`", preceded(keyword("of"), fields))?);
-            }
-            "null" => self.nulls.extend(whole(input, "a text", texts)?),
+            "null" => self.nulls.extend(parse_all(input, "a text", texts)?),
+
+            // What a record has, and what that means.
             "kind" => self.kinds.declare(input, ontology)?,
             "record" => {
-                self.cases.push(Case::read(word, input, ontology)?);
+                self.cases.push(CaseDeclaration::parse(word, input, ontology)?);
             }
             "case" => {
                 let (input, name) = required("the case's name", name)(input)?;
-                self.cases.push(Case::read(name, input, ontology)?);
+                self.cases.push(CaseDeclaration::parse(name, input, ontology)?);
             }
-            "group" => self.groups.push(Group::read(input, layout)?),
-            "node" => self.nodes.push(Line::read(input, false)?),
-            "constant" => self.constants.push(Line::read(input, false)?),
+            "group" => self.groups.push(GroupDeclaration::parse(input, layout)?),
+            "node" => self.nodes.push(LineDeclaration::parse(input)?),
+            "constant" => self.constants.push(LineDeclaration::parse(input)?),
+            "one" => {
+                let fields = separated_list1(sign(','), required("a field", name));
+                self.one_ofs.push(parse_all(input, "`of`", preceded(keyword("of"), fields))?);
+            }
+            "field" => {
+                self.fields.push(FieldDeclaration::parse(input, &statement.body, layout)?);
+                return Ok(());
+            }
+
             _ if OPTIONS.split(' ').any(|option| option == word) => {
                 return Err(Fault::invalid(word, "this line must be indented under a field"));
             }
@@ -171,51 +190,52 @@ impl<'a> Declarations<'a> {
     }
 }
 
-/// `NAME [split "SEPARATOR"] = OTHER, OTHER`
+/// Parses `NAME [split "SEPARATOR"] = OTHER, OTHER`.
 fn heading(input: &str) -> Result<Heading, Fault<'_>> {
     let split = opt(preceded(keyword("split"), texts)).map(Option::unwrap_or_default);
-    let parts = (name, split, preceded(required("`=`", sign('=')), texts));
-    let (name, split, others) = whole(input, "an element's name", parts)?;
-    if let Some(empty) = split.iter().find(|separator| separator.is_empty()) {
-        return Err(Fault::invalid(empty, "a separator cannot be empty"));
-    }
+    let grammar = (name, split, preceded(required("`=`", sign('=')), texts));
+    let (name, separators, others) = parse_all(input, "an element's name", grammar)?;
+    check_separators(&separators)?;
     Ok(Heading {
         name: name.to_owned(),
-        others: owned(others).map(|other| words(&other).concat()).collect(),
-        split: owned(split).collect(),
+        others: others.into_iter().map(|other| words(other).concat()).collect(),
+        split: to_strings(&separators),
     })
 }
 
 fn schema_name(input: &str) -> Result<&str, Fault<'_>> {
-    let name = whole(input, "the schema's name", name)?;
-    if !name.chars().all(|c| c.is_alphanumeric() || "-_".contains(c))
-        || Crosswalk::is_reserved(name)
-    {
+    let name = parse_all(input, "the schema's name", name)?;
+    let is_word = name.chars().all(|c| c.is_alphanumeric() || "-_".contains(c));
+    if !is_word || Crosswalk::is_reserved(name) {
         return Err(Fault::invalid(name, "a query could not use this name as its prefix"));
     }
     Ok(name)
 }
 
-impl<'a> Case<'a> {
-    fn read(case: &'a str, input: &'a str, ontology: &Ontology) -> Result<Self, Fault<'a>> {
+impl<'a> CaseDeclaration<'a> {
+    /// Parses `CLASSES [asked as CLASSES] [when FIELD [= VALUE, VALUE]]`.
+    fn parse(case_name: &'a str, input: &'a str, ontology: &Ontology) -> Result<Self, Fault<'a>> {
+        let classes = |input| classes(input, ontology);
+        let asked_as = preceded((keyword("asked"), keyword("as")), required("a class", classes));
         let values = opt(preceded(sign('='), texts)).map(Option::unwrap_or_default);
         let when = preceded(keyword("when"), (required("a field", name), values));
-        let classes = |input| classes(input, ontology);
-        let asked = preceded((keyword("asked"), keyword("as")), required("a class", classes));
-        let parts = (classes, opt(asked), opt(when));
-        let (classes, asked, when) = whole(input, "a class, such as E22", parts)?;
-        let asked = asked.unwrap_or_else(|| classes.clone());
-        if !asked.iter().all(|&class| ontology.any_is_a(&classes, class)) {
+        let grammar = (classes, opt(asked_as), opt(when));
+        let (classes, asked_as, when) = parse_all(input, "a class, such as E22", grammar)?;
+
+        let asked_as = asked_as.unwrap_or_else(|| classes.clone());
+        if !asked_as.iter().all(|&class| ontology.any_is_a(&classes, class)) {
             return Err(Fault::invalid(input.trim(), "a case is asked as a class that it has"));
         }
-        Ok(Self { name: case, classes, asked, when })
+        Ok(Self { name: case_name, classes, asked_as, when })
     }
 }
 
-impl<'a> Group<'a> {
-    fn read(input: &'a str, layout: &Layout) -> Result<Self, Fault<'a>> {
+impl<'a> GroupDeclaration<'a> {
+    /// Parses `NAME [in GROUP] [from SELECTOR]`.
+    fn parse(input: &'a str, layout: &Layout) -> Result<Self, Fault<'a>> {
         let from = preceded(keyword("from"), |input| selector(input, layout));
-        let (name, within, from) = whole(input, "the group's name", (name, within, opt(from)))?;
-        Ok(Self { name, within, selector: from.unwrap_or_else(|| Selector::child(name)) })
+        let grammar = (name, name_after("in", "a group"), opt(from));
+        let (name, within, selector) = parse_all(input, "the group's name", grammar)?;
+        Ok(Self { name, within, selector: selector.unwrap_or_else(|| Selector::child(name)) })
     }
 }

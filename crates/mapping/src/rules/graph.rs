@@ -1,8 +1,21 @@
 //! The CRM tree that a record stands for.
 //!
-//! It is a template: a node stands once in the record, once for each occurrence of a group, or once
-//! for each value of a field, and only where a field that leads through it has a value.
+//! The tree is a template. A node has one instance in the record, one for each occurrence of a
+//! group, or one for each value of a field: that is its *scope*. An instance exists only where a
+//! field that leads through the node has a value: those fields are its *witnesses*.
+//!
+//! ```text
+//! field name in maker: P108i - E12 $production - P14 - E21 $maker per maker
+//!
+//! node                         scope
+//! E22                          the record
+//!   P108i  E12 $production     the record
+//!     P14  E21 $maker          group maker
+//!       P1  E41                group maker, value name    implied
+//!         P190  E62            group maker, value name    implied, and holds the value
+//! ```
 
+use std::iter;
 use std::sync::Arc;
 
 use index_vec::IndexVec;
@@ -12,35 +25,44 @@ use super::ids::{CaseId, NodeId};
 use crate::ontology::{Class, Ontology, Property, Qualifier};
 use crate::path::{Branch, Check, Kind, Pattern, ValueType};
 
-/// One level of repetition.
+/// One level of repetition in a record.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Scope {
+    /// The occurrences of this group.
     Group(Arc<str>),
+    /// The values of this field.
     Value(Arc<str>),
 }
 
+/// How a node hangs from its parent.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Edge {
+    /// A link from the parent.
     Property(Property),
-    /// From the link that leads to the parent, and not from the parent itself.
+    /// A property of the link that leads to the parent, and not of the parent itself.
     Qualifier(Qualifier),
 }
 
+/// What a node holds.
 #[derive(Clone, Debug, Default)]
 pub enum Content {
+    /// Nothing. Its children say what is known of it.
     #[default]
     None,
-    /// The value of the field that is the node's innermost scope.
+    /// A value of the field that is the node's innermost scope.
     Field(ValueType),
+    /// A constant.
     Text(String),
+    /// The name of a kind.
     Kind(Kind),
-    /// The node is another record of the same source.
+    /// A reference to another record of the same source. The node is that record.
     Link(Target),
 }
 
 /// What the value of a link is.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Target {
+    /// A record's id.
     Id,
     /// A record's id, or one of its values in this key field.
     Key(Arc<str>),
@@ -48,51 +70,61 @@ pub enum Target {
     Collection,
 }
 
+/// A node of the template.
 #[derive(Debug, Default)]
 pub struct Node {
+    /// The classes that every instance has.
     pub classes: Vec<Class>,
-    /// Classes that it has only where a field has a value, each with that field's scope.
+    /// The classes that it has only where some field has a value, each with that field's scope.
     pub added_classes: Vec<(Class, Vec<Scope>)>,
+    /// `None` for the node of the record itself.
     pub parent: Option<(NodeId, Edge)>,
+    /// In the order in which the crosswalk's lines add them.
     pub children: Vec<NodeId>,
-    /// From the record inwards.
+    /// The levels of repetition that it is in, outermost first.
     pub scope: Vec<Scope>,
-    /// The scopes of the fields that bring it into being.
+    /// The scope of each field that leads through it.
     pub witnesses: Vec<Vec<Scope>>,
-    /// It needs no witness: it is there whenever its parent is.
+    /// Whether it exists wherever its parent does, and so needs no witness.
     pub constant: bool,
+    /// What it holds.
     pub content: Content,
-    /// Other records may say more about a node that has one.
+    /// The fields that give it an IRI. Other records may say more about a node that has one.
     pub identities: Vec<Identity>,
-    /// What the crosswalk calls it, if lines share it.
+    /// Its `$name`, if lines share it.
     pub name: Option<String>,
     /// The fields whose lines end at it.
     pub fields: Vec<Arc<str>>,
-    /// No line writes it: it holds the name or the content of the node above.
+    /// Whether the compiler added it, to hold the name or the content of the node above.
     pub implied: bool,
 }
 
-/// Where a node's IRI comes from.
+/// A field that gives a node its IRI.
 #[derive(Debug)]
 pub struct Identity {
+    /// The IRI, with `{}` where the field's value goes.
     pub template: String,
+    /// The field's name.
     pub field: Arc<str>,
-    /// That field's.
+    /// The field's scope.
     pub scope: Vec<Scope>,
 }
 
 /// The trees of all of a crosswalk's cases.
 #[derive(Debug, Default)]
 pub struct Graph {
+    /// The nodes of all trees. A parent comes before its children.
     pub nodes: IndexVec<NodeId, Node>,
-    /// One for each case.
+    /// For each case, the node of the record itself.
     pub roots: IndexVec<CaseId, NodeId>,
-    /// The nodes that are other records, and those that have an IRI.
+    /// The nodes that are other records.
     pub links: Vec<NodeId>,
+    /// The nodes that have an identity.
     pub identified: Vec<NodeId>,
 }
 
 impl Scope {
+    /// The name of the group or the field.
     pub fn name(&self) -> &Arc<str> {
         let (Self::Group(name) | Self::Value(name)) = self;
         name
@@ -100,14 +132,15 @@ impl Scope {
 }
 
 impl Node {
-    /// False for a node that only private fields, or only questions, lead through.
+    /// Whether a record can have it. It cannot if only withheld fields or `ask` lines lead to it.
     pub fn is_stated(&self) -> bool {
         self.constant || self.parent.is_none() || !self.witnesses.is_empty()
     }
 }
 
 impl Graph {
-    /// The least graph of which `pattern` is true, with a field's value in its slot.
+    /// The smallest graph that matches `pattern`, with a field's value in its slot. Another pattern
+    /// matches this graph if `pattern` entails it.
     pub fn of_pattern(pattern: &Pattern, ontology: &Ontology) -> Self {
         let mut graph = Self::default();
         let root = graph.add_root(pattern.classes.clone());
@@ -115,26 +148,7 @@ impl Graph {
         graph
     }
 
-    pub(super) fn add_root(&mut self, classes: Vec<Class>) -> NodeId {
-        self.roots.push(self.nodes.next_idx());
-        self.nodes.push(Node { classes, ..Node::default() });
-        self.nodes.last_idx()
-    }
-
-    pub(super) fn add_child(
-        &mut self,
-        parent: NodeId,
-        edge: Edge,
-        classes: Vec<Class>,
-        scope: &[Scope],
-    ) -> NodeId {
-        let (child, scope) = (self.nodes.next_idx(), scope.to_vec());
-        self.nodes.push(Node { classes, parent: Some((parent, edge)), scope, ..Node::default() });
-        self.nodes[parent].children.push(child);
-        child
-    }
-
-    /// The kind that `node` is, if it is one.
+    /// The kind that `node` is, if it is one. A kind is held as the content of the node's name.
     pub fn kind(&self, node: NodeId) -> Option<&Kind> {
         let names = self.nodes[node].children.iter().filter(|&&name| self.nodes[name].implied);
         let mut texts = names.flat_map(|&name| &self.nodes[name].children);
@@ -144,14 +158,39 @@ impl Graph {
         })
     }
 
-    /// `node` and the nodes above it.
+    /// `node` and its ancestors, up to the root.
     pub fn lineage(&self, node: NodeId) -> impl Iterator<Item = NodeId> {
-        std::iter::successors(Some(node), |&node| self.nodes[node].parent.map(|(up, _)| up))
+        iter::successors(Some(node), |&node| self.nodes[node].parent.map(|(parent, _)| parent))
     }
 
-    /// Gives `node` a value: as its content if it is a string, a number or an appellation, and
-    /// otherwise as its name. Returns the nodes that hold the text.
-    pub(super) fn hold(
+    pub(super) fn add_root(&mut self, classes: Vec<Class>) -> NodeId {
+        let root = self.nodes.push(Node { classes, ..Node::default() });
+        self.roots.push(root);
+        root
+    }
+
+    pub(super) fn add_child(
+        &mut self,
+        parent: NodeId,
+        edge: Edge,
+        classes: Vec<Class>,
+        scope: &[Scope],
+    ) -> NodeId {
+        let child = self.nodes.push(Node {
+            classes,
+            parent: Some((parent, edge)),
+            scope: scope.to_vec(),
+            ..Node::default()
+        });
+        self.nodes[parent].children.push(child);
+        child
+    }
+
+    /// Gives `node` a value, and returns the nodes that hold it.
+    ///
+    /// A string or a number holds the value itself. An appellation holds it under P190. Any other
+    /// node gets it as a name, under `P1 - E41 - P190`.
+    pub(super) fn add_content(
         &mut self,
         node: NodeId,
         content: Content,
@@ -159,42 +198,50 @@ impl Graph {
         ontology: &Ontology,
     ) -> Vec<NodeId> {
         let core = ontology.core;
-        let (classes, first_new) = (self.nodes[node].classes.clone(), self.nodes.next_idx());
+        let first_new = self.nodes.next_idx();
+        let classes = self.nodes[node].classes.clone();
+        let is_a = |class| ontology.any_is_a(&classes, class);
         let is_date = matches!(content, Content::Field(ValueType::Date));
-        let mut holders = Vec::new();
-        let mut child = |parent, property, class| {
+        let mut add_child = |parent, property, class| {
             self.add_child(parent, Edge::Property(property), vec![class], scope)
         };
-        if ontology.any_is_a(&classes, core.primitive) {
+
+        let mut holders = Vec::new();
+        if is_a(core.primitive) {
             holders.push(node);
-        } else if ontology.any_is_a(&classes, core.appellation) {
-            holders.push(child(node, core.content, core.string));
+        } else if is_a(core.appellation) {
+            holders.push(add_child(node, core.content, core.string));
         } else {
-            let name = child(node, core.identified_by, core.appellation);
-            holders.push(child(name, core.content, core.string));
-            if is_date && ontology.any_is_a(&classes, core.time_span) {
-                holders.push(child(node, core.within, core.time_primitive));
-            } else if is_date && ontology.any_is_a(&classes, core.when.domain(ontology)) {
-                // The period that a date names has that date as its time-span.
-                let span = child(node, core.when, core.time_span);
-                holders.extend(self.hold(span, content.clone(), scope, ontology));
+            let name = add_child(node, core.identified_by, core.appellation);
+            holders.push(add_child(name, core.content, core.string));
+            if is_date && is_a(core.time_span) {
+                holders.push(add_child(node, core.within, core.time_primitive));
+            } else if is_date && is_a(core.when.domain(ontology)) {
+                // A period that is named by a date has that date as its time-span.
+                let span = add_child(node, core.when, core.time_span);
+                holders.extend(self.add_content(span, content.clone(), scope, ontology));
             }
         }
-        self.nodes[first_new..].iter_mut().for_each(|node| node.implied = true);
-        holders.iter().for_each(|&holder| self.nodes[holder].content = content.clone());
+        for new in &mut self.nodes[first_new..] {
+            new.implied = true;
+        }
+        for &holder in &holders {
+            self.nodes[holder].content = content.clone();
+        }
         holders
     }
 
-    /// States of `node` what the checks and branches of `pattern` ask.
+    /// Adds the checks and branches of `pattern` to `node`, as facts that are always true of it.
     pub(super) fn add_constants(&mut self, node: NodeId, pattern: &Pattern, ontology: &Ontology) {
-        let (first_new, scope) = (self.nodes.next_idx(), self.nodes[node].scope.clone());
+        let first_new = self.nodes.next_idx();
+        let scope = self.nodes[node].scope.clone();
         for check in &pattern.checks {
             let content = match check {
                 Check::Value(criterion) => Content::Text(unescape(&criterion.term)),
                 Check::Kind(kind) => Content::Kind(kind.clone()),
                 Check::Slot => Content::Field(ValueType::Text),
             };
-            self.hold(node, content, &scope, ontology);
+            self.add_content(node, content, &scope, ontology);
         }
         for branch in &pattern.branches {
             let property = branch.properties[0];
@@ -202,10 +249,12 @@ impl Graph {
             let child = self.add_child(node, Edge::Property(property), classes, &scope);
             self.add_branch_constants(child, branch, ontology);
         }
-        self.nodes[first_new..].iter_mut().for_each(|node| node.constant = true);
+        for new in &mut self.nodes[first_new..] {
+            new.constant = true;
+        }
     }
 
-    /// States what `branch` asks of `node`, where it ends, and of the link to it.
+    /// `branch` ends at `node`. This adds what the branch says of that node and of the link to it.
     pub(super) fn add_branch_constants(
         &mut self,
         node: NodeId,
@@ -214,8 +263,8 @@ impl Graph {
     ) {
         self.add_constants(node, &branch.node, ontology);
         for (qualifier, pattern) in &branch.qualifiers {
-            let (classes, scope) =
-                (classes_or(pattern, ontology.core.kind), self.nodes[node].scope.clone());
+            let classes = classes_or(pattern, ontology.core.kind);
+            let scope = self.nodes[node].scope.clone();
             let child = self.add_child(node, Edge::Qualifier(*qualifier), classes, &scope);
             self.nodes[child].constant = true;
             self.add_constants(child, pattern, ontology);
@@ -223,7 +272,7 @@ impl Graph {
     }
 }
 
-/// The classes that a pattern states, or else the one that its link implies.
+/// The classes that `pattern` states, or else the class that its link implies.
 pub(super) fn classes_or(pattern: &Pattern, implied: Class) -> Vec<Class> {
     if pattern.classes.is_empty() { vec![implied] } else { pattern.classes.clone() }
 }

@@ -29,7 +29,7 @@ pub(super) struct Header {
 impl Header {
     /// Reads the header from the text of a rules file, with the parser that the compiler uses.
     pub fn scan<'a>(text: &'a str, ontology: &Ontology) -> Result<Self, Fault<'a>> {
-        let declared = Declarations::read_only(&KEYWORDS, text, ontology)?;
+        let declared = Declarations::parse_only(&KEYWORDS, text, ontology)?;
         Ok(Self {
             name: declared.name.to_lowercase(),
             contexts: declared.contexts.into_iter().map(str::to_owned).collect(),

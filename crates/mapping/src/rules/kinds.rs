@@ -1,102 +1,124 @@
-//! The hierarchy of kinds, and where in a path each is held.
+//! The declared kinds, and where in a path each may stand.
+//!
+//! Two crosswalks meet only if both put a kind in the same position, so a declaration fixes it.
+//! After `kind creator on P14.1`, a path may have `P14[P14.1 = creator]` but not `[P2 = creator]`.
 
-use nom::combinator::opt;
-use nom::sequence::preceded;
-
-use super::statements::{keyword, name, whole};
-use crate::diagnostic::{Fault, required};
+use super::statements::{name, name_after, parse_all};
+use crate::diagnostic::Fault;
 use crate::ontology::{Class, Ontology, Qualifier};
 use crate::path::token::is_keyword;
 use crate::path::{Holder, Kind};
 
-/// Two crosswalks meet only if both put a kind in the same place, so each kind has one.
+/// Where a kind may stand.
 #[derive(Clone, Copy, PartialEq)]
-enum Place {
+enum Position {
+    /// As this qualifier of a link.
     Link(Qualifier),
-    /// The P2 of a node of this class.
+    /// As the P2 of a node of this class.
     Node(Class),
 }
 
+#[derive(Clone)]
+struct DeclaredKind {
+    kind: Kind,
+    position: Position,
+}
+
+/// Kinds in the order of their declarations. Two in different positions may have the same name.
 #[derive(Clone, Default)]
-pub struct Kinds(Vec<(Kind, Place)>);
+pub(super) struct Kinds(Vec<DeclaredKind>);
 
 impl Kinds {
     pub fn iter(&self) -> impl Iterator<Item = &Kind> {
-        self.0.iter().map(|(kind, _)| kind)
+        self.0.iter().map(|declared| &declared.kind)
     }
 
     /// Reads what follows `kind`: `NAME on P14.1`, `NAME on E52` or `NAME under KIND`.
     pub fn declare<'a>(&mut self, input: &'a str, ontology: &Ontology) -> Result<(), Fault<'a>> {
-        let after = |word, what| opt(preceded(keyword(word), required(what, name)));
-        let parts = (name, after("under", "a kind"), after("on", "P3.1, P14.1 or a class"));
-        let (new, broader, place) = whole(input, "the kind's name", parts)?;
-        if let Some(word) = new.split(' ').skip(1).find(|word| is_keyword(word)) {
+        let grammar =
+            (name, name_after("under", "a kind"), name_after("on", "P3.1, P14.1 or a class"));
+        let (name, broader, code) = parse_all(input, "the kind's name", grammar)?;
+        if let Some(word) = name.split(' ').skip(1).find(|word| is_keyword(word)) {
             return Err(Fault::invalid(word, "this word would end the kind's name in a path"));
         }
-        let place = place.map(|code| Place::named(code, ontology)).transpose()?;
-        let (broader, place) = match (broader, place) {
+        let position = code.map(|code| Position::parse(code, ontology)).transpose()?;
+        let (broader, position) = match (broader, position) {
             (Some(broader), _) => {
-                let (kind, place) = self.only(broader, place)?;
-                (Some(kind), *place)
+                let broader = self.find_broader(broader, position)?;
+                (Some(&broader.kind), broader.position)
             }
-            (None, Some(place)) => (None, place),
+            (None, Some(position)) => (None, position),
             (None, None) => return Err(Fault::expected(&input[input.len()..], "`under` or `on`")),
         };
-        let kind = Kind::new(&new.to_lowercase(), broader);
-        // A crosswalk's own kind stands even if a later release shares one of the same name.
-        self.0.retain(|(known, held)| known.name() != kind.name() || *held != place);
-        self.0.push((kind, place));
+        let kind = Kind::new(&name.to_lowercase(), broader);
+        // A later declaration replaces an earlier one. So a crosswalk keeps its kind even if a
+        // later release adds a shared kind of the same name.
+        self.0.retain(|old| old.kind.name() != kind.name() || old.position != position);
+        self.0.push(DeclaredKind { kind, position });
         Ok(())
     }
 
-    fn named(&self, name: &str) -> impl Iterator<Item = &(Kind, Place)> {
-        let name = name.to_lowercase();
-        self.0.iter().filter(move |(kind, _)| kind.name() == name)
-    }
-
-    fn only<'a>(&self, name: &'a str, place: Option<Place>) -> Result<&(Kind, Place), Fault<'a>> {
-        let mut found = self.named(name).filter(|(_, held)| place.is_none_or(|p| p == *held));
-        match (found.next(), found.next()) {
-            (Some(only), None) => Ok(only),
-            (None, _) => Err(Fault::unknown(name, "kind", self.0.iter().map(|(k, _)| k.name()))),
-            _ => {
-                Err(Fault::invalid(name, "several kinds have this name").help("add `on` and where"))
-            }
-        }
-    }
-
-    /// The kind called `name` that `holder` may have.
+    /// The kind called `name` that `holder` may have. If several fit, it is the last declared.
     pub fn find<'a>(
         &self,
         name: &'a str,
         holder: Holder,
         ontology: &Ontology,
     ) -> Result<Kind, Fault<'a>> {
-        let fits = |place: &Place| match (*place, holder) {
-            (Place::Link(wanted), Holder::Link(qualifier)) => wanted == qualifier,
-            (Place::Node(wanted), Holder::Node(classes)) => ontology.any_is_a(classes, wanted),
-            _ => false,
-        };
-        if let Some((kind, _)) = self.named(name).filter(|(_, place)| fits(place)).last() {
-            return Ok(kind.clone());
+        let fits = |declared: &&DeclaredKind| declared.position.fits(holder, ontology);
+        if let Some(declared) = self.named(name).filter(fits).last() {
+            return Ok(declared.kind.clone());
         }
-        Err(match self.named(name).next().map(|(_, place)| place.describe(ontology)) {
-            Some(place) => Fault::invalid(name, format!("the kind `{name}` is held by {place}")),
-            None => {
-                let known = self.0.iter().filter(|(_, place)| fits(place));
-                Fault::unknown(name, "kind", known.map(|(kind, _)| kind.name()))
-                    .or_help("declare it with `kind`, or put it in quotes if it is plain text")
-            }
-        })
+        if let Some(misplaced) = self.named(name).next() {
+            let position = misplaced.position.describe(ontology);
+            return Err(Fault::invalid(name, format!("the kind `{name}` is held by {position}")));
+        }
+        let known = self.0.iter().filter(fits).map(|declared| declared.kind.name());
+        Err(Fault::unknown(name, "kind", known)
+            .or_help("declare it with `kind`, or put it in quotes if it is plain text"))
+    }
+
+    fn named(&self, name: &str) -> impl Iterator<Item = &DeclaredKind> {
+        let name = name.to_lowercase();
+        self.0.iter().filter(move |declared| declared.kind.name() == name)
+    }
+
+    /// The one kind that `under NAME` means. `position` chooses between several of that name.
+    fn find_broader<'a>(
+        &self,
+        name: &'a str,
+        position: Option<Position>,
+    ) -> Result<&DeclaredKind, Fault<'a>> {
+        let mut found =
+            self.named(name).filter(|declared| position.is_none_or(|p| p == declared.position));
+        let Some(broader) = found.next() else {
+            return Err(Fault::unknown(name, "kind", self.iter().map(Kind::name)));
+        };
+        if found.next().is_some() {
+            let fault = Fault::invalid(name, "several kinds have this name");
+            return Err(fault.help("add `on` and where"));
+        }
+        Ok(broader)
     }
 }
 
-impl Place {
-    fn named<'a>(code: &'a str, ontology: &Ontology) -> Result<Self, Fault<'a>> {
-        let class = || ontology.class(code).map(|class| Self::Node(class.term));
-        ontology.qualifier(code).map(Self::Link).or_else(class).ok_or_else(|| {
-            Fault::invalid(code, "a kind is held by a property such as P3.1, or by a class")
-        })
+impl Position {
+    fn parse<'a>(code: &'a str, ontology: &Ontology) -> Result<Self, Fault<'a>> {
+        if let Some(qualifier) = ontology.qualifier(code) {
+            Ok(Self::Link(qualifier))
+        } else if let Some(class) = ontology.class(code) {
+            Ok(Self::Node(class.term))
+        } else {
+            Err(Fault::invalid(code, "a kind is held by a property such as P3.1, or by a class"))
+        }
+    }
+
+    fn fits(self, holder: Holder, ontology: &Ontology) -> bool {
+        match (self, holder) {
+            (Self::Link(wanted), Holder::Link(qualifier)) => wanted == qualifier,
+            (Self::Node(wanted), Holder::Node(classes)) => ontology.any_is_a(classes, wanted),
+            _ => false,
+        }
     }
 
     fn describe(self, ontology: &Ontology) -> String {

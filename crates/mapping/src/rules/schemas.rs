@@ -75,7 +75,7 @@ impl Schemas {
         for &(name, text) in files {
             let file = RulesFile { name: format!("rules/crosswalks/{name}"), text: text.into() };
             let header = Header::scan(text, &schemas.vocabulary.ontology)
-                .map_err(|fault| RulesError::at(&file.name, text, fault))?;
+                .map_err(|fault| RulesError::from_fault(&file.name, text, fault))?;
             let schema = Schema { header, file, is_built_in: true, crosswalk: OnceLock::new() };
             schemas.all.push(Arc::new(schema));
         }
@@ -313,7 +313,7 @@ impl Schemas {
         publish: &[String],
     ) -> Result<Crosswalk, RulesError> {
         compile(&file.text, publish, &self.vocabulary)
-            .map_err(|fault| RulesError::at(&file.name, &file.text, fault))
+            .map_err(|fault| RulesError::from_fault(&file.name, &file.text, fault))
     }
 
     /// Two threads may both compile a schema. Both get the crosswalk that is stored first.

@@ -1,4 +1,4 @@
-//! Cuts a rules file into statements, and reads the words and lists that they are made of.
+//! Cuts a rules file into statements, and parses the words and lists that they are made of.
 
 use nom::Parser;
 use nom::branch::alt;
@@ -10,44 +10,52 @@ use nom::sequence::preceded;
 use crate::diagnostic::{Fault, Parsed, required};
 use crate::path::token::{quoted, sign, space};
 
-/// A line that starts at the margin, and the indented ones under it.
-pub struct Statement<'a> {
+/// A line that starts at the margin, and the indented lines under it. All are trimmed.
+pub(super) struct Statement<'a> {
     pub head: &'a str,
     pub body: Vec<&'a str>,
 }
 
-pub fn statements(text: &str) -> Result<Vec<Statement<'_>>, Fault<'_>> {
+pub(super) fn statements(text: &str) -> Result<Vec<Statement<'_>>, Fault<'_>> {
     let mut statements: Vec<Statement> = Vec::new();
     let mut rest = text.trim_start_matches('\u{FEFF}');
     while !rest.is_empty() {
-        let line;
-        (line, rest) = logical_line(rest);
+        let (line, after_line) = logical_line(rest);
+        rest = after_line;
         let content = line.trim();
-        match statements.last_mut() {
-            _ if content.is_empty() => {}
-            _ if !line.starts_with(char::is_whitespace) => {
-                statements.push(Statement { head: content, body: Vec::new() });
-            }
-            Some(statement) => statement.body.push(content),
-            None => return Err(Fault::invalid(content, "this line is indented under nothing")),
+        if content.is_empty() {
+            continue;
+        }
+        if !line.starts_with(char::is_whitespace) {
+            statements.push(Statement { head: content, body: Vec::new() });
+        } else if let Some(statement) = statements.last_mut() {
+            statement.body.push(content);
+        } else {
+            return Err(Fault::invalid(content, "this line is indented under nothing"));
         }
     }
     Ok(statements)
 }
 
-/// The next line without its comment, and what follows. One that ends in `,` or `|` goes on.
+/// The first line of `text` without its comment, and the text after that line. A line that ends in
+/// `,` or `|` continues on the next, if the next is indented.
 fn logical_line(text: &str) -> (&str, &str) {
-    let (mut in_quotes, mut previous) = (false, ' ');
-    for (at, c) in text.char_indices() {
+    let mut in_quotes = false;
+    let mut previous = ' ';
+    for (offset, c) in text.char_indices() {
         match c {
             '"' if previous != '\\' => in_quotes = !in_quotes,
+            // A `#` inside a word, as in a namespace's URI, starts no comment.
             '#' if !in_quotes && previous.is_whitespace() => {
-                return (&text[..at], text[at..].split_once('\n').map_or("", |(_, rest)| rest));
+                let rest = text[offset..].split_once('\n').map_or("", |(_, rest)| rest);
+                return (&text[..offset], rest);
             }
-            '\n' if !(text[..at].trim_end().ends_with([',', '|'])
-                && text[at + 1..].starts_with([' ', '\t'])) =>
-            {
-                return (&text[..at], &text[at + 1..]);
+            '\n' => {
+                let line = &text[..offset];
+                let rest = &text[offset + 1..];
+                if !line.trim_end().ends_with([',', '|']) || !rest.starts_with([' ', '\t']) {
+                    return (line, rest);
+                }
             }
             _ => {}
         }
@@ -56,55 +64,70 @@ fn logical_line(text: &str) -> (&str, &str) {
     (text, "")
 }
 
-/// A word, or any text in quotes.
-pub fn name(input: &str) -> Parsed<'_, &str> {
+/// A line's first word, and the rest of it.
+pub(super) fn split_keyword(line: &str) -> Result<(&str, &str), Fault<'_>> {
+    let letters = take_while1(|c: char| c.is_alphanumeric());
+    let (rest, word) = required("a keyword", letters)(line)?;
+    Ok((word, rest.trim_start()))
+}
+
+/// Runs `parser`, which must take all of `input`. `expected` says what it starts with.
+pub(super) fn parse_all<'a, T>(
+    input: &'a str,
+    expected: &'static str,
+    parser: impl Parser<&'a str, Output = T, Error = Fault<'a>>,
+) -> Result<T, Fault<'a>> {
+    let (rest, parsed) = required(expected, parser)(input)?;
+    expect_end(rest)?;
+    Ok(parsed)
+}
+
+pub(super) fn expect_end(rest: &str) -> Result<(), Fault<'_>> {
+    if rest.trim().is_empty() { Ok(()) } else { Err(Fault::expected(rest, "the end of the line")) }
+}
+
+/// Parses a word, or any text in quotes that is not empty.
+pub(super) fn name(input: &str) -> Parsed<'_, &str> {
     let bare = take_while1(|c: char| c.is_alphanumeric() || "_-.".contains(c));
     alt((verify(quoted, |text: &str| !text.is_empty()), preceded(space, bare))).parse(input)
 }
 
-pub fn keyword<'a>(word: &'static str) -> impl FnMut(&'a str) -> Parsed<'a, &'a str> {
+/// Parses just this word.
+pub(super) fn keyword<'a>(word: &'static str) -> impl FnMut(&'a str) -> Parsed<'a, &'a str> {
     move |input| {
         let letters = preceded(space, take_while1(|c: char| c.is_alphanumeric() || c == '_'));
         verify(letters, |found: &str| found == word).parse(input)
     }
 }
 
-/// Text up to the next comma or `=`, or any text in quotes.
-pub fn text(input: &str) -> Parsed<'_, &str> {
+/// Parses `word` and a name, such as `in GROUP`, if `word` comes next. `expected` says what the
+/// name is of.
+pub(super) fn name_after<'a>(
+    word: &'static str,
+    expected: &'static str,
+) -> impl Parser<&'a str, Output = Option<&'a str>, Error = Fault<'a>> {
+    opt(preceded(keyword(word), required(expected, name)))
+}
+
+/// Parses a text up to the next comma or `=`, or any text in quotes.
+pub(super) fn text(input: &str) -> Parsed<'_, &str> {
     let bare = preceded(space, take_while1(|c| !",=\"".contains(c))).map(str::trim_end);
     required("a text", alt((quoted, bare)))(input)
 }
 
-pub fn texts(input: &str) -> Parsed<'_, Vec<&str>> {
+/// Parses one or more texts with commas between them.
+pub(super) fn texts(input: &str) -> Parsed<'_, Vec<&str>> {
     separated_list1(sign(','), text).parse(input)
 }
 
-/// Runs `parser`, which must take all of `input`.
-pub fn whole<'a, T>(
-    input: &'a str,
-    expected: &'static str,
-    parser: impl Parser<&'a str, Output = T, Error = Fault<'a>>,
-) -> Result<T, Fault<'a>> {
-    let (rest, parsed) = required(expected, parser)(input)?;
-    end(rest).map(|()| parsed)
+/// Checks the separators of a `split`.
+pub(super) fn check_separators<'a>(separators: &[&'a str]) -> Result<(), Fault<'a>> {
+    match separators.iter().find(|separator| separator.is_empty()) {
+        Some(empty) => Err(Fault::invalid(empty, "a separator cannot be empty")),
+        None => Ok(()),
+    }
 }
 
-pub fn end(rest: &str) -> Result<(), Fault<'_>> {
-    if rest.trim().is_empty() { Ok(()) } else { Err(Fault::expected(rest, "the end of the line")) }
-}
-
-/// A line's first word, and the rest.
-pub fn split_keyword(line: &str) -> Result<(&str, &str), Fault<'_>> {
-    let letters = take_while1(|c: char| c.is_alphanumeric());
-    let (rest, word) = required("a keyword", letters)(line)?;
-    Ok((word, rest.trim_start()))
-}
-
-/// `in GROUP`, if it comes next.
-pub fn within(input: &str) -> Parsed<'_, Option<&str>> {
-    opt(preceded(keyword("in"), required("a group", name))).parse(input)
-}
-
-pub fn owned(texts: Vec<&str>) -> impl Iterator<Item = String> {
-    texts.into_iter().map(str::to_owned)
+pub(super) fn to_strings(texts: &[&str]) -> Vec<String> {
+    texts.iter().map(|&text| text.to_owned()).collect()
 }

@@ -1,3 +1,5 @@
+//! Tests of the compiler and of `Schemas`, and comparisons with the published crosswalks.
+
 use std::collections::BTreeSet;
 use std::fs;
 use std::path::Path;
@@ -11,7 +13,7 @@ use crate::testing::{SCHEMAS, built_in, golden_cases, in_repository, rules, shar
 
 fn compile(text: &str) -> Result<Crosswalk, RulesError> {
     compile::compile(text, &[], &SCHEMAS.vocabulary)
-        .map_err(|f| RulesError::at("test.rules", text, f))
+        .map_err(|fault| RulesError::from_fault("test.rules", text, fault))
 }
 
 fn paths(schema: &Crosswalk, field: &str) -> Vec<String> {
@@ -64,8 +66,8 @@ fn a_private_field_is_in_neither_layout_nor_graph_unless_published() {
 #[test]
 fn a_users_schema_shadows_a_built_in_one() {
     let mut schemas = built_in();
-    schemas.add(rules("schema tate\nrecord E22\nfield own: P102 - E35")).unwrap();
-    assert!(schemas.find("TATE").unwrap().find("own").is_some());
+    schemas.add(rules("schema tate\nrecord E22\nfield extra: P102 - E35")).unwrap();
+    assert!(schemas.find("TATE").unwrap().find("extra").is_some());
     assert_eq!(schemas.names().iter().filter(|name| **name == "tate").count(), 1);
 }
 
@@ -115,7 +117,8 @@ fn with_an_extension_a_broken_built_in_crosswalk_is_reported_at_once() {
     assert!(error.to_string().starts_with("rules/crosswalks/s.rules:3: "), "{error}");
 }
 
-/// A path without the kinds, node names and `+` that a table of paths leaves out or puts elsewhere.
+/// The words of a path without its kinds, node names and `+`. The reference tables leave those out,
+/// or have them in another column.
 fn bare(path: &str) -> Vec<String> {
     let outside =
         path.split('[').map(|piece| piece.split_once(']').map_or(piece, |(_, after)| after));
@@ -144,17 +147,21 @@ fn the_crosswalks_have_every_row_of_the_reference_tables() {
                 _ if remark.starts_with("P14.1") => "",
                 same => same,
             };
-            let fits = |ours: &String| match remark.starts_with("P14.1") {
-                true => ours.contains("P14.1") && bare(path).starts_with(&bare(ours)[..5]),
-                false => bare(ours) == bare(path) && (kind.is_empty() || ours.contains(kind)),
+            let fits = |compiled: &String| {
+                if remark.starts_with("P14.1") {
+                    compiled.contains("P14.1") && bare(path).starts_with(&bare(compiled)[..5])
+                } else {
+                    bare(compiled) == bare(path) && (kind.is_empty() || compiled.contains(kind))
+                }
             };
-            let (ours, at) = (paths(&schema, field), schema.find(field).unwrap());
-            assert!(ours.iter().any(fits), "{row}: {ours:?}");
-            assert_eq!(schema.fields[at].private, remark == "private", "{row}");
-            listed.insert(at);
+            let compiled = paths(&schema, field);
+            let id = schema.find(field).unwrap();
+            assert!(compiled.iter().any(fits), "{row}: {compiled:?}");
+            assert_eq!(schema.fields[id].private, remark == "private", "{row}");
+            listed.insert(id);
         }
         // Keys and links tie records together, and are no fields of the schema.
-        let unlisted = schema.fields.iter_enumerated().filter(|(at, _)| !listed.contains(at));
+        let unlisted = schema.fields.iter_enumerated().filter(|(id, _)| !listed.contains(id));
         let shown = unlisted.filter(|(_, field)| !field.hidden).map(|(_, field)| &*field.name);
         assert_eq!(shown.collect::<Vec<_>>(), [""; 0], "{name} has fields that its table has not");
     }

@@ -1,123 +1,137 @@
-//! What all crosswalks share: the ontology, the kinds and the relations.
+//! What all crosswalks share: the ontology, and the declarations in `rules/vocabulary.rules`.
 
 use super::error::RulesError;
 use super::kinds::Kinds;
-use super::statements::{Statement, split_keyword, statements, whole};
+use super::statements::{Statement, parse_all, split_keyword, statements};
 use crate::diagnostic::Fault;
-use crate::ontology::Ontology;
-use crate::path::{Check, Pattern, Strictness, Typing, syntax};
+use crate::ontology::{Class, Ontology, Property};
+use crate::path::{Branch, Check, Pattern, Strictness, Typing, syntax};
 
-const FILE: &str = "rules/vocabulary.rules";
-const TEXT: &str = proxenos_rules::VOCABULARY;
+const KEYWORDS: [&str; 4] = ["kind", "relation", "scope", "collections"];
 
+/// The ontology, and the kinds, relations and scopes that are defined with it.
 pub struct Vocabulary {
+    /// The CRM, with any extensions.
     pub ontology: Ontology,
-    pub relations: Vec<Relation>,
-    /// What may follow a boolean, as in `and/within`: its name, and the path to the other record.
+    /// The relations that a field may fall back to.
+    pub relations: Vec<FallbackRelation>,
+    /// The modifiers that a boolean may have, such as `within` in `a and/within b`. Each has its
+    /// name, and the path from the record to the other record, which must meet `b`.
     pub scopes: Vec<(String, Pattern)>,
     /// The schema that describes a source as a collection, and its field for a collection's name.
     pub collections: (String, String),
     pub(super) kinds: Kinds,
 }
 
-/// A broad question, asked of a source that has no exact answer for a field.
+/// A broad question, such as "made by". It is asked of a source that has no exact answer for a
+/// field, and its matches are graded as related.
 #[derive(Default)]
-pub struct Relation {
+pub struct FallbackRelation {
+    /// What an explanation calls it.
     pub name: String,
-    /// Each starts at a node of no class, and ends in the slot.
+    /// Any one of these paths. Each starts at a node of no class, and ends in [`Check::Slot`].
     pub alternatives: Vec<Pattern>,
-    /// What a match in one of its fields counts for, against a match in any other.
+    /// How much a match in one of its fields counts for the score, relative to any other field.
     pub weight: Option<f32>,
-    /// Its values may be global identifiers, by which copies merge.
-    pub identifies: bool,
-    /// Its first value is what a record is called in a list.
+    /// Whether its values may be global identifiers, by which copies of one thing are merged.
+    pub(super) identifies: bool,
+    /// Whether its first value is what a record is called in a list.
     pub is_heading: bool,
 }
 
 impl Vocabulary {
-    pub fn new(ontology: Ontology) -> Result<Self, RulesError> {
+    pub(super) fn new(ontology: Ontology) -> Result<Self, RulesError> {
         let mut vocabulary = Self {
             ontology,
             relations: Vec::new(),
             scopes: Vec::new(),
-            collections: Default::default(),
+            collections: (String::new(), String::new()),
             kinds: Kinds::default(),
         };
-        statements(TEXT)
-            .and_then(|all| all.iter().try_for_each(|statement| vocabulary.declare(statement)))
-            .map_err(|fault| RulesError::at(FILE, TEXT, fault))?;
+        let text = proxenos_rules::VOCABULARY;
+        let to_error = |fault| RulesError::from_fault("rules/vocabulary.rules", text, fault);
+        for statement in statements(text).map_err(to_error)? {
+            vocabulary.declare(&statement).map_err(to_error)?;
+        }
         Ok(vocabulary)
     }
 
-    /// Whether a field's path is the one step of a relation that `identifies`, or a narrower one.
+    /// Whether a field's path is the one step of a relation that `identifies`, or a narrower step.
     pub(super) fn identifies(&self, path: &Pattern) -> bool {
-        let ontology = &self.ontology;
         let relations = self.relations.iter().filter(|relation| relation.identifies);
-        let mut steps = relations.flat_map(|r| &r.alternatives).flat_map(|wide| &wide.branches);
-        steps.any(|wide| {
-            path.branches.iter().any(|own| {
-                let is_under = |&p: &_| wide.properties.iter().any(|&q| ontology.entails(p, q));
-                own.node.checks.contains(&Check::Slot)
-                    && own.properties.iter().all(is_under)
-                    && wide.node.classes.iter().all(|&c| ontology.any_is_a(&own.node.classes, c))
+        let alternatives = relations.flat_map(|relation| &relation.alternatives);
+        alternatives.flat_map(|alternative| &alternative.branches).any(|identifying| {
+            path.branches.iter().any(|step| {
+                step.node.checks.contains(&Check::Slot) && self.step_entails(step, identifying)
             })
         })
     }
 
-    fn declare<'a>(&mut self, statement: &Statement<'a>) -> Result<(), Fault<'a>> {
-        match split_keyword(statement.head)? {
-            ("kind", rest) => self.kinds.declare(rest, &self.ontology),
-            ("relation", name) => {
-                let mut relation = Relation { name: name.to_owned(), ..Relation::default() };
-                for &line in &statement.body {
-                    match line.split_once(' ').unwrap_or((line, "")) {
-                        ("weight", n) => {
-                            let weight = n.parse().map_err(|_| Fault::expected(n, "a number"))?;
-                            relation.weight = Some(weight);
-                        }
-                        ("identifies", "") => relation.identifies = true,
-                        ("heading", "") => relation.is_heading = true,
-                        _ => relation.alternatives.push(self.alternative(line)?),
-                    }
-                }
-                self.relations.push(relation);
-                Ok(())
-            }
-            ("scope", rest) => {
-                let (name, path) =
-                    rest.split_once(':').ok_or_else(|| Fault::expected(rest, "`NAME: PATH`"))?;
-                self.scopes.push((name.to_owned(), self.alternative(path.trim())?));
-                Ok(())
-            }
-            ("collections", index) => {
-                let (schema, field) =
-                    index.split_once('.').ok_or_else(|| Fault::expected(index, "a field"))?;
-                self.collections = (schema.to_owned(), field.to_owned());
-                Ok(())
-            }
-            (other, _) => {
-                Err(Fault::unknown(other, "keyword", ["kind", "relation", "scope", "collections"]))
-            }
-        }
+    /// Compares only the properties of two steps, and the classes that they lead to.
+    fn step_entails(&self, narrow: &Branch, broad: &Branch) -> bool {
+        let ontology = &self.ontology;
+        let is_under = |&property: &Property| {
+            broad.properties.iter().any(|&upper| ontology.entails(property, upper))
+        };
+        let is_reached = |&class: &Class| ontology.any_is_a(&narrow.node.classes, class);
+        narrow.properties.iter().all(is_under) && broad.node.classes.iter().all(is_reached)
     }
 
-    fn alternative<'a>(&self, line: &'a str) -> Result<Pattern, Fault<'a>> {
+    fn declare<'a>(&mut self, statement: &Statement<'a>) -> Result<(), Fault<'a>> {
+        let (keyword, rest) = split_keyword(statement.head)?;
+        match keyword {
+            "kind" => self.kinds.declare(rest, &self.ontology)?,
+            "relation" => self.relations.push(self.relation(rest, &statement.body)?),
+            "scope" => {
+                let (name, path) =
+                    rest.split_once(':').ok_or_else(|| Fault::expected(rest, "`NAME: PATH`"))?;
+                self.scopes.push((name.to_owned(), self.path_to_slot(path.trim())?));
+            }
+            "collections" => {
+                let (schema, field) =
+                    rest.split_once('.').ok_or_else(|| Fault::expected(rest, "a field"))?;
+                self.collections = (schema.to_owned(), field.to_owned());
+            }
+            _ => return Err(Fault::unknown(keyword, "keyword", KEYWORDS)),
+        }
+        Ok(())
+    }
+
+    /// Each line of `body` is an option or an alternative.
+    fn relation<'a>(&self, name: &str, body: &[&'a str]) -> Result<FallbackRelation, Fault<'a>> {
+        let mut relation = FallbackRelation { name: name.to_owned(), ..Default::default() };
+        for &line in body {
+            match line.split_once(' ').unwrap_or((line, "")) {
+                ("weight", number) => {
+                    let weight = number.parse().map_err(|_| Fault::expected(number, "a number"))?;
+                    relation.weight = Some(weight);
+                }
+                ("identifies", "") => relation.identifies = true,
+                ("heading", "") => relation.is_heading = true,
+                _ => relation.alternatives.push(self.path_to_slot(line)?),
+            }
+        }
+        Ok(relation)
+    }
+
+    /// Reads a path that has no test, and puts the slot at its end.
+    fn path_to_slot<'a>(&self, text: &'a str) -> Result<Pattern, Fault<'a>> {
         let ontology = &self.ontology;
-        let path = whole(line, "a path", |input| syntax::path(input, ontology))?;
+        let path = parse_all(text, "a path", |input| syntax::path(input, ontology))?;
         let typing = Typing {
             ontology,
             strictness: Strictness::Question(&[]),
             check: &|_, term, _| Err(Fault::invalid(term.text, "a relation has no test")),
         };
         let mut pattern = typing.pattern(&path)?;
-        put_slot(&mut pattern);
+        add_slot_at_end(&mut pattern);
         Ok(pattern)
     }
 }
 
-fn put_slot(pattern: &mut Pattern) {
+fn add_slot_at_end(pattern: &mut Pattern) {
     match pattern.branches.last_mut() {
-        Some(main) => put_slot(&mut main.node),
+        Some(main) => add_slot_at_end(&mut main.node),
         None => pattern.checks.push(Check::Slot),
     }
 }
