@@ -46,7 +46,6 @@ mod crm_query;
 mod fields;
 mod graph;
 mod plan;
-#[allow(missing_docs)]
 pub mod query;
 mod question;
 mod rewriter;

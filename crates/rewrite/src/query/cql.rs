@@ -1,5 +1,7 @@
-//! Parses CQL 1.2. Like most CQL servers it also takes unquoted words as one term, a prefix
-//! assignment before any clause, and `index = (a or b)`.
+//! Parses CQL 1.2 into a syntax tree.
+//!
+//! Like most CQL servers, it accepts a little more than the standard: several unquoted words as one
+//! term, a prefix assignment before any clause, and `index = (a or b)`.
 
 use std::cell::Cell;
 
@@ -7,34 +9,34 @@ use nom::Parser;
 use nom::combinator::{opt, verify};
 use nom::multi::many1;
 use nom::sequence::preceded;
-use proxenos_mapping::diagnostic::{Cause, Fault, Parsed, nearest, required};
+use proxenos_mapping::diagnostic::{Fault, Parsed, nearest, required};
 use proxenos_mapping::ontology::Ontology;
-use proxenos_mapping::path::syntax::{
-    Path, {self},
-};
+use proxenos_mapping::path::syntax::{self, Path};
 use proxenos_mapping::path::token::Brackets::Outside;
-use proxenos_mapping::path::token::{
-    BOOLEANS, Operator, Term, is_keyword, is_one_of, sign, {self},
-};
+use proxenos_mapping::path::token::{self, BOOLEANS, Operator, Term, is_keyword, is_one_of, sign};
 
 const MAX_BYTES: usize = 16 * 1024;
 const MAX_CLAUSES: usize = 256;
 const MAX_DEPTH: usize = 32;
 
-pub struct SortedQuery<'a> {
+/// A whole query, as it was written.
+pub(super) struct SortedQuery<'a> {
     pub root: Node<'a>,
-    /// The word `sortBy`, and each index with its modifiers.
-    pub sort: Option<(&'a str, Vec<Operator<'a>>)>,
+    /// Each index after `sortBy`, with its modifiers.
+    pub sort_keys: Option<Vec<Operator<'a>>>,
 }
 
-pub enum Node<'a> {
+pub(super) enum Node<'a> {
+    /// `index relation term`, or a bare term.
     Search {
         index: Option<Index<'a>>,
         term: Term<'a>,
     },
     Path(Path<'a>),
-    /// All booleans bind alike, from left to right.
+    /// The first operand, and then each boolean with its right operand. All booleans have the same
+    /// precedence, and apply from left to right.
     Booleans(Box<Node<'a>>, Vec<(Operator<'a>, Node<'a>)>),
+    /// A prefix assignment, `> name = uri query`. With no name it sets the default context set.
     Prefixed {
         name: Option<&'a str>,
         uri: &'a str,
@@ -42,27 +44,25 @@ pub enum Node<'a> {
     },
 }
 
+/// What comes before a term.
 #[derive(Clone)]
-pub struct Index<'a> {
+pub(super) struct Index<'a> {
     pub name: &'a str,
     pub relation: Operator<'a>,
 }
 
-pub fn parse<'a>(text: &'a str, ontology: &Ontology) -> Result<SortedQuery<'a>, Fault<'a>> {
+/// The ontology is needed to tell a CRM path from other clauses, and to parse it.
+pub(super) fn parse<'a>(text: &'a str, ontology: &Ontology) -> Result<SortedQuery<'a>, Fault<'a>> {
     if text.len() > MAX_BYTES {
-        let cause = Cause::Limit { what: "bytes in one query", limit: MAX_BYTES };
-        return Err(Fault::new(&text[..0], cause));
+        return Err(Fault::limit(&text[..0], "bytes in one query", MAX_BYTES));
     }
-    let grammar = Grammar { ontology, clauses: Cell::new(0) };
-    let (rest, root) = grammar.query(text, None, 0)?;
-    let sort_by = verify(word, |word: &str| word.eq_ignore_ascii_case("sortby"));
-    let key = (string, |input| token::modifiers(input, Outside));
-    let keys = many1(key.map(|(name, modifiers)| Operator { name, modifiers }));
-    let (rest, sort) = opt((sort_by, required("an index to sort by", keys))).parse(rest)?;
+    let parser = QueryParser { ontology, clauses: Cell::new(0) };
+    let (rest, root) = parser.query(text, None, 0)?;
+    let (rest, sort_keys) = opt(sort_keys).parse(rest)?;
     if !rest.trim().is_empty() {
-        return Err(unexpected(text, rest, "`and`, `or`, `not` or the end"));
+        return Err(unexpected_after_clause(text, rest, "`and`, `or`, `not` or the end"));
     }
-    Ok(SortedQuery { root, sort })
+    Ok(SortedQuery { root, sort_keys })
 }
 
 fn word(input: &str) -> Parsed<'_, &str> {
@@ -73,95 +73,98 @@ fn string(input: &str) -> Parsed<'_, &str> {
     token::string(input, Outside).map(|(rest, term)| (rest, term.text))
 }
 
-/// Explains what follows a whole clause, when it is no boolean. `rest` is the end of `text`.
-fn unexpected<'a>(text: &'a str, rest: &'a str, expected: &'static str) -> Fault<'a> {
-    let fault = Fault::expected(rest, expected);
-    // In `a = b adn c = d` the slip was taken for a word of the term, two words back.
-    let earlier = text[..text.len() - rest.len()].split_whitespace().rev().nth(1);
-    let slip = |word: &'a str| {
-        let meant =
-            nearest(word, &BOOLEANS[..3]).filter(|_| !is_keyword(word) && word.len() > 1)?;
-        Some(Fault::unknown(word, "boolean", [meant]))
-    };
-    match rest.trim_start().chars().next() {
-        Some('=' | '<' | '>') => earlier.and_then(slip).unwrap_or_else(|| {
-            fault.help("join two clauses with `and`, `or` or `not`, or put the term in quotes")
-        }),
-        Some('/' | '(') => fault.help("put a term with this sign in quotes"),
-        _ => slip(fault.at).unwrap_or(fault),
-    }
+fn term(input: &str) -> Parsed<'_, Term<'_>> {
+    token::term(input, Outside)
 }
 
-struct Grammar<'o> {
+fn boolean(input: &str) -> Parsed<'_, &str> {
+    verify(word, |word: &str| is_one_of(word, &BOOLEANS)).parse(input)
+}
+
+fn sort_keys(input: &str) -> Parsed<'_, Vec<Operator<'_>>> {
+    let sort_by = verify(word, |word: &str| word.eq_ignore_ascii_case("sortby"));
+    let key = (string, |input| token::modifiers(input, Outside));
+    let keys = many1(key.map(|(name, modifiers)| Operator { name, modifiers }));
+    preceded(sort_by, required("an index to sort by", keys)).parse(input)
+}
+
+struct QueryParser<'o> {
     ontology: &'o Ontology,
+    /// How many clauses it has read.
     clauses: Cell<usize>,
 }
 
-impl Grammar<'_> {
-    /// `index` is the one before the parentheses of `index = (a or b)`.
+/// In these methods, `outer_index` is the index before the parentheses of `index = (a or b)`, which
+/// the bare terms inside take. `depth` counts the enclosing parentheses and prefix assignments.
+impl QueryParser<'_> {
+    /// Parses clauses with booleans between them.
     fn query<'a>(
         &self,
         input: &'a str,
-        index: Option<&Index<'a>>,
+        outer_index: Option<&Index<'a>>,
         depth: usize,
     ) -> Parsed<'a, Node<'a>> {
         if depth > MAX_DEPTH {
-            let cause = Cause::Limit { what: "levels of parentheses", limit: MAX_DEPTH };
-            return Fault::new(&input[..0], cause).fail();
+            return Fault::limit(&input[..0], "levels of parentheses", MAX_DEPTH).fail();
         }
-        let (mut rest, first) = self.clause(input, index, depth)?;
+        let (mut rest, first) = self.clause(input, outer_index, depth)?;
         let mut others = Vec::new();
-        while let Ok((after, name)) = verify(word, |w: &str| is_one_of(w, &BOOLEANS)).parse(rest) {
+        while let Ok((after, name)) = boolean(rest) {
             let (after, modifiers) = token::modifiers(after, Outside)?;
-            let (after, operand) = self.clause(after, index, depth)?;
+            let (after, operand) = self.clause(after, outer_index, depth)?;
             others.push((Operator { name, modifiers }, operand));
             rest = after;
         }
         Ok((rest, if others.is_empty() { first } else { Node::Booleans(Box::new(first), others) }))
     }
 
+    /// Parses one operand of a boolean.
     fn clause<'a>(
         &self,
         input: &'a str,
-        index: Option<&Index<'a>>,
+        outer_index: Option<&Index<'a>>,
         depth: usize,
     ) -> Parsed<'a, Node<'a>> {
         if let Ok((rest, _)) = sign('>')(input) {
-            let uri = preceded(sign('='), required("a context set's URI", string));
-            let (rest, (first, uri)) = (required("a prefix", string), opt(uri)).parse(rest)?;
-            let (rest, query) = self.query(rest, index, depth + 1)?;
-            let (name, uri) = uri.map_or((None, first), |uri| (Some(first), uri));
+            let second = preceded(sign('='), required("a context set's URI", string));
+            let (rest, (first, second)) =
+                (required("a prefix", string), opt(second)).parse(rest)?;
+            let (name, uri) = match second {
+                Some(uri) => (Some(first), uri),
+                None => (None, first),
+            };
+            let (rest, query) = self.query(rest, outer_index, depth + 1)?;
             return Ok((rest, Node::Prefixed { name, uri, query: Box::new(query) }));
         }
         if let Ok((inside, _)) = sign('(')(input) {
-            let (rest, query) = self.query(inside, index, depth + 1)?;
+            let (rest, query) = self.query(inside, outer_index, depth + 1)?;
             let Ok((rest, _)) = sign(')')(rest) else {
-                return unexpected(inside, rest, "`)`").fail();
+                return unexpected_after_clause(inside, rest, "`)`").fail();
             };
             return Ok((rest, query));
         }
-        if self.clauses.replace(self.clauses.get() + 1) == MAX_CLAUSES {
-            let cause = Cause::Limit { what: "clauses in one query", limit: MAX_CLAUSES };
-            return Fault::new(&input[..0], cause).fail();
+        if self.clauses.get() == MAX_CLAUSES {
+            return Fault::limit(&input[..0], "clauses in one query", MAX_CLAUSES).fail();
         }
+        self.clauses.set(self.clauses.get() + 1);
         if syntax::starts_path(input, self.ontology) {
-            return syntax::path(input, self.ontology).map(|(rest, path)| (rest, Node::Path(path)));
+            let (rest, path) = syntax::path(input, self.ontology)?;
+            return Ok((rest, Node::Path(path)));
         }
-        self.search(input, index, depth)
+        self.search(input, outer_index, depth)
     }
 
+    /// Parses `index relation term`, `index relation (query)` or a bare term.
     fn search<'a>(
         &self,
         input: &'a str,
-        outer: Option<&Index<'a>>,
+        outer_index: Option<&Index<'a>>,
         depth: usize,
     ) -> Parsed<'a, Node<'a>> {
-        let term = |input| token::term(input, Outside);
         let (after_name, name) = required("an index, a term or a path", string)(input)?;
-        let (rest, Some(relation)) = opt(|i| token::relation(i, Outside)).parse(after_name)? else {
-            return self.bare(input, outer);
-        };
-        // After `not` at the start, or `and not`, what looks like a relation is the next index.
+        let (rest, relation) = opt(|input| token::relation(input, Outside)).parse(after_name)?;
+        let Some(relation) = relation else { return bare_term(input, outer_index) };
+        // In `not dc.title = x`, the `not` has been read as an index and `dc.title` as a relation.
         if is_keyword(name) && relation.name.contains('.') {
             return misplaced_boolean(name).fail();
         }
@@ -172,20 +175,46 @@ impl Grammar<'_> {
         let (rest, term) = required("a term to search for", term)(rest)?;
         Ok((rest, Node::Search { index: Some(index), term }))
     }
+}
 
-    fn bare<'a>(&self, input: &'a str, index: Option<&Index<'a>>) -> Parsed<'a, Node<'a>> {
-        let (rest, term) = token::term(input, Outside)?;
-        // Taken as words, `a and not b` would quietly search for "not b".
-        match term.text.split_once(char::is_whitespace) {
-            Some((first, _)) if !term.quoted && is_one_of(first, &BOOLEANS) => {
-                misplaced_boolean(first).fail()
-            }
-            _ => Ok((rest, Node::Search { index: index.cloned(), term })),
-        }
+fn bare_term<'a>(input: &'a str, outer_index: Option<&Index<'a>>) -> Parsed<'a, Node<'a>> {
+    let (rest, term) = term(input)?;
+    // Without this check, `a and not b` would quietly search for the words "not b".
+    if !term.quoted
+        && let Some((first_word, _)) = term.text.split_once(char::is_whitespace)
+        && is_one_of(first_word, &BOOLEANS)
+    {
+        return misplaced_boolean(first_word).fail();
     }
+    Ok((rest, Node::Search { index: outer_index.cloned(), term }))
 }
 
 fn misplaced_boolean(word: &str) -> Fault<'_> {
     Fault::invalid(word, format!("`{word}` needs a clause before it"))
         .help("write `A not B`, or `cql.allRecords = 1 not B`; to search for the word, use quotes")
+}
+
+/// The fault for something other than a boolean after a whole clause. `rest` is the end of `text`.
+fn unexpected_after_clause<'a>(text: &'a str, rest: &'a str, expected: &'static str) -> Fault<'a> {
+    let fault = Fault::expected(rest, expected);
+    match rest.trim_start().chars().next() {
+        Some('=' | '<' | '>') => {
+            // In `a = b adn c = d` the term was read as `b adn c`, so look two words back.
+            let suspect = text[..text.len() - rest.len()].split_whitespace().rev().nth(1);
+            suspect.and_then(mistyped_boolean).unwrap_or_else(|| {
+                fault.help("join two clauses with `and`, `or` or `not`, or put the term in quotes")
+            })
+        }
+        Some('/' | '(') => fault.help("put a term with this sign in quotes"),
+        _ => mistyped_boolean(fault.span).unwrap_or(fault),
+    }
+}
+
+/// A fault that suggests a boolean, if `word` is nearly one.
+fn mistyped_boolean(word: &str) -> Option<Fault<'_>> {
+    if word.len() < 2 || is_keyword(word) {
+        return None;
+    }
+    let meant = nearest(word, ["and", "or", "not"])?;
+    Some(Fault::unknown(word, "boolean", [meant]))
 }

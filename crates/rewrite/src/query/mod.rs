@@ -1,6 +1,24 @@
-//! A query: CQL 1.2, in which a clause may also be a CRM path.
+//! Queries: CQL 1.2, in which a clause may also be a CRM path.
+//!
+//! [`Query::parse`] works in two steps. `cql` reads the text into a syntax tree, and `resolve`
+//! looks up its schemas and fields and checks its paths. The result is a list of clauses, and the
+//! [`Logic`] that combines them.
+//!
+//! ```
+//! use proxenos_mapping::{ontology::Ontology, rules::Schemas};
+//! use proxenos_rewrite::query::{Query, Subject};
+//!
+//! let schemas = Schemas::new(Ontology::crm()?)?;
+//! let query = Query::parse("Title = old bridge not E22 - P45 - E57 = oak", &schemas)?;
+//!
+//! assert_eq!(query.text(), r#"dc.title = "old bridge" not E22 - P45 - E57 = "oak""#);
+//! assert!(matches!(query.clauses[0].subject, Subject::Field { .. }));
+//! assert!(matches!(query.clauses[1].subject, Subject::Path(_)));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
 mod cql;
+mod logic;
 mod resolve;
 #[cfg(test)]
 mod tests;
@@ -8,96 +26,100 @@ mod tests;
 use std::fmt;
 use std::sync::Arc;
 
-use index_vec::IndexVec;
+use index_vec::{IndexVec, index_vec};
+pub use logic::{ClauseId, Logic};
 use proxenos_mapping::path::{Criterion, Pattern, ValueType};
 use proxenos_mapping::rules::{Crosswalk, FieldId};
 
-index_vec::define_index_type! {
-    /// A position in [`Query::clauses`].
-    pub struct ClauseId = u32;
-}
+/// What `sortBy` and a request's `sort` call the order of the scores.
+pub const RELEVANCE: &str = "relevance";
 
-/// A query with its names looked up and its paths checked.
+/// The most fields that one search can sort by.
+pub const MAX_SORT_KEYS: usize = 4;
+
+/// A query whose names have been looked up and whose paths have been checked.
 #[derive(Clone, Debug)]
 pub struct Query {
+    /// How the clauses combine.
     pub logic: Logic,
-    /// From left to right.
+    /// The clauses, from left to right.
     pub clauses: IndexVec<ClauseId, Clause>,
-    /// From `sortBy`. `None` if it has none, and empty for relevance.
+    /// The keys after `sortBy`, or `None` if there is no `sortBy`. The list is empty for relevance.
     pub order: Option<Vec<Order>>,
+}
+
+/// One condition of a query.
+#[derive(Clone, Debug)]
+pub struct Clause {
+    /// The clause in a normal form, which can be parsed again.
+    pub text: String,
+    /// What it tests.
+    pub subject: Subject,
+}
+
+/// What a clause tests.
+#[derive(Clone, Debug)]
+pub enum Subject {
+    /// A field, as in `dc.title = jug`.
+    Field {
+        /// The schema that the query names.
+        schema: Arc<Crosswalk>,
+        /// The field of that schema.
+        field: FieldId,
+        /// What one of its values must meet.
+        criterion: Criterion,
+    },
+    /// A CRM path, as in `E22 - P102 - E35 = jug`.
+    Path(Pattern),
+    /// Another record, as in the right side of `a and/within b`.
+    Nested {
+        /// The path to the other record, which is in its slot.
+        path: Pattern,
+        /// What the other record must meet.
+        query: Box<Query>,
+    },
+    /// Any public field, as a bare term does.
+    Anywhere(Criterion),
+    /// Nothing, since `cql.allRecords = 1` matches every record.
+    AllRecords,
 }
 
 /// A field of a schema.
 #[derive(Clone, Debug)]
 pub struct SchemaField {
+    /// The schema.
     pub schema: Arc<Crosswalk>,
+    /// The field's position in it.
     pub field: FieldId,
 }
 
+/// A sort key.
 #[derive(Clone, Debug)]
 pub struct Order {
+    /// The field to sort by.
     pub by: SchemaField,
+    /// Whether the greatest value comes first.
     pub descending: bool,
 }
 
-/// What `sortBy` and a request's `sort` call the order of the scores.
-pub const RELEVANCE: &str = "relevance";
-pub const MAX_SORT_KEYS: usize = 4;
-
-impl SchemaField {
-    pub fn index(&self) -> String {
-        self.schema.index(self.field)
-    }
-
-    pub fn value_type(&self) -> ValueType {
-        self.schema.fields[self.field].value_type
-    }
-}
-
-impl fmt::Display for Order {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}{}", self.by.index(), if self.descending { "/sort.descending" } else { "" })
-    }
-}
-
-/// How the clauses combine.
-#[derive(Clone, Debug, PartialEq)]
-pub enum Logic {
-    And(Vec<Logic>),
-    Or(Vec<Logic>),
-    /// Only ever in an `And`, after a part that is not negated.
-    Not(Box<Logic>),
-    /// By its position in [`Query::clauses`].
-    Clause(ClauseId),
-}
-
-#[derive(Clone, Debug)]
-pub struct Clause {
-    /// In a normal form that can be asked again.
-    pub text: String,
-    pub subject: Subject,
-}
-
-#[derive(Clone, Debug)]
-pub enum Subject {
-    Field {
-        schema: Arc<Crosswalk>,
-        field: FieldId,
-        criterion: Criterion,
-    },
-    Path(Pattern),
-    /// What follows `and/within`: the path leads to a record that meets the query.
-    Nested {
-        path: Pattern,
-        query: Box<Query>,
-    },
-    /// A bare term: any public field.
-    Anywhere(Criterion),
-    AllRecords,
-}
-
 impl Query {
-    /// The schema of the first field that it names.
+    /// The query whose only clause is that a value of `field` meets `criterion`.
+    pub fn of_field(field: SchemaField, criterion: Criterion) -> Self {
+        Self {
+            logic: Logic::Clause(ClauseId::new(0)),
+            clauses: index_vec![Clause::of_field(field, criterion)],
+            order: None,
+        }
+    }
+
+    /// The query that both of these hold. It has the sort keys of `self`.
+    pub fn and(mut self, other: Self) -> Self {
+        let logic = Logic::And(vec![self.logic, other.logic.shifted(self.clauses.len())]);
+        self.clauses.extend(other.clauses);
+        Self { logic, ..self }
+    }
+
+    /// The schema of the first field that the query names.
     pub fn schema(&self) -> Option<&Arc<Crosswalk>> {
         self.clauses.iter().find_map(|clause| match &clause.subject {
             Subject::Field { schema, .. } => Some(schema),
@@ -105,76 +127,41 @@ impl Query {
         })
     }
 
-    /// The one clause that a field's value meets `criterion`.
-    pub fn of_field(SchemaField { schema, field }: SchemaField, criterion: Criterion) -> Self {
-        let text = format!("{} {criterion}", schema.index(field));
-        let clause = Clause { text, subject: Subject::Field { schema, field, criterion } };
-        Self {
-            logic: Logic::Clause(ClauseId::new(0)),
-            clauses: index_vec::index_vec![clause],
-            order: None,
-        }
-    }
-
-    /// Both queries must hold.
-    pub fn and(mut self, other: Self) -> Self {
-        let logic = Logic::And(vec![self.logic, other.logic.shifted(self.clauses.len())]);
-        self.clauses.extend(other.clauses);
-        Self { logic, ..self }
-    }
-
+    /// The query in a normal form, which can be parsed again.
     pub fn text(&self) -> String {
+        let text = self.logic.text(&|clause| vec![self.clauses[clause].text.clone()]);
         let keys: Vec<_> = self.order.iter().flatten().map(Order::to_string).collect();
-        let sort =
-            if keys.is_empty() { String::new() } else { format!(" sortBy {}", keys.join(" ")) };
-        self.logic.text(&|clause| vec![self.clauses[clause].text.clone()]) + &sort
+        if keys.is_empty() { text } else { format!("{text} sortBy {}", keys.join(" ")) }
     }
 }
 
-impl Logic {
-    fn shifted(self, by: usize) -> Self {
-        let each = |parts: Vec<Self>| parts.into_iter().map(|part| part.shifted(by)).collect();
-        match self {
-            Self::And(parts) => Self::And(each(parts)),
-            Self::Or(parts) => Self::Or(each(parts)),
-            Self::Not(inner) => Self::Not(Box::new(inner.shifted(by))),
-            Self::Clause(clause) => Self::Clause(clause + by),
-        }
+impl Clause {
+    fn of_field(field: SchemaField, criterion: Criterion) -> Self {
+        let text = format!("{} {criterion}", field.index());
+        let SchemaField { schema, field } = field;
+        Self { text, subject: Subject::Field { schema, field, criterion } }
     }
 
-    /// Writes each clause as the alternatives that `clause` gives for it.
-    pub fn text(&self, clause: &dyn Fn(ClauseId) -> Vec<String>) -> String {
-        let operand = |part: &Self| match part {
-            Self::Clause(one) if clause(*one).len() < 2 => part.text(clause),
-            _ => format!("({})", part.text(clause)),
-        };
-        match self {
-            Self::Clause(one) => clause(*one).join(" or "),
-            Self::Not(inner) => format!("not {}", operand(inner)),
-            Self::Or(parts) => parts.iter().map(operand).collect::<Vec<_>>().join(" or "),
-            Self::And(parts) => {
-                let each = parts.iter().enumerate().map(|(i, part)| match part {
-                    Self::Not(_) => part.text(clause),
-                    _ if i == 0 => operand(part),
-                    _ => format!("and {}", operand(part)),
-                });
-                each.collect::<Vec<_>>().join(" ")
-            }
-        }
+    fn anywhere(criterion: Criterion) -> Self {
+        Self { text: format!("cql.anywhere {criterion}"), subject: Subject::Anywhere(criterion) }
+    }
+}
+
+impl SchemaField {
+    /// Its CQL index: the schema's name, a dot and the field's name.
+    pub fn index(&self) -> String {
+        self.schema.index(self.field)
     }
 
-    /// The clauses that are not negated.
-    pub fn positive_clauses(&self) -> Vec<ClauseId> {
-        let positive = self.polarities().into_iter().filter(|(_, negated)| !negated);
-        positive.map(|(clause, _)| clause).collect()
+    /// How its values are read.
+    pub fn value_type(&self) -> ValueType {
+        self.schema.fields[self.field].value_type
     }
+}
 
-    /// Each clause, and whether it is under an odd number of `not`s.
-    fn polarities(&self) -> Vec<(ClauseId, bool)> {
-        match self {
-            Self::And(parts) | Self::Or(parts) => parts.iter().flat_map(Self::polarities).collect(),
-            Self::Not(inner) => inner.polarities().into_iter().map(|(c, not)| (c, !not)).collect(),
-            Self::Clause(clause) => vec![(*clause, false)],
-        }
+impl fmt::Display for Order {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let modifier = if self.descending { "/sort.descending" } else { "" };
+        write!(f, "{}{modifier}", self.by.index())
     }
 }

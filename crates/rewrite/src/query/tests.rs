@@ -1,15 +1,16 @@
+//! Tests of the query parser, against golden files and the regression queries of cql-java.
+
 use std::fs;
 
 use proxenos_mapping::diagnostic::{Cause, excerpt};
 use proxenos_mapping::path::token::Operator;
 use quick_xml::events::Event;
 
-use super::cql::{
-    Node, SortedQuery, {self},
-};
+use super::cql::{self, Node, SortedQuery};
 use super::*;
 use crate::testing::{SCHEMAS, built_in, golden_cases, in_repository, shared};
 
+/// The normal form of a query, or its error as a user sees it.
 fn read(text: &str) -> String {
     match Query::parse(text, &SCHEMAS) {
         Ok(query) => query.text(),
@@ -78,9 +79,9 @@ fn oversized_queries_are_refused() {
 fn xcql(query: &SortedQuery) -> String {
     let key = |key: &Operator| element("key", &(element("index", key.name) + &modifiers(key)));
     let keys = query
-        .sort
+        .sort_keys
         .as_ref()
-        .map(|(_, keys)| element("sortKeys", &keys.iter().map(key).collect::<String>()));
+        .map(|keys| element("sortKeys", &keys.iter().map(key).collect::<String>()));
     xcql_node(&query.root, String::new(), &keys.unwrap_or_default())
 }
 
@@ -93,7 +94,7 @@ fn unless_empty(name: &str, content: &str) -> String {
 }
 
 fn modifiers(operator: &Operator) -> String {
-    let each = operator.modifiers.iter().map(|modifier| {
+    let elements = operator.modifiers.iter().map(|modifier| {
         let value = modifier
             .value
             .map(|(sign, value)| element("comparison", sign) + &element("value", value));
@@ -102,7 +103,7 @@ fn modifiers(operator: &Operator) -> String {
             &(element("type", &modifier.name.to_lowercase()) + &value.unwrap_or_default()),
         )
     });
-    unless_empty("modifiers", &each.collect::<String>())
+    unless_empty("modifiers", &elements.collect::<String>())
 }
 
 fn xcql_node(node: &Node, prefixes: String, sort: &str) -> String {
@@ -143,6 +144,7 @@ fn xcql_node(node: &Node, prefixes: String, sort: &str) -> String {
     element(name, &(unless_empty("prefixes", &prefixes) + &content + sort))
 }
 
+/// `xml` with its entities resolved and its indentation removed, to compare with [`xcql`].
 fn without_layout(xml: &str) -> String {
     let mut reader = quick_xml::Reader::from_str(xml);
     let mut out = String::new();
@@ -168,7 +170,8 @@ fn the_cql_regression_queries_parse_to_their_trees() {
         folders.flat_map(|folder| fs::read_dir(folder.unwrap().path()).into_iter().flatten());
     let queries =
         files.map(|file| file.unwrap().path()).filter(|f| f.extension().unwrap() == "cql");
-    let (mut parsed, mut rejected) = (0, 0);
+    let mut parsed = 0;
+    let mut rejected = 0;
     for file in queries {
         let text = fs::read_to_string(&file).unwrap();
         let expected = fs::read_to_string(file.with_extension("xcql")).unwrap();
