@@ -1,8 +1,11 @@
-//! Checks a crosswalk by itself: its errors, and whether it is symmetric and unambiguous.
+//! Checks a crosswalk without any records: it finds its errors, and whether it is symmetric and
+//! unambiguous.
 //!
-//! Those two criteria come from the published DCCAP crosswalk. A mapping is *symmetric* if a field,
-//! turned into its CRM path and back, is that field again. It is *unambiguous* if it is no other.
+//! Those two criteria come from the published DCCAP crosswalk. Turn a field into its CRM path, and
+//! then find the fields that answer that path. The mapping is *symmetric* if the field is among
+//! them, and *unambiguous* if no other is.
 
+use std::mem;
 use std::sync::Arc;
 
 use index_vec::IndexVec;
@@ -14,109 +17,133 @@ use proxenos_rewrite::{Question, answering_fields};
 
 const MAX_ERRORS: usize = 50;
 
-/// Something to look at, which does not keep the crosswalk from working.
+/// A warning: something to look at, which does not keep the crosswalk from working.
 #[derive(Debug, PartialEq)]
 pub struct Finding {
-    /// In the rules file.
+    /// The line of the rules file that it is about, if there is one.
     pub line: Option<usize>,
     pub message: String,
 }
 
-/// The crosswalk, or all of its errors. After each, its statement is taken out and the rest compiled.
+/// The crosswalk, or all of its errors in the order of their lines.
+///
+/// The compiler stops at the first error. To find the next, this removes the faulty statement and
+/// compiles the rest.
 pub fn compile(file: &RulesFile, schemas: &Schemas) -> Result<Arc<Crosswalk>, Vec<RulesError>> {
     let mut lines: Vec<&str> = file.text.lines().collect();
-    let (mut errors, mut removed) = (Vec::new(), String::new());
+    let mut removed = String::new();
+    let mut errors = Vec::new();
     while errors.len() < MAX_ERRORS {
-        let rest = RulesFile { name: file.name.clone(), text: lines.join("\n").into() };
-        let error = match schemas.compile(&rest, &[]) {
+        let remaining = RulesFile { name: file.name.clone(), text: lines.join("\n").into() };
+        let error = match schemas.compile(&remaining, &[]) {
             Ok(crosswalk) if errors.is_empty() => return Ok(crosswalk),
             Ok(_) => break,
             Err(error) => error,
         };
         let RulesError::Invalid { line, cause, .. } = &error else { return Err(vec![error]) };
         let statement = take_statement(&mut lines, line - 1);
-        // What only follows from a statement that was taken out is no error of its own.
-        let follows = matches!(&**cause, Cause::Unknown { what, name }
-            if ["node", "field", "group", "kind", "prefix"].contains(&what.as_str()) && declares(&removed, name));
-        errors.extend((!follows).then_some(error));
-        if statement.trim().is_empty()
-            || ["schema", "record", "case"].iter().any(|s| statement.split(' ').next() == Some(s))
-        {
+        if !follows_from_removal(cause, &removed) {
+            errors.push(error);
+        }
+        // Without its schema or one of its cases, the rest of the file cannot be judged.
+        let is_essential =
+            matches!(statement.split(' ').next(), Some("schema" | "record" | "case"));
+        if is_essential || statement.trim().is_empty() {
             break;
         }
-        removed.extend([&statement, "\n"]);
+        removed.push_str(&statement);
+        removed.push('\n');
     }
-    errors
-        .sort_by_key(|error| if let RulesError::Invalid { line, .. } = error { *line } else { 0 });
+    errors.sort_by_key(|error| match error {
+        RulesError::Invalid { line, .. } => *line,
+        _ => 0,
+    });
     Err(errors)
 }
 
-/// Blanks the statement that line `at` is in, and returns it.
-fn take_statement(lines: &mut [&str], at: usize) -> String {
+/// Returns the statement that `lines[index]` is in. Its lines are left empty, so that the others
+/// keep their numbers.
+fn take_statement(lines: &mut [&str], index: usize) -> String {
     let is_head = |line: &&str| line.starts_with(|c: char| !c.is_whitespace() && c != '#');
-    let at = at.min(lines.len().saturating_sub(1));
-    let Some(start) = lines.iter().take(at + 1).rposition(is_head) else { return String::new() };
-    let length = lines[start + 1..].iter().position(is_head).unwrap_or(lines.len() - start - 1);
-    lines[start..=start + length].iter_mut().map(std::mem::take).collect::<Vec<_>>().join("\n")
+    let Some(start) = lines.iter().take(index + 1).rposition(is_head) else { return String::new() };
+    let end = (start + 1..lines.len()).find(|&next| is_head(&lines[next])).unwrap_or(lines.len());
+    let taken: Vec<_> = lines[start..end].iter_mut().map(mem::take).collect();
+    taken.join("\n")
 }
 
-fn declares(statements: &str, name: &str) -> bool {
-    let starts =
+/// Whether the error is only that a name is unknown which one of the `removed` statements declared.
+fn follows_from_removal(cause: &Cause, removed: &str) -> bool {
+    const DECLARABLE: [&str; 5] = ["node", "field", "group", "kind", "prefix"];
+    const DECLARATIONS: [&str; 8] =
         ["$", "field ", "field \"", "group ", "group \"", "kind ", "kind \"", "namespace "];
-    starts.iter().any(|start| statements.contains(&format!("{start}{name}")))
+    let Cause::Unknown { what, name } = cause else { return false };
+    DECLARABLE.contains(&what.as_str())
+        && DECLARATIONS.iter().any(|start| removed.contains(&format!("{start}{name}")))
 }
 
-/// The fields that are not symmetric, or are ambiguous without a `refines` to say so.
+/// Reports the fields that are not symmetric, and those that are ambiguous with no `refines` to
+/// show that this is meant.
 pub fn criteria(crosswalk: &Crosswalk, vocabulary: &Vocabulary) -> Vec<Finding> {
     let fields = &crosswalk.fields;
-    let found: IndexVec<FieldId, _> =
+    let answers: IndexVec<FieldId, _> =
         fields.iter().map(|field| round_trip(field, crosswalk, vocabulary)).collect();
+    let is_refined_by = |broad: FieldId, narrow: FieldId| {
+        crosswalk.with_refinements(broad).any(|field| field.name == fields[narrow].name)
+    };
+
     let mut findings = Vec::new();
-    for (index, field) in fields.iter_enumerated().filter(|(_, field)| field.is_public()) {
+    for (id, field) in fields.iter_enumerated().filter(|(_, field)| field.is_public()) {
+        let mut equivalent = Vec::new();
+        let mut narrower = Vec::new();
+        for &other in &answers[id] {
+            if is_refined_by(id, other) || is_refined_by(other, id) {
+                continue;
+            }
+            if !answers[other].contains(&id) {
+                narrower.push(other);
+            } else if other < id {
+                // A pair of equivalent fields is reported once, at the later one.
+                equivalent.push(other);
+            }
+        }
+
         let name = &field.name;
         let mut report = |message| findings.push(Finding { line: Some(field.line), message });
-        if !found[index].contains(&index) {
+        if !answers[id].contains(&id) {
             report(format!(
-                "not symmetric: no CRM path leads back to `{name}`, so only its own schema can search it"
+                "not symmetric: no CRM path leads back to `{name}`, so only its own schema can \
+                 search it"
             ));
         }
-        let declared = |a: FieldId, b: FieldId| {
-            crosswalk.with_refinements(a).any(|f| f.name == fields[b].name)
-        };
-        let others = found[index]
-            .iter()
-            .filter(|&&other| !declared(index, other) && !declared(other, index));
-        let (same, narrower): (Vec<FieldId>, Vec<FieldId>) =
-            others.partition(|&&other| found[other].contains(&index));
-        let list = |others: &[FieldId]| {
-            others.iter().map(|&f| format!("`{}`", fields[f].name)).collect::<Vec<_>>().join(", ")
-        };
-        let earlier: Vec<_> = same.into_iter().filter(|&other| other < index).collect();
-        if !earlier.is_empty() {
-            report(format!(
-                "ambiguous: the CRM cannot tell `{name}` from {}; a kind would",
-                list(&earlier)
-            ));
+        if !equivalent.is_empty() {
+            let others = list_fields(crosswalk, &equivalent);
+            report(format!("ambiguous: the CRM cannot tell `{name}` from {others}; a kind would"));
         }
         if !narrower.is_empty() {
+            let others = list_fields(crosswalk, &narrower);
             report(format!(
-                "ambiguous: `{name}` subsumes {}; give it a kind, or declare `refines`",
-                list(&narrower)
+                "ambiguous: `{name}` subsumes {others}; give it a kind, or declare `refines`"
             ));
         }
     }
     findings
 }
 
-/// The fields of its own crosswalk that a field's CRM paths find.
+/// The fields of `crosswalk` that answer the CRM paths of its `field`, in any case.
 fn round_trip(field: &Field, crosswalk: &Crosswalk, vocabulary: &Vocabulary) -> Vec<FieldId> {
     let question = Question::of_field(field, vocabulary);
-    let cases = crosswalk.cases.indices();
-    let names = cases.flat_map(|case| {
-        answering_fields(&question.alternatives, crosswalk, case, &vocabulary.ontology)
-    });
-    let mut found: Vec<_> = names.filter_map(|name| crosswalk.find(&name)).collect();
+    let mut found = Vec::new();
+    for case in crosswalk.cases.indices() {
+        let names = answering_fields(&question.alternatives, crosswalk, case, &vocabulary.ontology);
+        found.extend(names.iter().filter_map(|name| crosswalk.find(name)));
+    }
     found.sort_unstable();
     found.dedup();
     found
+}
+
+/// The names of `fields` for a message, each in backticks.
+pub(super) fn list_fields(crosswalk: &Crosswalk, fields: &[FieldId]) -> String {
+    let names = fields.iter().map(|&field| format!("`{}`", crosswalk.fields[field].name));
+    names.collect::<Vec<_>>().join(", ")
 }

@@ -1,11 +1,12 @@
 //! Writes a starter crosswalk from the fields that some files have.
+//!
+//! A field with a familiar name gets its path from `rules/starter.table`. So a column `Maker`
+//! becomes `field Maker: $production - P14[P14.1 = creator] - E39`.
 
 use std::fmt::Write;
 
 use proxenos_formats::{Outline, OutlineField};
 use proxenos_mapping::rules;
-
-const STARTER: &str = proxenos_rules::STARTER;
 
 const INTRODUCTION: &str = "\
 # Fields with a familiar name have a CRM path already: check that it is what they mean. The others
@@ -13,151 +14,193 @@ const INTRODUCTION: &str = "\
 # `proxenos rules check` tests this file, and `proxenos rules show dc` shows a whole crosswalk.";
 
 const RECORD: &str = "\
-# What one record stands for: E22 is a physical object, E73 a text or an image, E78&E22 a collection.
+# What one record stands for: E22 is a physical object, E73 a text or an image, E78&E22 a \
+collection.
 record E22
 
 # The event that a maker, a date and a place of making all belong to.
 node: P108i - E12 $production";
 
-/// A row of the starter table.
+const NO_ID: &str = "# A record's id is its file and position. For ids that last, add: id FIELD";
+
+/// What the starter table says that a heading means.
 struct Meaning {
-    path: &'static str,
+    crm_path: &'static str,
+    /// The field's options, with `; ` between them.
     options: &'static str,
 }
 
-fn folded(name: &str) -> String {
-    rules::folded(name).collect()
+/// A repeating element that has fields inside it.
+struct Group<'o> {
+    /// The names from the record down to the element.
+    path: &'o [String],
+    /// Its name in the crosswalk, in quotes if need be.
+    name: String,
 }
 
-fn meaning(heading: &str) -> Option<Meaning> {
-    STARTER.lines().filter(|line| !line.starts_with('#')).find_map(|line| {
-        let [headings, path, options] = line.split('|').map(str::trim).collect::<Vec<_>>()[..]
-        else {
-            return None;
-        };
-        headings
-            .split(',')
-            .any(|known| folded(known) == folded(heading))
-            .then_some(Meaning { path, options })
-    })
+/// Gives out names that a query can tell apart.
+#[derive(Default)]
+struct UniqueNames {
+    /// The folded form of each name so far.
+    taken: Vec<String>,
 }
 
-/// A name as the rules language writes it.
-fn quoted(name: &str) -> String {
-    let is_plain = name.starts_with(char::is_alphanumeric)
-        && name.chars().all(|c| c.is_alphanumeric() || "_-".contains(c))
-        && !["in", "from", "else", "not"].contains(&name);
-    if is_plain {
-        name.to_owned()
-    } else {
-        format!("\"{}\"", name.replace('\\', "\\\\").replace('"', "\\\""))
-    }
-}
-
-fn selector(path: &[String]) -> String {
-    let step = |name: &String| {
-        name.strip_prefix('@').map_or_else(|| quoted(name), |name| format!("@{}", quoted(name)))
-    };
-    path.iter().map(step).collect::<Vec<_>>().join("/")
-}
-
-/// A name for the end of `path` that none of `taken` has, with as few of its steps as that takes.
-fn fresh_name(path: &[String], taken: &mut Vec<String>) -> String {
-    let steps: Vec<_> = path.iter().map(|step| step.trim_start_matches('@')).collect();
-    let longer = (1..=steps.len()).map(|length| steps[steps.len() - length..].join(" "));
-    let mut names = longer.chain((2..).map(|number| format!("{} {number}", steps.join(" "))));
-    let name = names.find(|name| !folded(name).is_empty() && !taken.contains(&folded(name)));
-    let name = name.unwrap_or_default().trim().to_owned();
-    taken.push(folded(&name));
-    name
-}
-
+/// The text of a crosswalk called `schema` that reads every field of `outline`.
 pub fn starter(schema: &str, outline: &Outline) -> String {
-    let mut out = format!(
-        "# A starter crosswalk, made from {} records.\n#\n{INTRODUCTION}\n\nschema {schema}\n\n",
-        outline.records
-    );
+    let records = outline.records;
+    let mut out = format!("# A starter crosswalk, made from {records} records.\n#\n");
+    let _ = writeln!(out, "{INTRODUCTION}\n\nschema {schema}\n");
     if !outline.record_element.is_empty() {
         let _ = writeln!(out, "records {}", selector(&outline.record_element));
     }
-    let fields: Vec<_> = outline
-        .fields
-        .iter()
-        .filter(|field| field.path.iter().all(|step| !step.is_empty()))
-        .collect();
-    let is_id = |field: &&&OutlineField| {
-        let is_identifier = meaning(field.path.last().map_or("", String::as_str))
-            .is_some_and(|m| m.path.ends_with("E42"));
-        is_identifier && field.unique && field.records == outline.records
-    };
-    let _ = match fields.iter().find(is_id) {
-        Some(field) => {
-            writeln!(out, "# Every record has a different one.\nid {}\n", selector(&field.path))
-        }
-        None => writeln!(
-            out,
-            "# A record's id is its file and position. For ids that last, add: id FIELD\n"
-        ),
-    };
-    let _ = writeln!(out, "{RECORD}");
-    let (mut groups, mut group_names, mut names) =
-        (Vec::<(&[String], String)>::new(), Vec::new(), Vec::new());
-    for path in fields.iter().filter_map(|field| Some(&field.path[..field.group?])) {
-        if groups.iter().all(|(known, _)| *known != path) {
-            let name = quoted(&fresh_name(path, &mut group_names));
-            let _ = writeln!(
-                out,
-                "\n# It repeats. `$node per {name}` in a path keeps its members together."
-            );
-            let _ = writeln!(out, "group {name} from {}", selector(path));
-            groups.push((path, name));
-        }
+
+    // A selector cannot name a column that has no heading.
+    let mut fields: Vec<_> = outline.fields.iter().collect();
+    fields.retain(|field| field.path.iter().all(|step| !step.is_empty()));
+    if let Some(id) = fields.iter().find(|field| can_be_id(field, records)) {
+        let _ = writeln!(out, "# Every record has a different one.\nid {}\n", selector(&id.path));
+    } else {
+        let _ = writeln!(out, "{NO_ID}\n");
     }
-    // The fields nearest to the record get the short names.
-    let mut ordered = fields.clone();
-    ordered.sort_by_key(|field| field.path.len());
-    for field in ordered {
-        let group = groups
-            .iter()
-            .find(|(path, _)| Some(path.len()) == field.group && field.path.starts_with(path));
-        write_field(&mut out, field, &fresh_name(&field.path, &mut names), group, outline.records);
+    let _ = writeln!(out, "{RECORD}");
+
+    let groups = groups(&fields);
+    for Group { path, name } in &groups {
+        let _ = writeln!(
+            out,
+            "\n# It repeats. `$node per {name}` in a path keeps its members together."
+        );
+        let _ = writeln!(out, "group {name} from {}", selector(path));
+    }
+
+    // The fields nearest to the record go first, and so get the short names.
+    fields.sort_by_key(|field| field.path.len());
+    let mut names = UniqueNames::default();
+    for field in fields {
+        let group = groups.iter().find(|group| Some(group.path) == group_path(field));
+        write_field(&mut out, field, &names.for_path(&field.path), group, records);
     }
     out
+}
+
+/// Whether a field has the name of an identifier, and a different value in each of the `records`.
+fn can_be_id(field: &OutlineField, records: u64) -> bool {
+    let meaning = field.path.last().and_then(|heading| heading_meaning(heading));
+    let is_identifier = meaning.is_some_and(|meaning| meaning.crm_path.ends_with("E42"));
+    is_identifier && field.unique && field.records == records
+}
+
+fn group_path(field: &OutlineField) -> Option<&[String]> {
+    Some(&field.path[..field.group?])
+}
+
+/// The groups that `fields` are in, in the order in which they first occur.
+fn groups<'o>(fields: &[&'o OutlineField]) -> Vec<Group<'o>> {
+    let mut groups: Vec<Group> = Vec::new();
+    let mut names = UniqueNames::default();
+    for path in fields.iter().filter_map(|field| group_path(field)) {
+        if groups.iter().all(|group| group.path != path) {
+            groups.push(Group { path, name: quoted(&names.for_path(path)) });
+        }
+    }
+    groups
 }
 
 fn write_field(
     out: &mut String,
     field: &OutlineField,
     name: &str,
-    group: Option<&(&[String], String)>,
+    group: Option<&Group>,
     records: u64,
 ) {
-    let path = &field.path[group.map_or(0, |(path, _)| path.len())..];
-    // The name inside `maker` is the maker's, and no title.
-    let meaning = match &field.path[..] {
-        [only] => meaning(only),
-        [.., outer, inner] if folded(inner) == "name" => {
-            meaning(outer).or_else(|| meaning(outer.strip_suffix('s')?))
-        }
-        // `titles` and `titleInfo` only wrap their `title`.
-        [outer, inner] if folded(outer).starts_with(&folded(inner)) => meaning(inner),
-        _ => None,
-    };
-    let _ = writeln!(
-        out,
-        "\n# In {} of {records} records.{}",
-        field.records,
-        if meaning.is_some() { "" } else { " No CRM path yet." }
-    );
-    let within = group.map_or(String::new(), |(_, group)| format!(" in {group}"));
-    let crm = meaning.as_ref().map_or(String::new(), |meaning| format!(": {}", meaning.path));
-    let _ = writeln!(out, "field {}{within}{crm}", quoted(name));
+    let meaning = field_meaning(&field.path);
+    let remark = if meaning.is_some() { "" } else { " No CRM path yet." };
+    let _ = writeln!(out, "\n# In {} of {records} records.{remark}", field.records);
+
+    let _ = write!(out, "field {}", quoted(name));
+    let mut path = field.path.as_slice();
+    if let Some(group) = group {
+        let _ = write!(out, " in {}", group.name);
+        path = &path[group.path.len()..];
+    }
+    if let Some(meaning) = &meaning {
+        let _ = write!(out, ": {}", meaning.crm_path);
+    }
+    out.push('\n');
+
     if path != [name] {
         let _ = writeln!(out, "  from {}", selector(path));
     }
-    for option in
-        meaning.iter().flat_map(|meaning| meaning.options.split("; ")).filter(|o| !o.is_empty())
-    {
+    let options = meaning.map_or("", |meaning| meaning.options);
+    for option in options.split("; ").filter(|option| !option.is_empty()) {
         let _ = writeln!(out, "  {option}");
     }
+}
+
+/// What the field at `path` probably means.
+fn field_meaning(path: &[String]) -> Option<Meaning> {
+    match path {
+        [heading] => heading_meaning(heading),
+        // A `name` inside `maker` or `makers` is the maker's name, and not a title.
+        [.., outer, inner] if folded(inner) == "name" => {
+            heading_meaning(outer).or_else(|| heading_meaning(outer.strip_suffix('s')?))
+        }
+        // `titles` and `titleInfo` only wrap their `title`.
+        [outer, inner] if folded(outer).starts_with(&folded(inner)) => heading_meaning(inner),
+        _ => None,
+    }
+}
+
+/// Looks `heading` up in the starter table.
+fn heading_meaning(heading: &str) -> Option<Meaning> {
+    let heading = folded(heading);
+    for row in proxenos_rules::STARTER.lines().filter(|line| !line.starts_with('#')) {
+        let cells: Vec<_> = row.split('|').map(str::trim).collect();
+        if let [headings, crm_path, options] = cells[..]
+            && headings.split(',').any(|known| folded(known) == heading)
+        {
+            return Some(Meaning { crm_path, options });
+        }
+    }
+    None
+}
+
+impl UniqueNames {
+    /// A new name for the end of `path`. For `maker/name` it tries `name`, `maker name`,
+    /// `maker name 2` and so on.
+    fn for_path(&mut self, path: &[String]) -> String {
+        let steps: Vec<_> = path.iter().map(|step| step.trim_start_matches('@')).collect();
+        let suffixes = (0..steps.len()).rev().map(|start| steps[start..].join(" "));
+        let numbered = (2..).map(|number| format!("{} {number}", steps.join(" ")));
+        let is_free =
+            |name: &String| !folded(name).is_empty() && !self.taken.contains(&folded(name));
+        let name = suffixes.chain(numbered).find(is_free).unwrap_or_default();
+        self.taken.push(folded(&name));
+        name.trim().to_owned()
+    }
+}
+
+fn folded(name: &str) -> String {
+    rules::folded(name).collect()
+}
+
+/// `name`, in quotes if the rules language needs them.
+fn quoted(name: &str) -> String {
+    let is_word = name.starts_with(char::is_alphanumeric)
+        && name.chars().all(|c| c.is_alphanumeric() || "_-".contains(c));
+    let is_keyword = ["in", "from", "else", "not"].contains(&name);
+    if is_word && !is_keyword {
+        name.to_owned()
+    } else {
+        format!("\"{}\"", name.replace('\\', "\\\\").replace('"', "\\\""))
+    }
+}
+
+/// `path` as a selector of the rules language.
+fn selector(path: &[String]) -> String {
+    let steps = path.iter().map(|step| match step.strip_prefix('@') {
+        Some(attribute) => format!("@{}", quoted(attribute)),
+        None => quoted(step),
+    });
+    steps.collect::<Vec<_>>().join("/")
 }

@@ -1,12 +1,12 @@
+//! Tests of the authoring tools.
+
 use std::sync::Arc;
 
 use proxenos_formats::{Location, outline};
 use proxenos_mapping::rules::{Crosswalk, RulesError};
 use proxenos_rewrite::Rewriter;
 
-use super::coverage::{
-    Answer, {self},
-};
+use super::coverage::{self, Answer};
 use super::draw::Diagram;
 use super::{check, init, trial};
 use crate::testing::{SCHEMAS, assert_golden, fixture, ids, in_repository, mediator, rules};
@@ -25,8 +25,10 @@ fn shown(findings: Vec<check::Finding>) -> Vec<String> {
 
 #[test]
 fn all_errors_are_reported_and_none_that_only_follows_from_another() {
-    let text = "schema s\nrecord E22\nfield a: P108i - E21 $production - P4 - E52\nfield b: $production - P7 - E53\n\
-                field c: P102 - E35\n  splt \";\"\nfield d: P102 - E35\n  refines c\nfield e: P1020 - E35\n";
+    let text = "schema s\nrecord E22\nfield a: P108i - E21 $production - P4 - E52\n\
+                field b: $production - P7 - E53\n\
+                field c: P102 - E35\n  splt \";\"\nfield d: P102 - E35\n  refines c\n\
+                field e: P1020 - E35\n";
     let errors = check::compile(&rules(text), &SCHEMAS).unwrap_err();
     let line =
         |error: &RulesError| if let RulesError::Invalid { line, .. } = error { *line } else { 0 };
@@ -59,16 +61,20 @@ fn every_built_in_crosswalk_is_symmetric() {
 
 const CARDINALITIES: &str = "schema s\nid id\nrecord E22\ngroup maker\none of made, found\n\
     field title: P102 - E35\n  required\n\
-    field name in maker: P108i - E12 $production - P14[P14.1 = creator] - E21 $maker per maker\n  required\n\
+    field name in maker: P108i - E12 $production - P14[P14.1 = creator] - E21 \
+    $maker per maker\n  required\n\
     field born in maker: $maker - P98i - E67 - P4 - E52\n  date\n\
     field made: P65 - E37\nfield found: P53 - E53\n\
     field \"a \\\"b\\\" <c>\": P43 - E54[P91 - E58 = \"mm\"] - P90 - E60\n  any number\n";
 
 #[test]
 fn a_trial_counts_broken_rules_and_names_what_is_left_over() {
-    let records = r#"{"id": 1, "title": "a", "made": "x", "maker": [{"name": "n"}, {"born": "soon"}], "shelf": {"row": 3}}
-                     {"id": 2, "made": "x", "found": "y"}
-                     {"id": 2, "title": "c", "shelf": {"row": 4, "bay": null}}"#;
+    let records = concat!(
+        r#"{"id": 1, "title": "a", "made": "x", "maker": [{"name": "n"}, {"born": "soon"}], "#,
+        r#""shelf": {"row": 3}}
+        {"id": 2, "made": "x", "found": "y"}
+        {"id": 2, "title": "c", "shelf": {"row": 4, "bay": null}}"#
+    );
     let trial = trial::try_on(&compile(CARDINALITIES), &location("r.jsonl", records)).unwrap();
     let expected = [
         "10: `born` cannot be read as a date in 1 of 3 records",
@@ -140,10 +146,14 @@ fn the_docs_show_todays_coverage() {
 
 #[tokio::test]
 async fn a_starter_crosswalk_works_as_it_is_printed() {
-    let table = "Our things\n\nNo;Object Name;Maker;Year;Height (\");in;#;Location\n7;Jug;Vane;1926;9;x;y;Store\n8;Cup;Hale;1930;4;x;y;Store\n";
-    let json = r#"[{"id": 7, "title": "Jug", "year": 1926, "makers": [{"name": "Vane", "role": "a"}, {"name": "Tull"}]}, {"id": 8}]"#;
-    let xml = "<things><about>Ours</about><thing id='7'><title>Jug</title><artist>Vane</artist><date>1926</date>\
-               <tags><tag>a</tag><tag>b</tag></tags></thing><thing id='8'><title>Cup</title></thing></things>";
+    let table = "Our things\n\nNo;Object Name;Maker;Year;Height (\");in;#;Location\n\
+                 7;Jug;Vane;1926;9;x;y;Store\n8;Cup;Hale;1930;4;x;y;Store\n";
+    let json = r#"[{"id": 7, "title": "Jug", "year": 1926,
+                    "makers": [{"name": "Vane", "role": "a"}, {"name": "Tull"}]}, {"id": 8}]"#;
+    let xml = "<things><about>Ours</about><thing id='7'>\
+               <title>Jug</title><artist>Vane</artist><date>1926</date>\
+               <tags><tag>a</tag><tag>b</tag></tags></thing>\
+               <thing id='8'><title>Cup</title></thing></things>";
     let wrapped =
         xml.replace("<title>", "<titleInfo><title>").replace("</title>", "</title></titleInfo>");
     for (file, text) in [("t.csv", table), ("t.json", json), ("t.xml", xml), ("w.xml", &wrapped)] {

@@ -1,5 +1,7 @@
-//! Tries a crosswalk on real records. It counts them and names places, and quotes no value, so it
-//! may read private fields.
+//! Tries a crosswalk on real records.
+//!
+//! The findings give counts and the names of fields, and never quote a value. So a trial may read
+//! private fields.
 
 use std::collections::HashSet;
 
@@ -7,135 +9,174 @@ use index_vec::{IndexVec, index_vec};
 use proxenos_adapter_api::{Entry, Reading, Record};
 use proxenos_formats::{Location, ReadError, survey};
 use proxenos_mapping::path::ValueType;
-use proxenos_mapping::rules::{Cardinality, CaseId, Constraint, Crosswalk, Scope};
+use proxenos_mapping::rules::{Cardinality, CaseId, Constraint, Crosswalk, FieldId, Scope};
 
-use super::check::Finding;
+use super::check::{Finding, list_fields};
 
+/// The result of a trial.
 pub struct Trial {
+    /// How many records were read.
     pub records: u64,
     pub findings: Vec<Finding>,
 }
 
-struct FacetCounter<'c> {
+/// Counts of the records that have been read.
+struct Tally<'c> {
     crosswalk: &'c Crosswalk,
     records: u64,
     ids: HashSet<String>,
     cases: IndexVec<CaseId, u64>,
-    /// For each field, the records with a value, and those with one that could not be read.
-    fields: Vec<(u64, u64)>,
-    /// For each constraint, the records that break it.
-    broken: Vec<u64>,
+    fields: IndexVec<FieldId, FieldTally>,
+    /// For each of the crosswalk's constraints, the records that break it.
+    violations: Vec<u64>,
 }
 
-/// `crosswalk` should publish all of its fields.
+#[derive(Clone, Default)]
+struct FieldTally {
+    /// The records that have a value.
+    present: u64,
+    /// The records with a value that should be a date or a number, and is not.
+    unreadable: u64,
+}
+
+/// Reads all records at `location`. `crosswalk` should publish all its fields, since a withheld one
+/// is reported as matching no record.
 pub fn try_on(crosswalk: &Crosswalk, location: &Location) -> Result<Trial, ReadError> {
-    let mut tally = FacetCounter {
-        crosswalk,
-        records: 0,
-        ids: HashSet::new(),
-        cases: index_vec![0; crosswalk.cases.len()],
-        fields: vec![(0, 0); crosswalk.fields.len()],
-        broken: vec![0; crosswalk.constraints.len()],
-    };
+    let mut tally = Tally::new(crosswalk);
     let surveyed = survey(location, &crosswalk.layout, &mut |record| tally.add(record))?;
-    let report = surveyed.report;
+    let warnings = surveyed.report.warnings;
     if tally.records == 0 && surveyed.unmapped.is_empty() {
-        let (layout, fault) = (crosswalk.name.clone(), report.warnings.into_iter().next());
-        return Err(ReadError::NoRecords { layout, fault });
+        let layout = crosswalk.name.clone();
+        return Err(ReadError::NoRecords { layout, fault: warnings.into_iter().next() });
     }
-    let unmapped = surveyed.unmapped.iter();
-    let unmapped =
-        unmapped.map(|(path, count)| format!("no rule maps `{path}`, in {}", tally.share(*count)));
-    let unread = report.warnings.iter().map(ToString::to_string);
-    let general = unread.chain(tally.repeated_ids()).chain(unmapped);
-    let general = general.map(|message| Finding { line: None, message });
-    Ok(Trial {
-        records: tally.records,
-        findings: tally.findings().into_iter().chain(general).collect(),
-    })
+
+    let mut findings = tally.case_findings();
+    findings.extend(tally.field_findings());
+    findings.extend(tally.constraint_findings());
+    let mut report = |message| findings.push(Finding { line: None, message });
+    for warning in warnings {
+        report(warning.to_string());
+    }
+    let repeated_ids = tally.records - tally.ids.len() as u64;
+    if repeated_ids > 0 {
+        let share = tally.share(repeated_ids);
+        report(format!("{share} have the id of an earlier one, and replace it"));
+    }
+    for (path, count) in surveyed.unmapped {
+        report(format!("no rule maps `{path}`, in {}", tally.share(count)));
+    }
+    Ok(Trial { records: tally.records, findings })
 }
 
-impl FacetCounter<'_> {
+impl<'c> Tally<'c> {
+    fn new(crosswalk: &'c Crosswalk) -> Self {
+        Self {
+            crosswalk,
+            records: 0,
+            ids: HashSet::new(),
+            cases: index_vec![0; crosswalk.cases.len()],
+            fields: index_vec![FieldTally::default(); crosswalk.fields.len()],
+            violations: vec![0; crosswalk.constraints.len()],
+        }
+    }
+
     fn add(&mut self, record: &Record) {
-        let (crosswalk, case) = (self.crosswalk, self.crosswalk.case_of(record));
+        let crosswalk = self.crosswalk;
+        let case = crosswalk.case_of(record);
         self.records += 1;
         self.ids.insert(record.id.clone());
         self.cases[case] += 1;
-        for (field, (present, unread)) in crosswalk.fields.iter().zip(&mut self.fields) {
+        for (field, tally) in crosswalk.fields.iter().zip(&mut self.fields) {
             let values = record.content.all_values(&field.name);
+            if !values.is_empty() {
+                tally.present += 1;
+            }
             let is_typed = field.value_type != ValueType::Text;
-            *present += u64::from(!values.is_empty());
-            *unread +=
-                u64::from(is_typed && values.iter().any(|value| value.reading == Reading::Text));
+            if is_typed && values.iter().any(|value| value.reading == Reading::Text) {
+                tally.unreadable += 1;
+            }
         }
-        for (constraint, broken) in crosswalk.constraints.iter().zip(&mut self.broken) {
+        for (constraint, violations) in crosswalk.constraints.iter().zip(&mut self.violations) {
             let scope = &crosswalk.fields[constraint.fields[0]].scope;
-            let applies = constraint.cases.contains(&case);
-            *broken += u64::from(applies && breaks(constraint, crosswalk, scope, &record.content));
+            if constraint.cases.contains(&case)
+                && is_violated(constraint, crosswalk, scope, &record.content)
+            {
+                *violations += 1;
+            }
         }
     }
 
+    /// For example, `2 of 3 records`.
     fn share(&self, count: u64) -> String {
         format!("{count} of {} records", self.records.max(count))
     }
 
-    fn repeated_ids(&self) -> Option<String> {
-        let repeated = self.records - self.ids.len() as u64;
-        (repeated > 0).then(|| {
-            format!("{} have the id of an earlier one, and replace it", self.share(repeated))
-        })
+    fn case_findings(&self) -> Vec<Finding> {
+        let mut findings = Vec::new();
+        for (case, &count) in self.crosswalk.cases.iter().zip(&self.cases) {
+            if count == 0 && self.cases.len() > 1 {
+                let message = format!("the case `{}` matches no record", case.name);
+                findings.push(Finding { line: None, message });
+            }
+        }
+        findings
     }
 
-    fn findings(&self) -> Vec<Finding> {
-        let crosswalk = self.crosswalk;
+    fn field_findings(&self) -> Vec<Finding> {
         let mut findings = Vec::new();
-        for (case, _) in crosswalk.cases.iter().zip(&self.cases).filter(|(_, count)| **count == 0) {
-            let message = format!("the case `{}` matches no record", case.name);
-            findings.extend((crosswalk.cases.len() > 1).then_some(Finding { line: None, message }));
-        }
-        for (field, &(present, unread)) in crosswalk.fields.iter().zip(&self.fields) {
-            let (name, what) = (&field.name, format!("{:?}", field.value_type).to_lowercase());
-            let message = match (present, unread) {
-                (0, _) => format!("`{name}` matches no record"),
-                (_, 0) => continue,
-                _ => format!("`{name}` cannot be read as a {what} in {}", self.share(unread)),
+        for (field, tally) in self.crosswalk.fields.iter().zip(&self.fields) {
+            let name = &field.name;
+            let message = if tally.present == 0 {
+                format!("`{name}` matches no record")
+            } else if tally.unreadable > 0 {
+                let wanted = if field.value_type == ValueType::Date { "date" } else { "number" };
+                format!("`{name}` cannot be read as a {wanted} in {}", self.share(tally.unreadable))
+            } else {
+                continue;
             };
             findings.push(Finding { line: Some(field.line), message });
         }
-        for (constraint, &broken) in
-            crosswalk.constraints.iter().zip(&self.broken).filter(|(_, n)| **n > 0)
-        {
-            let fields = constraint
-                .fields
-                .iter()
-                .map(|&field| format!("`{}`", crosswalk.fields[field].name));
-            let rule = match (constraint.cardinality, fields.collect::<Vec<_>>().join(", ")) {
-                (Cardinality::OneOf, fields) => format!("exactly one of {fields} is wanted"),
-                (_, field) => format!("{field} is required"),
+        findings
+    }
+
+    fn constraint_findings(&self) -> Vec<Finding> {
+        let crosswalk = self.crosswalk;
+        let mut findings = Vec::new();
+        for (constraint, &violations) in crosswalk.constraints.iter().zip(&self.violations) {
+            if violations == 0 {
+                continue;
+            }
+            let fields = list_fields(crosswalk, &constraint.fields);
+            let rule = match constraint.cardinality {
+                Cardinality::OneOf => format!("exactly one of {fields} is wanted"),
+                _ => format!("{fields} is required"),
             };
-            let line = Some(crosswalk.fields[constraint.fields[0]].line);
             findings.push(Finding {
-                line,
-                message: format!("{rule}, and {} break that", self.share(broken)),
+                line: Some(crosswalk.fields[constraint.fields[0]].line),
+                message: format!("{rule}, and {} break that", self.share(violations)),
             });
         }
         findings
     }
 }
 
-/// Whether the record breaks it or, for fields in a group, one of the group's occurrences.
-fn breaks(constraint: &Constraint, crosswalk: &Crosswalk, scope: &[Scope], entry: &Entry) -> bool {
+/// Whether `entry` breaks the constraint. If the fields' `scope` starts with a group, this is
+/// whether any occurrence of that group does.
+fn is_violated(
+    constraint: &Constraint,
+    crosswalk: &Crosswalk,
+    scope: &[Scope],
+    entry: &Entry,
+) -> bool {
     if let [Scope::Group(group), inner @ ..] = scope {
-        return entry
-            .occurrences(group)
-            .iter()
-            .any(|entry| breaks(constraint, crosswalk, inner, entry));
+        let mut occurrences = entry.occurrences(group).iter();
+        return occurrences.any(|occurrence| is_violated(constraint, crosswalk, inner, occurrence));
     }
-    let values =
-        constraint.fields.iter().map(|&field| entry.values(&crosswalk.fields[field].name).len());
-    match (constraint.cardinality, values.sum::<usize>()) {
-        (Cardinality::Required, count) => count == 0,
-        (Cardinality::OneOf, count) => count != 1,
-        (Cardinality::AnyNumber, _) => false,
+    let names = constraint.fields.iter().map(|&field| &crosswalk.fields[field].name);
+    let values: usize = names.map(|name| entry.values(name).len()).sum();
+    match constraint.cardinality {
+        Cardinality::Required => values == 0,
+        Cardinality::OneOf => values != 1,
+        Cardinality::AnyNumber => false,
     }
 }
