@@ -39,7 +39,7 @@ def best_form(peer: Peer, question: Question, totals: list[int]) -> Target | Non
 
 def dealt(lists: list[list[object]]) -> list[object]:
     """Five of each list's items, one from each in turn."""
-    return [own[turn % len(own)] for turn in range(5) for own in lists]
+    return [items[turn % len(items)] for turn in range(5) for items in lists]
 
 
 def run(data: Path, folder: Path, with_warehouse: bool = True) -> None:
@@ -61,17 +61,17 @@ def run(data: Path, folder: Path, with_warehouse: bool = True) -> None:
             forms = {
                 peer.name: form for peer in others if (form := best_form(peer, question, totals))
             }
-            own, *theirs = medians([ours.target(requests(question)), *forms.values()])
+            our_time, *theirs = medians([ours.target(requests(question)), *forms.values()])
             cells = {
-                name: f"{time:.2f} ({time / own:.1f}×)"
+                name: f"{time:.2f} ({time / our_time:.1f}×)"
                 for name, time in zip(forms, theirs, strict=True)
             }
             for name, time in zip(forms, theirs, strict=True):
-                ratios[name].append(time / own)
+                ratios[name].append(time / our_time)
             row(
                 question.name,
                 f"{min(totals):,}–{max(totals):,}",
-                f"{own:.2f}",
+                f"{our_time:.2f}",
                 *(cells.get(name, "") for name in ratios),
             )
             statements.append(forms[database.name]["postgres"][1])
@@ -79,7 +79,7 @@ def run(data: Path, folder: Path, with_warehouse: bool = True) -> None:
             "Geometric mean",
             "",
             "",
-            *(f"{statistics.geometric_mean(own):.1f}×" for own in ratios.values()),
+            *(f"{statistics.geometric_mean(factors):.1f}×" for factors in ratios.values()),
         )
         loads = (
             f"{peer.load_seconds:.1f} ({peer.load_seconds / ours.start_seconds:.1f}×)"

@@ -55,7 +55,7 @@ def drive(
 def medians(targets: Sequence[Target]) -> list[float]:
     """The targets take turns, so that the machine's load falls on all alike."""
     turns = [[drive(target).median for target in targets] for _ in range(TURNS)]
-    return [statistics.median(own) for own in zip(*turns, strict=True)]
+    return [statistics.median(times) for times in zip(*turns, strict=True)]
 
 
 def fetch(url: str, body: bytes | None = None) -> bytes:

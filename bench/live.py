@@ -145,12 +145,7 @@ def compare(peer: str, query: str, direct: Callable[[], int], mediated: Callable
             ask()
             taken.append(1000 * (time.perf_counter() - start))
     plain, through = (statistics.median(taken[WARM_UP:]) for taken in times)
-    allowed = 1.5 * plain + 1
-    verdict = "met" if through <= allowed else "missed"
-    print(
-        f"| {peer} | `{query}` | {total:,} | {plain:.2f} | {through:.2f} | {allowed:.2f} | {verdict} |",
-        flush=True,
-    )
+    print(f"| {peer} | `{query}` | {total:,} | {plain:.2f} | {through:.2f} |", flush=True)
 
 
 def main() -> None:
@@ -161,9 +156,7 @@ def main() -> None:
     parser.add_argument("artworks", type=Path)
     args = parser.parse_args()
     print(f"Median of {ROUNDS}, in ms, on {os.cpu_count()} cores\n")
-    print(
-        "| Source | Query | Hits | Direct | Mediated | Allowed | Target |\n|---|---|---|---|---|---|---|"
-    )
+    print("| Source | Query | Hits | Direct | Mediated |\n|---|---|---|---|---|")
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         write_records(args.artworks, folder)

@@ -63,9 +63,9 @@ def leaves(subject: dict[str, Any]) -> list[str]:
 def export(sources: list[str], folder: Path) -> list[Path]:
     """Our own RDF, as two files for two loaders."""
     halves = [folder / "first.nt", folder / "second.nt"]
-    for half, own in zip(halves, (sources[::2], sources[1::2]), strict=True):
+    for half, share in zip(halves, (sources[::2], sources[1::2]), strict=True):
         with half.open("wb") as file:
-            options = [f"--source={source}" for source in own]
+            options = [f"--source={source}" for source in share]
             subprocess.run(
                 [BINARY, "export", "--data-dir", folder, *options], stdout=file, check=True
             )
@@ -90,8 +90,8 @@ def flattened(tate: Path) -> list[Work]:
 
 def years(work: dict[str, Any]) -> tuple[str, str]:
     """Where Tate's own are missing or no numbers, those of a plain text such as c.1801-10."""
-    own = work.get("dateRange") or {}
-    first, last = str(own.get("startYear")), str(own.get("endYear"))
+    stated = work.get("dateRange") or {}
+    first, last = str(stated.get("startYear")), str(stated.get("endYear"))
     if first.isdecimal() and last.isdecimal() and first <= last:
         return first, last
     if found := re.fullmatch(r"[?c. ]*(\d{4})(?:[–-](\d{1,4}))?", work.get("dateText") or ""):
@@ -119,11 +119,16 @@ class Postgres:
                 f"WITH found AS MATERIALIZED (SELECT makers, classification {where}) SELECT {counts}, {shown} {where} LIMIT 20"
             ]
         parameters = [[term for term in terms if term] for terms in question.terms]
-        return [{"postgres": [self.url, [(sql, own) for own in parameters]]} for sql in statements]
+        return [
+            {"postgres": [self.url, [(sql, values) for values in parameters]]} for sql in statements
+        ]
 
     def totals(self, form: Target) -> list[int]:
         with psycopg.connect(self.url, cursor_factory=psycopg.RawCursor) as database:
-            return [database.execute(sql, own).fetchall()[0][0] for sql, own in form["postgres"][1]]
+            return [
+                database.execute(sql, values).fetchall()[0][0]
+                for sql, values in form["postgres"][1]
+            ]
 
 
 @contextmanager
@@ -178,9 +183,9 @@ class Virtuoso:
             ]
 
         each = [parts(pattern) for pattern in question.each(question.sparql)]
-        unions = (" UNION ".join(f"{{ {part} }}" for part in own) for own in each)
+        unions = (" UNION ".join(f"{{ {part} }}" for part in selects) for selects in each)
         together = [[url(f"SELECT ?total ?work ?value ?n {{ {union} }}")] for union in unions]
-        return [{"http": together}, {"http": [[url(part) for part in own] for own in each]}]
+        return [{"http": together}, {"http": [[url(part) for part in selects] for selects in each]}]
 
     def totals(self, form: Target) -> list[int]:
         return [int(re.findall(rb"(?m)^\d+", fetch(urls[0]))[0]) for urls in form["http"]]

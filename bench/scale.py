@@ -42,11 +42,13 @@ def sources(data: Path, folder: Path) -> None:
         table("Question", "1 source", "100 sources")
         for question in QUESTIONS:
             asked = requests(question)
-            if [one.total(own) for own in asked] != [many.total(own) for own in asked]:
+            if [one.total(request) for request in asked] != [
+                many.total(request) for request in asked
+            ]:
                 raise SystemExit(f"{question.name}: the totals differ")
             # Many small indexes take some dozens of searches to make their facets' columns.
-            for own in (one, many):
-                drive(own.target(asked), seconds=2)
+            for server in (one, many):
+                drive(server.target(asked), seconds=2)
             whole, divided = medians([one.target(asked), many.target(asked)])
             row(question.name, f"{whole:.2f}", f"{divided:.2f} ({divided / whole:.1f}×)")
 
@@ -114,7 +116,7 @@ def records(data: Path, folder: Path) -> None:
             asked = [[{"query": query.format(word)} for word in range(8)] for query in queries]
             if ours.total(asked[0][0]) != RARE:
                 raise SystemExit("the rare word has another total")
-            times = medians([ours.target(own) for own in asked])
+            times = medians([ours.target(batch) for batch in asked])
             # The heap is taken with the columns of two facets made, and broad searches at once.
             broad = [
                 {"query": query, "facets": ["creator", "date"], "deadlineMs": 60_000}
@@ -134,14 +136,14 @@ def joins(data: Path, folder: Path) -> None:
     tate = split(data / "museum/tate", 1, folder)
     made = "E22 - P108i - E12 - P14 - E21 - P98i - E67 - P7 - E53"
     table("Path", "Hits", "Requests for keys", "Time")
-    for own, queries in [
+    for sources, queries in [
         (tate, [f"{made} = leeds", f"{made} = london"]),
         (
             [f"loc={data / 'ead/library-of-congress'}"],
             [f"E78 - P46+ - E22 - P102 - E35 = {word}" for word in ("scrapbook", "correspondence")],
         ),
     ]:
-        with mediator(folder / "one", own) as ours:
+        with mediator(folder / "one", sources) as ours:
             for query in queries:
                 answer = ours.search({"query": query})
                 steps = sum(step["requests"] for step in answer["joins"])

@@ -58,8 +58,8 @@ def run(data: Path, folder: Path) -> None:
             for minute in range(1, MINUTES + 1):
                 start, samples = time.perf_counter(), []
                 loads = [
-                    pool.submit(drive, own.target(asked), 2, 58, may_be_partial=True)
-                    for own in (first, second)
+                    pool.submit(drive, replica.target(asked), 2, 58, may_be_partial=True)
+                    for replica in (first, second)
                 ]
                 for turn in range(1, ROUNDS + 1):
                     name = f"s{minute}-{turn}"
@@ -79,7 +79,9 @@ def run(data: Path, folder: Path) -> None:
                         finally:
                             process.kill()
                     time.sleep(1)
-                levels.append([statistics.median_high(own) for own in zip(*samples, strict=True)])
+                levels.append(
+                    [statistics.median_high(series) for series in zip(*samples, strict=True)]
+                )
                 row(
                     minute,
                     f"{sum(len(load.result().milliseconds) for load in loads):,}",
@@ -88,6 +90,6 @@ def run(data: Path, folder: Path) -> None:
     print(
         f"\nA new source answered at the other replica after {statistics.median(delays):.2f} s, and at worst {max(delays):.2f} s."
     )
-    for own in zip(*levels[WARM:], strict=True):
-        if statistics.mean(own[-3:]) > 1.1 * statistics.mean(own[:3]) + 2:
-            raise SystemExit(f"this is not level: {own}")
+    for series in zip(*levels[WARM:], strict=True):
+        if statistics.mean(series[-3:]) > 1.1 * statistics.mean(series[:3]) + 2:
+            raise SystemExit(f"this is not level: {series}")

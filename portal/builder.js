@@ -39,7 +39,8 @@ const isText = (row) => row.field.type === "VALUE_TYPE_TEXT";
  * @returns {Row}
  */
 function newRow(schema) {
-  const field = schema.fields.find((own) => own.relations.includes("titled")) ?? schema.fields[0];
+  const field =
+    schema.fields.find((candidate) => candidate.relations.includes("titled")) ?? schema.fields[0];
   return { boolean: "and", field, relation: "=", term: "" };
 }
 

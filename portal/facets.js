@@ -14,7 +14,7 @@ export const USUAL_FACETS = ["dc.date", "source", "dc.type", "dc.creator", "dc.s
  * @param {string} item
  */
 const toggled = (list, item) =>
-  list.includes(item) ? list.filter((own) => own !== item) : [...list, item];
+  list.includes(item) ? list.filter((other) => other !== item) : [...list, item];
 
 /** @param {FacetValue} value */
 const count = (value) => `${value.countIsExact ? "" : "~"}${number(value.count)}`;

@@ -52,9 +52,9 @@ export function showHit(hit, schema, state) {
     address({ ...state, in: source, id });
   const unused = new Set(hit.snippets);
   const shown = (/** @type {string} */ text, /** @type {number} */ most) => {
-    const own = hit.snippets.find((snippet) => snippet.text === text);
-    if (own) unused.delete(own);
-    return own ? highlighted(own) : [shortened(text, most)];
+    const matching = hit.snippets.find((snippet) => snippet.text === text);
+    if (matching) unused.delete(matching);
+    return matching ? highlighted(matching) : [shortened(text, most)];
   };
   const title = shown(hit.title, 220);
   const summary = SUMMARY.map((relation) => {

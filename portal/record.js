@@ -30,7 +30,7 @@ const memberNames = (groups) =>
  */
 function table(fields, groups, schema) {
   const inGroups = memberNames(groups);
-  const own = fields.filter(({ name }) => !inGroups.includes(name));
+  const ungrouped = fields.filter(({ name }) => !inGroups.includes(name));
   const row = (/** @type {Field} */ { name, values, grade }) => {
     const meaning = schema?.fields.find((field) => field.name === name)?.label;
     const term = h(
@@ -66,7 +66,7 @@ function table(fields, groups, schema) {
   const place = (/** @type {string} */ name) => fields.findIndex((field) => field.name === name);
   const names = [...new Set(groups.map((one) => one.group))];
   const rows = [
-    ...own.map((field) => ({ at: place(field.name), element: row(field) })),
+    ...ungrouped.map((field) => ({ at: place(field.name), element: row(field) })),
     ...names.map((name) => ({
       at: place(memberNames(groups.filter((one) => one.group === name))[0]) >>> 0,
       element: group(name),

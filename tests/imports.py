@@ -22,11 +22,11 @@ def paths(tree: str) -> Iterator[tuple[str, Module]]:
     heads: list[Module] = [()]
     for text, sign in re.findall(r"([^{},]*)([{},])", tree + ","):
         path, _, alias = text.strip().partition(" as ")
-        own = heads[-1] + tuple(part for part in path.split("::") if part not in ("", "self"))
+        full_path = heads[-1] + tuple(part for part in path.split("::") if part not in ("", "self"))
         if sign == "{":
-            heads.append(own)
+            heads.append(full_path)
         elif path:
-            yield alias or own[-1], own
+            yield alias or full_path[-1], full_path
         if sign == "}":
             heads.pop()
 
@@ -65,7 +65,9 @@ class Crate:
             for name, path in paths(tree):
                 if not is_public or re.search(rf"\b{re.escape(name)}\b", body):
                     named.append(path)
-        return {own for path in named if (own := self.origin(module, path)) is not None} - {module}
+        return {found for path in named if (found := self.origin(module, path)) is not None} - {
+            module
+        }
 
 
 def graphs() -> Iterator[Graph]:
@@ -76,10 +78,10 @@ def graphs() -> Iterator[Graph]:
         for module in crate.code:
             for other in crate.imports(module):
                 files[str(Path(place, *module))].add(str(Path(place, *other)))
-                for depth, (own, theirs) in enumerate(zip(module, other, strict=False)):
-                    if own != theirs:
+                for depth, (ours, theirs) in enumerate(zip(module, other, strict=False)):
+                    if ours != theirs:
                         folder = Path(place, *module[:depth])
-                        siblings[str(folder / own)].add(str(folder / theirs))
+                        siblings[str(folder / ours)].add(str(folder / theirs))
                         break
         yield from (files, siblings)
     scripts = (ROOT / "portal").glob("*.js")

@@ -38,8 +38,8 @@ def years(start: object, end: object) -> Years | None:
 def tate(data: Path) -> Iterator[Row]:
     for line in (data / "museum/tate/artworks.jsonl").read_bytes().splitlines():
         work = json.loads(line)
-        own = work.get("dateRange") or {}
-        yield work.get("dateText") or "", years(own.get("startYear"), own.get("endYear"))
+        stated = work.get("dateRange") or {}
+        yield work.get("dateText") or "", years(stated.get("startYear"), stated.get("endYear"))
 
 
 def carnegie(data: Path) -> Iterator[Row]:
@@ -57,8 +57,8 @@ def carnegie(data: Path) -> Iterator[Row]:
 def williams(data: Path) -> Iterator[Row]:
     with (data / "museum/williams/wcma-collection.csv").open(newline="") as file:
         for work in csv.DictReader(file):
-            own = years(work["creation_date_earliest"], work["creation_date_latest"])
-            yield work["creation_date"] or "", own
+            stated = years(work["creation_date_earliest"], work["creation_date_latest"])
+            yield work["creation_date"] or "", stated
 
 
 def congress(data: Path) -> Iterator[Row]:
@@ -102,10 +102,12 @@ def main(binary: str, data: Path) -> None:
     lowest = 1.0
     for name, rows_of in sets.items():
         rows = [
-            (" ".join(text.split()), own) for text, own in rows_of(data) if HAS_YEAR.search(text)
+            (" ".join(text.split()), stated)
+            for text, stated in rows_of(data)
+            if HAS_YEAR.search(text)
         ]
         ours = readings(binary, sorted({text for text, _ in rows}))
-        both = [(text, ours[text], own) for text, own in rows if own and text in ours]
+        both = [(text, ours[text], stated) for text, stated in rows if stated and text in ours]
         widens = name in ("Carnegie", "Williams")
         alike = [
             r
