@@ -30,7 +30,7 @@ async fn ead_1_as_sgml() {
     let sgml = r#"<!DOCTYPE EAD PUBLIC "-//Society of American Archivists//DTD ead.dtd (Encoded Archival Description (EAD) Version 1.0)//EN"
 [ <!ENTITY seal SYSTEM "seal.gif" NDATA GIF> ]>
 <?Pub Inc><EAD><EADHEADER><EADID>vane</EADID><FILEDESC><TITLESTMT><TITLEPROPER>A GUIDE</TITLEPROPER>
-<AUTHOR>PreparedSource by Hale<LB>and Tull</AUTHOR></TITLESTMT><PUBLICATIONSTMT><DATE>1994</DATE>
+<AUTHOR>Prepared by Hale<LB>and Tull</AUTHOR></TITLESTMT><PUBLICATIONSTMT><DATE>1994</DATE>
 <PUBLISHER>Record Office<EXTPTR
 ENTITYREF="seal" SHOW=EMBED></PUBLISHER></PUBLICATIONSTMT></FILEDESC></EADHEADER>
 <ARCHDESC LEVEL=COLLECTION LANGMATERIAL="eng"><DID><HEAD>Summary</HEAD>

@@ -51,7 +51,7 @@ const CONVENTIONS: [Convention; 14] = [
     },
     Convention {
         reason: "year 0 and years after 2999 are placeholders",
-        texts: r"^(0000||9999|Y\d|\.\./\.\.)",
+        texts: r"^(0000|XXXX|9999|Y\d|\.\./\.\.)",
         must_overlap: false,
     },
     Convention {
