@@ -7,8 +7,8 @@ use std::error::Error;
 use std::io::{self, Write};
 
 use proxenos::adapter::{
-    Capabilities, Condition, Count, Description, Field, Hit, Layout, Matcher, Record, Request,
-    Response, Source, SourceError, Support, async_trait,
+    Capabilities, Condition, Count, Description, Entry, Field, Hit, Layout, Matcher, Record,
+    Request, Response, Source, SourceError, Support, async_trait,
 };
 use proxenos::{ExplainRequest, Mediator, SearchRequest, SourceDefinition};
 
@@ -37,7 +37,7 @@ impl Shelf {
     fn new(layout: &Layout) -> Self {
         let mut records = Vec::new();
         for [id, label, made] in SHELF {
-            let mut record = Record { id: id.into(), ..Record::default() };
+            let mut fields = Vec::new();
             for field in &layout.fields {
                 let text = match &*field.name {
                     "label" => label,
@@ -47,9 +47,9 @@ impl Shelf {
                 // The layout knows how to read each field, so "c. 1890" becomes a date.
                 let mut values = Vec::new();
                 field.read(text, None, &mut values);
-                record.content.fields.push(Field { name: field.name.clone(), values });
+                fields.push(Field::new(field.name.clone(), values));
             }
-            records.push(record);
+            records.push(Record::new(id, Entry::new(fields)));
         }
         Self { records }
     }
@@ -58,7 +58,7 @@ impl Shelf {
 #[async_trait]
 impl Source for Shelf {
     async fn describe(&self) -> Result<Description, SourceError> {
-        Ok(Description::live("shelf", self.capabilities()))
+        Ok(Description::new("shelf", self.capabilities()))
     }
 
     /// It neither sorts nor counts facets, and leaves that to the mediator.

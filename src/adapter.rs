@@ -17,7 +17,7 @@
 //! #[async_trait]
 //! impl Source for Titles {
 //!     async fn describe(&self) -> Result<Description, SourceError> {
-//!         Ok(Description::live("titles", self.capabilities()))
+//!         Ok(Description::new("titles", self.capabilities()))
 //!     }
 //!
 //!     fn capabilities(&self) -> Capabilities {
@@ -36,9 +36,8 @@
 //!         let start = request.offset()?;
 //!         let mut hits = Vec::new();
 //!         for (index, title) in self.0.iter().enumerate().skip(start).take(request.limit) {
-//!             let mut record = Record { id: index.to_string(), ..Record::default() };
-//!             let values = vec![Value::text(*title)];
-//!             record.content.fields.push(Field { name: "title".into(), values });
+//!             let fields = vec![Field::new("title", vec![Value::text(*title)])];
+//!             let record = Record::new(index.to_string(), Entry::new(fields));
 //!             hits.push(Hit::unscored(record, index + 1));
 //!         }
 //!         let more = start + hits.len() < self.0.len();
@@ -66,12 +65,16 @@
 //! `examples/embed.rs` has an adapter that evaluates conditions with a [`Matcher`], and reads its
 //! dates through the layout.
 //!
-//! These types come from the crate `proxenos-adapter-api`. Depend on that crate for the optional
-//! parts of the contract, such as sorting, facets and term statistics.
+//! # What is stable
+//!
+//! The items here are stable, except for those of their members whose types are not exported here.
+//! A [`Condition`] is stable as a value to print or to give to a [`Matcher`]. Its variants are not,
+//! since the query language grows.
+//!
+//! To translate conditions into another language, or to sort and count facets, depend on the same
+//! version of `proxenos-adapter-api`. Or serve the gRPC adapter protocol, all of which is stable.
 
-pub use async_trait::async_trait;
 pub use proxenos_adapter_api::{
-    Capabilities, Comparison, Condition, Count, Cursor, Description, Entry, Field, FieldLayout,
-    Group, Hit, Key, Layout, Matcher, Range, Record, Request, Response, Source, SourceError,
-    Support, Test, TextMode, Value,
+    Capabilities, Condition, Count, Cursor, Description, Entry, Field, FieldLayout, Group, Hit,
+    Layout, Matcher, Record, Request, Response, Source, SourceError, Support, Value, async_trait,
 };

@@ -88,7 +88,7 @@ impl Metrics {
     }
 
     /// Records how long a query took to parse and plan.
-    pub fn rewrote(&self, elapsed: Duration) {
+    pub fn record_rewrite(&self, elapsed: Duration) {
         self.rewrite_seconds.observe(elapsed.as_secs_f64());
     }
 

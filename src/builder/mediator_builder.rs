@@ -155,7 +155,7 @@ async fn open(
     source: Arc<PreparedSource>,
     allows_unopened: bool,
 ) -> Result<(), BuildError> {
-    match registry.clone().open(source, OpenMode::Use, registry.site().deadline).await {
+    match registry.clone().open(source, OpenMode::Use, registry.environment().deadline).await {
         Err(RegistryError::Unopened { name, cause }) if !allows_unopened => {
             Err(BuildError::Unopened { name, cause: cause.to_string() })
         }

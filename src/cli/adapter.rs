@@ -9,7 +9,7 @@ use super::output::style::{ERROR, FAINT, GOOD, STRONG, counted, note, paint, pri
 use super::serve::{bind, stop_signal};
 use super::setup::Setup;
 use crate::conformance::{self, Outcome};
-use crate::server::Offered;
+use crate::server::OfferedSource;
 use crate::sources::{Confinement, OpenMode};
 
 const DEFAULT_ADDRESS: &str = "127.0.0.1:50052";
@@ -49,7 +49,7 @@ async fn serve(args: &AdapterServeArgs) -> Result<(), Failure> {
         // unreachable.
         lease.release().await;
     };
-    Ok(listener.adapter(Offered { mediator, name: name.clone() }, shutdown).await?)
+    Ok(listener.adapter(OfferedSource { mediator, name: name.clone() }, shutdown).await?)
 }
 
 async fn test(sources: &SourceArgs) -> Result<(), Failure> {

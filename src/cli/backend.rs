@@ -21,7 +21,7 @@ use crate::plan::{ParsedSearch, find_schema};
 use crate::present::schema_info;
 use crate::request::SearchRequest;
 use crate::server::Service;
-use crate::sources::Occasion;
+use crate::sources::OpenMode;
 
 /// Well above a server's search deadline. It only ends the wait for a server that has hung.
 const CALL_TIMEOUT: Duration = Duration::from_secs(120);
@@ -62,7 +62,7 @@ impl Backend {
             let request = SearchRequest::try_from(request.clone())?;
             ParsedSearch::new(&request, &setup.schemas)?;
         }
-        let mediator = setup.open(Occasion::Use).await?;
+        let mediator = setup.open(OpenMode::Use).await?;
         Ok(Self::Local(Service::new(mediator)))
     }
 

@@ -15,9 +15,9 @@ use super::setup::Setup;
 use crate::exec::records::each_record;
 use crate::mediator::Mediator;
 use crate::plan::find_schema;
-use crate::present::{describer, fields_in_schema};
+use crate::present::{exporter, fields_in_schema};
 use crate::request::{CRM, NATIVE};
-use crate::sources::{ConnectedSource, Occasion};
+use crate::sources::{ConnectedSource, OpenMode};
 
 /// The two columns that come before a record's fields.
 const SOURCE_COLUMN: &str = "_source";
@@ -38,7 +38,7 @@ pub async fn run(args: &ExportArgs) -> Result<(), Failure> {
         name => find_schema(name, &setup.schemas)?,
     };
     let names = setup.keep(&args.names)?;
-    let mediator = setup.open(Occasion::Use).await?;
+    let mediator = setup.open(OpenMode::Use).await?;
 
     // Every source must be open before anything is written. An export that lacked one would pass
     // for a complete export.
@@ -96,8 +96,8 @@ impl Export<'_> {
         let mut writer = RdfWriter::new(format, out)?;
         let rewriter = &self.mediator.catalog().snapshot().rewriter;
         for source in &self.sources {
-            let describer = describer(source, rewriter, &self.mediator.settings.base);
-            self.for_each_record(source, |record| Ok(writer.write(&describer, record)?)).await?;
+            let exporter = exporter(source, rewriter, &self.mediator.settings.base);
+            self.for_each_record(source, |record| Ok(writer.write(&exporter, record)?)).await?;
         }
         writer.finish()?;
         Ok(())

@@ -7,7 +7,6 @@ use proxenos_adapter_net::root_cause;
 use proxenos_formats::ReadError;
 use proxenos_mapping::diagnostic::excerpt;
 use proxenos_mapping::export::BadBase;
-use proxenos_mapping::ontology::ExtensionError;
 use proxenos_mapping::rules::RulesError;
 use tonic::{Code, Status};
 
@@ -16,7 +15,7 @@ use crate::builder::AssemblyError;
 use crate::config::ConfigError;
 use crate::error::Error;
 use crate::server::{QueryFault, ServeError};
-use crate::sources::{DefinitionError, RegistryError, SecretError};
+use crate::sources::{RegistryError, SecretError};
 
 /// The exit code for a bad query, option or configuration. Any other failure gives 1.
 const USAGE_EXIT_CODE: u8 = 2;
@@ -33,13 +32,9 @@ pub enum Failure {
     #[error(transparent)]
     Secret(#[from] SecretError),
     #[error(transparent)]
-    Definition(#[from] DefinitionError),
-    #[error(transparent)]
     Rules(#[from] RulesError),
     #[error(transparent)]
     Registry(#[from] RegistryError),
-    #[error(transparent)]
-    Ontology(#[from] ExtensionError),
     #[error(transparent)]
     Base(#[from] BadBase),
     #[error(transparent)]
@@ -96,9 +91,7 @@ impl Failure {
             | Self::Config(_)
             | Self::Assembly(_)
             | Self::Secret(_)
-            | Self::Definition(_)
             | Self::Rules(_)
-            | Self::Ontology(_)
             | Self::Base(_) => true,
             Self::Call(status) => {
                 matches!(status.code(), Code::InvalidArgument | Code::Unimplemented)

@@ -68,7 +68,7 @@ impl Loader {
         for source in &files {
             let bar = IndexingBar { name: source.name(), bar: OnceCell::new() };
             let progress = if source.is_in_memory() { None } else { Some(&bar as &dyn Progress) };
-            let outcome = source.load(registry.site(), progress);
+            let outcome = source.load(registry.environment(), progress);
             report_outcome(source, &outcome, bar.finish());
             self.record(source, outcome).await?;
         }
@@ -82,7 +82,7 @@ impl Loader {
         schemas: &Schemas,
         mode: OpenMode,
     ) -> Result<(), Failure> {
-        let environment = self.mediator.registry.site();
+        let environment = self.mediator.registry.environment();
         let mut opening = pin!(source.open(schemas, environment, mode, environment.deadline));
         let outcome = match timeout(SLOW_OPEN, &mut opening).await {
             Ok(outcome) => outcome,

@@ -80,7 +80,7 @@ fn schema_name_for(file: &Path, schemas: &Schemas) -> String {
     let stem = file.file_stem().unwrap_or_default().to_string_lossy().to_lowercase();
     let hyphenated = stem.replace(|c: char| !c.is_alphanumeric(), "-");
     let name = hyphenated.trim_matches('-');
-    let is_free = !name.is_empty() && schemas.find(name).is_none() && !Crosswalk::is_reserved(name);
+    let is_free = !name.is_empty() && !schemas.contains(name) && !Crosswalk::is_reserved(name);
     if is_free { name.to_owned() } else { format!("my-{name}") }
 }
 

@@ -6,7 +6,7 @@ use std::time::Duration;
 use proxenos_adapter_net::Secret;
 use tokio::sync::oneshot;
 
-use super::args::{DoorArgs, ServeArgs};
+use super::args::{ListenArgs, ServeArgs};
 use super::failure::Failure;
 use super::output::style::{note, warn};
 use super::setup::Setup;
@@ -92,7 +92,7 @@ fn read_token(location: Option<SecretLocation>) -> Result<Option<Secret>, Failur
 
 /// Starts to listen. An option takes precedence over the configuration.
 pub async fn bind(
-    args: &DoorArgs,
+    args: &ListenArgs,
     config: &Config,
     default_address: &str,
 ) -> Result<Listener, Failure> {

@@ -30,8 +30,9 @@ impl Setup {
     pub fn new(args: &SourceArgs) -> Result<Self, Failure> {
         let mut config = read_config(args)?;
         let built_in = schemas(&config.ontologies)?;
-        let Assembly { schemas, settings, environment, sources } =
+        let Assembly { schemas, mut settings, environment, sources } =
             Assembly::new(&mut config, built_in)?;
+        settings.owns_runtime = true;
         Ok(Self { schemas, settings, config, environment, sources, is_strict: args.strict })
     }
 

@@ -13,7 +13,7 @@ use super::failure::Failure;
 use super::output;
 use super::serve::DEFAULT_ADDRESS;
 use super::setup::{Setup, schemas};
-use crate::sources::{Occasion, SourceConfig};
+use crate::sources::{OpenMode, SourceConfig};
 
 pub async fn run(args: &SourcesArgs) -> Result<(), Failure> {
     let server = &args.server;
@@ -44,7 +44,7 @@ async fn list(
     server: &ServerArgs,
 ) -> Result<Vec<proto::Registration>, Failure> {
     if !local.is_empty() {
-        return open_locally(local, server, &[], Occasion::Use).await;
+        return open_locally(local, server, &[], OpenMode::Use).await;
     }
     let request = proto::ListRegistrationsRequest {};
     let response = connect(server).await?.list_registrations(request).await?;
@@ -57,7 +57,7 @@ async fn show(
     server: &ServerArgs,
 ) -> Result<Vec<proto::Registration>, Failure> {
     if !local.is_empty() {
-        return open_locally(local, server, &[name.to_owned()], Occasion::Use).await;
+        return open_locally(local, server, &[name.to_owned()], OpenMode::Use).await;
     }
     let request = proto::GetRegistrationRequest { name: name.to_owned() };
     let response = connect(server).await?.get_registration(request).await?;
@@ -71,8 +71,8 @@ async fn refresh(
     server: &ServerArgs,
 ) -> Result<Vec<proto::Registration>, Failure> {
     if !local.is_empty() {
-        let occasion = if full { Occasion::FullRefresh } else { Occasion::Refresh };
-        return open_locally(local, server, &[name.to_owned()], occasion).await;
+        let mode = if full { OpenMode::FullRefresh } else { OpenMode::Refresh };
+        return open_locally(local, server, &[name.to_owned()], mode).await;
     }
     let request = proto::RefreshSourceRequest { name: name.to_owned(), full };
     let response = connect(server).await?.refresh_source(request).await?;
@@ -102,14 +102,14 @@ async fn open_locally(
     local: &SourceArgs,
     server: &ServerArgs,
     names: &[String],
-    occasion: Occasion,
+    mode: OpenMode,
 ) -> Result<Vec<proto::Registration>, Failure> {
     if server.server.is_some() {
         return Err(Failure::Usage("give --server or local sources, and not both".into()));
     }
     let mut setup = Setup::new(local)?;
     setup.keep(names)?;
-    let registrations = setup.open(occasion).await?.registry.registrations().await;
+    let registrations = setup.open(mode).await?.registry.registrations().await;
     Ok(registrations.into_iter().map(Into::into).collect())
 }
 

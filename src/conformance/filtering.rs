@@ -38,10 +38,10 @@ async fn check_probes(sample: &Sample<'_>, probes: &[Probe]) -> CheckResult {
     let mut missed = 0;
     for (probe, support) in probes.iter().zip(claimed_support(sample, probes).await?) {
         match support {
-            Support::Cannot => continue,
             Support::Exact => exact += 1,
             Support::Superset => superset += 1,
             Support::Approximate(_) | Support::Loose(_) => approximate += 1,
+            _ => continue,
         }
         match run_probe(sample, probe, &support).await? {
             Recall::FoundSome => found += 1,

@@ -33,7 +33,7 @@ pub(super) async fn check_projection(sample: &Sample<'_>) -> CheckResult {
         _ => return Ok(Outcome::Skipped("it has no fields of its own")),
     };
     let projection = Projection::Fields(vec![name.clone()]);
-    let answer = sample.list(Request { projection, ..sample.request_all() }, 1).await?;
+    let answer = sample.list(sample.request_all().with_projection(projection), 1).await?;
     for (projected, whole) in answer.records().zip(sample.listing.records()) {
         let is_same = projected.id == whole.id
             && projected.content.all_values(name) == whole.content.all_values(name);
@@ -42,7 +42,7 @@ pub(super) async fn check_projection(sample: &Sample<'_>) -> CheckResult {
         }
     }
     let projection = Projection::Keys;
-    let answer = sample.list(Request { projection, ..sample.request_all() }, 1).await?;
+    let answer = sample.list(sample.request_all().with_projection(projection), 1).await?;
     if !sample.listing.ids().starts_with(&answer.ids()) {
         fail!("asked for keys alone, it lists other records");
     }
@@ -65,7 +65,7 @@ pub(super) async fn check_sorting(sample: &Sample<'_>) -> CheckResult {
 
 fn sorted_by(sample: &Sample, field: &FieldLayout, descending: bool) -> Request {
     let sort = vec![SortKey { fields: vec![field.name.clone()], descending }];
-    Request { sort, ..sample.request_all() }
+    sample.request_all().with_sort(sort)
 }
 
 /// The order holds across three pages, and records without a value come last.
@@ -76,7 +76,7 @@ async fn check_order(
 ) -> Result<(), Violation> {
     let name = &field.name;
     let limit = sample.listing.hits.len().div_ceil(3);
-    let sorted = sample.list_all(Request { limit, ..sorted_by(sample, field, descending) }).await?;
+    let sorted = sample.list_all(sorted_by(sample, field, descending).with_limit(limit)).await?;
     if sorted.hits.len() < sample.listing.hits.len() {
         fail!("sorted by `{name}`, it loses records");
     }
@@ -116,11 +116,11 @@ pub(super) async fn check_facets(sample: &Sample<'_>) -> CheckResult {
     }
     let mut fields = fields_to_try(sample);
     fields.retain(|field| {
-        let request = Request { facets: vec![facet_request(field)], ..sample.request_all() };
+        let request = sample.request_all().with_facets(vec![facet_request(field)]);
         sample.adapter().capabilities_for(&request).facets
     });
     let facets = fields.iter().map(|field| facet_request(field)).collect();
-    let answer = sample.search(&Request { facets, limit: 0, ..sample.request_all() }).await?;
+    let answer = sample.search(&sample.request_all().with_facets(facets).with_limit(0)).await?;
     if answer.facets.len() != fields.len() {
         fail!("asked for {} facets, it gives {}", fields.len(), answer.facets.len());
     }
@@ -179,7 +179,9 @@ pub(super) async fn check_identifier_lookup(sample: &Sample<'_>) -> CheckResult 
         return Ok(Outcome::Skipped("its records have no global identifiers"));
     }
     let condition = Condition::KeyIn { key: Key::Global, keys: keys.clone().into() };
-    let answer = sample.list_all(Request { condition, ..sample.request_all() }).await?;
+    let mut request = sample.request_all();
+    request.condition = condition;
+    let answer = sample.list_all(request).await?;
     let returned: Vec<_> = answer.records().flat_map(|record| layout.identifiers(record)).collect();
     let found = keys.iter().filter(|key| returned.contains(key)).count();
     if found == 0 {

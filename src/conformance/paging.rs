@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use futures_util::future::join_all;
-use proxenos_adapter_api::{Cursor, Request, SourceError};
+use proxenos_adapter_api::{Cursor, SourceError};
 
 use super::outcome::{CheckResult, Outcome, fail};
 use super::sample::Sample;
@@ -38,7 +38,7 @@ pub(super) async fn check_pages(sample: &Sample<'_>) -> CheckResult {
     let all_ids = sample.listing.ids();
     let expected = &all_ids[..PAGED_RECORDS.min(all_ids.len())];
     for limit in [1, 2, 7] {
-        let paged = sample.list(Request { limit, ..sample.request_all() }, PAGED_RECORDS).await?;
+        let paged = sample.list(sample.request_all().with_limit(limit), PAGED_RECORDS).await?;
         let ids = paged.ids();
         if !all_ids.starts_with(&ids) || ids.len() < expected.len() {
             fail!("pages of {limit} give {ids:?}, and one page {expected:?}");
@@ -51,7 +51,7 @@ pub(super) async fn check_pages(sample: &Sample<'_>) -> CheckResult {
             continue;
         }
         let after = Some(sample.listing.hits[position].cursor.clone());
-        let page = sample.search(&Request { after, limit: 1, ..sample.request_all() }).await?;
+        let page = sample.search(&sample.request_all().with_after(after).with_limit(1)).await?;
         let next = page.hits.first().map(|hit| hit.record.id.as_str());
         if next != expected {
             fail!("after `{}` comes {next:?}, and in the list {expected:?}", all_ids[position]);
@@ -62,7 +62,7 @@ pub(super) async fn check_pages(sample: &Sample<'_>) -> CheckResult {
 
 /// An exact total is the number of records, and is the same on every page.
 pub(super) async fn check_totals(sample: &Sample<'_>) -> CheckResult {
-    let empty_page = sample.search(&Request { limit: 0, ..sample.request_all() }).await?;
+    let empty_page = sample.search(&sample.request_all().with_limit(0)).await?;
     let Some(total) = sample.listing.total else {
         return Ok(Outcome::Skipped("it gives no exact total"));
     };
@@ -71,7 +71,7 @@ pub(super) async fn check_totals(sample: &Sample<'_>) -> CheckResult {
     if total < listed || (total > listed && sample.listing.is_complete) {
         fail!("its total is {total}, and it lists {listed}");
     }
-    let later_page = sample.search(&Request { after, limit: 1, ..sample.request_all() }).await?;
+    let later_page = sample.search(&sample.request_all().with_after(after).with_limit(1)).await?;
     for other in [empty_page.total, later_page.total] {
         if other.exact && other.value != total {
             fail!("its total is {total} on one page, and {} on another", other.value);
@@ -83,7 +83,7 @@ pub(super) async fn check_totals(sample: &Sample<'_>) -> CheckResult {
 /// A cursor that the adapter did not make is not silently ignored.
 pub(super) async fn check_foreign_cursor(sample: &Sample<'_>) -> CheckResult {
     let after = Some(Cursor("no such' cursor".into()));
-    let page = match sample.adapter().search(Request { after, ..sample.request_all() }).await {
+    let page = match sample.adapter().search(sample.request_all().with_after(after)).await {
         Ok(page) => page,
         Err(SourceError::Invalid(_)) => {
             return Ok(Outcome::Passed("as an invalid argument".into()));
@@ -104,7 +104,7 @@ pub(super) async fn check_concurrency(sample: &Sample<'_>) -> CheckResult {
     let _cancelled =
         tokio::time::timeout(Duration::from_micros(200), sample.search(&request)).await;
 
-    let searches = (0..6).map(|_| sample.list(Request { limit: 5, ..request.clone() }, 5));
+    let searches = (0..6).map(|_| sample.list(request.clone().with_limit(5), 5));
     for listing in join_all(searches).await {
         if !sample.listing.ids().starts_with(&listing?.ids()) {
             fail!("requests at once get different answers");

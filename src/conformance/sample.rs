@@ -72,7 +72,10 @@ impl<'a> Sample<'a> {
             Some(graph) => graph.projection().clone(),
             None => Projection::All,
         };
-        Request { projection, timeout: Some(TIMEOUT), ..Request::new(condition, PAGE_SIZE) }
+        let mut request = Request::new(condition, PAGE_SIZE);
+        request.projection = projection;
+        request.timeout = Some(TIMEOUT);
+        request
     }
 
     /// Fetches one page, and checks the rules that hold for every page.

@@ -79,7 +79,7 @@ impl HitQueue {
             return;
         }
         for hit in self.hits.iter_mut().take(count).skip(self.scored) {
-            let score = score::of_record(search.asked.scoring(), &hit.record, statistics);
+            let score = score::of_record(search.asked.scored_tests(), &hit.record, statistics);
             hit.score = match self.last_score {
                 Some(last) if search.asked.sort.is_empty() => {
                     last - (last - score).max(0.0) * SCORE_FALL

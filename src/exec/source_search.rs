@@ -55,7 +55,7 @@ impl SourceQuery {
     }
 
     /// What the mediator scores and highlights a record by.
-    pub fn scoring(&self) -> &Condition {
+    pub fn scored_tests(&self) -> &Condition {
         self.scoring.as_ref().unwrap_or(&self.query)
     }
 

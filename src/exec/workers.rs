@@ -15,16 +15,18 @@ const TIME_SLICE: Duration = Duration::from_millis(50);
 pub struct Workers {
     permits: Semaphore,
     cores: usize,
-}
-
-impl Default for Workers {
-    fn default() -> Self {
-        let cores = std::thread::available_parallelism().map_or(1, usize::from);
-        Self { permits: Semaphore::new(cores), cores }
-    }
+    may_block_caller: bool,
 }
 
 impl Workers {
+    /// With `may_block_caller`, work may run on the thread that asks for it. Allow that only on a
+    /// runtime of our own. In another program's, it would panic inside a `LocalSet`, and stall the
+    /// other futures of the caller's task.
+    pub fn new(may_block_caller: bool) -> Self {
+        let cores = std::thread::available_parallelism().map_or(1, usize::from);
+        Self { permits: Semaphore::new(cores), cores, may_block_caller }
+    }
+
     /// Returns `None` if `work` panicked. It cannot be interrupted, so `work` must watch the time.
     pub(super) async fn run<T: Send + 'static>(
         &self,
@@ -34,7 +36,8 @@ impl Workers {
         // On an idle server, handing over to another thread and back takes longer than most searches.
         // So this thread does the work, and the runtime moves its other tasks elsewhere meanwhile.
         let is_idle = self.cores > 1 && self.permits.available_permits() + 1 == self.cores;
-        if is_idle && Handle::current().runtime_flavor() == RuntimeFlavor::MultiThread {
+        let is_multi_thread = Handle::current().runtime_flavor() == RuntimeFlavor::MultiThread;
+        if self.may_block_caller && is_multi_thread && is_idle {
             return block_in_place(|| catch_unwind(AssertUnwindSafe(work))).ok();
         }
         let mut task = spawn_blocking(work);

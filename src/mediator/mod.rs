@@ -40,11 +40,18 @@ pub(crate) struct Settings {
     pub max_join_keys: usize,
     /// The most calls that a server works on at once. It turns further ones away.
     pub max_searches: usize,
+    /// Whether the async runtime is ours, and not that of a program that embeds the mediator.
+    pub owns_runtime: bool,
 }
 
 impl Default for Settings {
     fn default() -> Self {
-        Self { base: Base::default(), max_join_keys: 500_000, max_searches: 256 }
+        Self {
+            base: Base::default(),
+            max_join_keys: 500_000,
+            max_searches: 256,
+            owns_runtime: false,
+        }
     }
 }
 
@@ -84,7 +91,8 @@ impl Mediator {
 
 impl Mediator {
     pub(crate) fn new(registry: Arc<Registry>, settings: Settings) -> Self {
-        Self { registry, settings, workers: Workers::default(), overlaps: Arc::default() }
+        let workers = Workers::new(settings.owns_runtime);
+        Self { registry, settings, workers, overlaps: Arc::default() }
     }
 
     pub(crate) fn catalog(&self) -> &Catalog {
@@ -129,7 +137,7 @@ impl Mediator {
         let catalog = self.catalog().snapshot();
         let parsed = ParsedSearch::new(request, catalog.schemas())?;
         let plan = SearchPlan::new(request, parsed, catalog)?;
-        self.metrics().rewrote(start.elapsed());
+        self.metrics().record_rewrite(start.elapsed());
         let identity = plan.identity();
         let token = PageToken::decode(&request.page_token, &identity).ok_or_else(|| {
             Error::Request("the page token is damaged, or belongs to another search".into())
@@ -247,7 +255,7 @@ impl Mediator {
         asked: Option<Duration>,
         timeout: Option<Duration>,
     ) -> Duration {
-        let wanted = asked.unwrap_or(self.registry.site().deadline);
+        let wanted = asked.unwrap_or(self.registry.environment().deadline);
         timeout.map_or(wanted, |timeout| wanted.min(timeout - timeout / 10))
     }
 

@@ -24,7 +24,7 @@ pub fn fields_in_schema(
 
 pub(super) fn fields_in_view(record: &Record, view: &View) -> Vec<Field> {
     let mut stated = Vec::with_capacity(32);
-    record.content.each_field(&mut |field| stated.push(field));
+    record.content.for_each_field(&mut |field| stated.push(field));
 
     let mut shown = Vec::new();
     for field in &view.fields {

@@ -53,7 +53,7 @@ impl<'a> HitPresenter<'a> {
         self.tools[id].get_or_init(|| Tools {
             boosts: plan.catalog().rewriter.boosts(&source.crosswalk),
             views: source.crosswalk.cases.iter().map(|_| OnceLock::new()).collect(),
-            highlighter: Highlighter::new(asked.scoring()),
+            highlighter: Highlighter::new(asked.scored_tests()),
             grader: Grader::new(&asked.plan, &plan.query.crm.query),
         })
     }

@@ -17,7 +17,7 @@ mod status;
 
 pub use explain::explanation;
 pub use fields::fields_in_schema;
-pub use record::{RecordPresenter, describer};
+pub use record::{RecordPresenter, exporter};
 pub use schema::schema_info;
 pub use search::SearchPresenter;
 pub use status::plan_notes;

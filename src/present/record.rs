@@ -3,7 +3,7 @@
 use std::io;
 
 use proxenos_adapter_api::{Entry, Record};
-use proxenos_mapping::export::{Base, Describer, RdfFormat, RdfWriter};
+use proxenos_mapping::export::{Base, RdfFormat, RdfWriter, RecordExporter};
 use proxenos_mapping::rules::{Crosswalk, Target};
 use proxenos_rewrite::{Grade, Rewriter};
 
@@ -14,14 +14,15 @@ use crate::request::CRM;
 use crate::sources::ConnectedSource;
 
 /// Writes the records of `source` as CRM triples, with IRIs that start at `base`.
-pub fn describer<'a>(
+pub fn exporter<'a>(
     source: &'a ConnectedSource,
     rewriter: &'a Rewriter,
     base: &'a Base,
-) -> Describer<'a> {
-    let mut describer = Describer::new(&source.name, &source.crosswalk, rewriter.ontology(), base);
-    describer.is_described = source.is_described();
-    describer
+) -> RecordExporter<'a> {
+    let mut exporter =
+        RecordExporter::new(&source.name, &source.crosswalk, rewriter.ontology(), base);
+    exporter.is_described = source.is_described();
+    exporter
 }
 
 pub struct RecordPresenter<'a> {
@@ -44,7 +45,7 @@ impl RecordPresenter<'_> {
 
     pub fn as_rdf(&self, format: RdfFormat, base: &Base) -> io::Result<ShownRecord> {
         let mut writer = RdfWriter::new(format, Vec::new())?;
-        writer.write(&describer(self.source, self.rewriter, base), &self.fetched.record)?;
+        writer.write(&exporter(self.source, self.rewriter, base), &self.fetched.record)?;
         let rdf = String::from_utf8_lossy(&writer.finish()?).into_owned();
         Ok(ShownRecord { rdf, ..self.frame(CRM) })
     }

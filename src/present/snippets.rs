@@ -19,7 +19,7 @@ pub(super) struct Highlighter(Vec<(Arc<str>, Predicate)>);
 
 impl Highlighter {
     pub fn new(condition: &Condition) -> Self {
-        let mut tests = condition.scoring();
+        let mut tests = condition.scored_tests();
         tests.dedup();
         Self(tests.into_iter().map(|(field, test)| (field.clone(), Predicate::new(test))).collect())
     }
@@ -31,7 +31,7 @@ impl Highlighter {
         shown_name: impl Fn(&Arc<str>) -> String,
     ) -> Vec<Snippet> {
         let mut snippets: Vec<Snippet> = Vec::new();
-        record.content.each_field(&mut |field| {
+        record.content.for_each_field(&mut |field| {
             let of_field = self.0.iter().filter(|(name, _)| *name == field.name);
             let tests: Vec<_> = of_field.map(|(_, test)| test).collect();
             if tests.is_empty() || snippets.len() == MAX_SNIPPETS {
@@ -49,7 +49,7 @@ impl Highlighter {
 
 /// `None` if no word of `value` is highlighted.
 fn snippet(value: &Value, tests: &[&Predicate]) -> Option<Snippet> {
-    let (words, spans) = text::placed_words(&value.text);
+    let (words, spans) = text::words_with_spans(&value.text);
     let passed = tests.iter().filter(|test| test.holds(&words, &value.reading));
     let runs = passed.flat_map(|test| test.found_in(&words));
     let matches =

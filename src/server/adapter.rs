@@ -9,12 +9,12 @@ use crate::mediator::Mediator;
 use crate::sources::ConnectedSource;
 
 /// The source `name` of `mediator`.
-pub struct Offered {
+pub struct OfferedSource {
     pub mediator: Arc<Mediator>,
     pub name: String,
 }
 
-impl Offered {
+impl OfferedSource {
     /// The source is looked up on every call, because a refresh replaces it.
     fn connected(&self) -> Result<Arc<ConnectedSource>, SourceError> {
         let source = self.mediator.source(&self.name);
@@ -23,14 +23,14 @@ impl Offered {
 }
 
 #[async_trait::async_trait]
-impl Offer for Offered {
+impl Offer for OfferedSource {
     fn source(&self) -> Result<Arc<dyn Source>, SourceError> {
         Ok(self.connected()?.adapter.clone())
     }
 
     async fn schema(&self) -> Result<(Layout, Introduction), SourceError> {
         let source = self.connected()?;
-        let custom_rules = self.mediator.registry.own_rules(&self.name).await;
+        let custom_rules = self.mediator.registry.custom_rules(&self.name).await;
         let introduction = if source.graph.is_some() {
             Introduction::Graph
         } else if let Some(rules) = custom_rules {

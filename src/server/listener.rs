@@ -20,7 +20,7 @@ use tonic_health::ServingStatus;
 use tonic_health::server::HealthReporter;
 use tracing::Span;
 
-use super::adapter::Offered;
+use super::adapter::OfferedSource;
 use super::auth::{TokenAuth, WithoutToken};
 use super::lifecycle::{Lifecycle, Phase};
 use super::registry::RegistryService;
@@ -84,7 +84,7 @@ impl Listener {
         web: Web,
         shutdown: impl Future<Output = ()>,
     ) -> Result<(), ServeError> {
-        let search_deadline = mediator.registry.site().deadline;
+        let search_deadline = mediator.registry.environment().deadline;
         let auth = TokenAuth::new(self.token.take(), WithoutToken::LoopbackOnly);
         let lifecycle = self.life.clone();
         let registry = RegistryService(mediator.registry.clone());
@@ -102,10 +102,10 @@ impl Listener {
     /// Serves one source as a `SourceAdapter` until `shutdown` completes.
     pub async fn adapter(
         mut self,
-        source: Offered,
+        source: OfferedSource,
         shutdown: impl Future<Output = ()>,
     ) -> Result<(), ServeError> {
-        let search_deadline = source.mediator.registry.site().deadline;
+        let search_deadline = source.mediator.registry.environment().deadline;
         let auth = TokenAuth::new(self.token.take(), WithoutToken::Anyone);
         let service = SourceAdapterServer::new(AdapterService(source))
             .max_decoding_message_size(MAX_ADAPTER_REQUEST_BYTES);

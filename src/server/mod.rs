@@ -30,7 +30,7 @@ mod tls;
 mod web;
 mod wire;
 
-pub use adapter::Offered;
+pub use adapter::OfferedSource;
 pub use admission::AdmissionPolicy;
 pub use lifecycle::Phase;
 pub use listener::{Listener, ServeError};

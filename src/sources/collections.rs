@@ -7,11 +7,11 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use proxenos_adapter_api::selector::Selector;
-use proxenos_adapter_api::{Condition, Key, Layout, Origin, Request, Role, SourceError, Test};
+use proxenos_adapter_api::{Condition, Key, Origin, Request, Role, SourceError, Test};
 use proxenos_adapter_files::{FileSource, IndexOptions};
 use proxenos_formats::Location;
 use proxenos_mapping::rules::{
-    Crosswalk, Field, RulesError, Schemas, Target, WHOLE, collections_of,
+    Crosswalk, Field, RulesError, Schemas, Target, WHOLE_SOURCE_ID, collections_of,
 };
 use serde_json::{Map, Value, json};
 
@@ -85,11 +85,8 @@ impl CollectionDescription {
             } else {
                 Condition::TRUE
             };
-            let request = Request {
-                after: cursor.take(),
-                count: false,
-                ..Request::new(condition, PAGE_SIZE)
-            };
+            let request =
+                Request::new(condition, PAGE_SIZE).with_after(cursor.take()).with_count(false);
             let page = source.adapter.search(request).await?;
 
             let known_before = names.len();
@@ -125,7 +122,8 @@ impl CollectionDescription {
         if names.is_empty() && !self.is_described() {
             return Ok(None);
         }
-        let mut layout = Layout { id: Selector::child(ID_MEMBER), ..self.crosswalk.layout.clone() };
+        let mut layout = self.crosswalk.layout.clone();
+        layout.id = Selector::child(ID_MEMBER);
         for field in &mut layout.fields {
             field.origin = Origin::Selected(Selector::child(&field.name));
         }
@@ -148,7 +146,7 @@ impl CollectionDescription {
             for (field, values) in &self.values {
                 whole.insert(field.to_string(), json!(values));
             }
-            whole.insert(ID_MEMBER.into(), json!(WHOLE));
+            whole.insert(ID_MEMBER.into(), json!(WHOLE_SOURCE_ID));
             records.push(whole);
             parent_field = self.crosswalk.fields.iter().find(|field| field.is_parent);
         }
@@ -157,7 +155,7 @@ impl CollectionDescription {
             record.insert(ID_MEMBER.into(), json!(name));
             record.insert(self.name_field.clone(), json!(name));
             if let Some(field) = parent_field {
-                record.insert(field.name.to_string(), json!(WHOLE));
+                record.insert(field.name.to_string(), json!(WHOLE_SOURCE_ID));
             }
             records.push(record);
         }

@@ -29,7 +29,7 @@ mod registry;
 mod spec;
 mod store;
 
-pub use adapters::{LoadSummary, OpenMode, OpenMode as Occasion};
+pub use adapters::{LoadSummary, OpenMode};
 pub use catalog::{Catalog, Snapshot, SourceId, SourceInfo};
 pub use collections::VALUE_SEPARATOR;
 pub use confinement::Confinement;

@@ -1,20 +1,20 @@
 //! What the tests of all modules share.
 
 pub mod documents;
-mod door;
 mod scripted;
+mod test_mediator;
 
 use std::fs;
 use std::process::Command;
 use std::sync::{Arc, LazyLock};
 
-pub use door::TestMediator;
 use proxenos_formats::Location;
 use proxenos_mapping::ontology::Ontology;
 use proxenos_mapping::rules::{RulesFile, Schemas};
 use proxenos_proto::v1 as proto;
 pub use proxenos_test_kit::{assert_golden, in_repository, shared};
 pub use scripted::Scripted;
+pub use test_mediator::TestMediator;
 
 use crate::config::{Config, demo_vocabularies};
 use crate::mediator::{Mediator, Settings};

@@ -77,9 +77,9 @@ impl Scripted {
             Condition::Or(parts) => Condition::Or(evaluate_all(parts)),
             Condition::Not(inner) => Condition::Not(Box::new(self.evaluated(inner))),
             leaf => match (self.support)(leaf) {
-                Support::Cannot => panic!("it was sent {leaf}"),
                 Support::Superset | Support::Loose(_) => Condition::TRUE,
                 Support::Exact | Support::Approximate(_) => leaf.clone(),
+                _ => panic!("it was sent {leaf}"),
             },
         }
     }
@@ -109,7 +109,7 @@ impl Source for Scripted {
             Support::Exact => 0,
             Support::Approximate(_) => 1,
             Support::Superset | Support::Loose(_) => 2,
-            Support::Cannot => 3,
+            _ => 3,
         };
         let worst =
             |part: &&Condition| part.leaves().into_iter().map(self.support).max_by_key(rank);
@@ -125,7 +125,7 @@ impl Source for Scripted {
         let _running = Running(&self.running);
         tokio::time::sleep(self.delay).await;
         self.fault.map_or(Ok(()), |fault| Err(fault()))?;
-        request.plain()?;
+        request.refuse_sort_and_facets()?;
         let condition = self.evaluated(&request.condition);
         let matcher = Matcher::new(&condition)?;
         let found: Vec<_> = self.records.iter().filter(|record| matcher.matches(record)).collect();
@@ -133,22 +133,15 @@ impl Source for Scripted {
             .after
             .map_or(0, |Cursor(cursor)| cursor.trim_start_matches('#').parse().unwrap());
         let page = found.iter().zip(1..).skip(start).take(request.limit.min(self.page));
-        let hit = |(&record, n): (&&Record, usize)| Hit {
-            record: record.clone(),
-            score: 1.0 / n as f32,
-            cursor: Cursor(format!("#{n}")),
+        let hit = |(&record, n): (&&Record, usize)| {
+            Hit::new(record.clone(), 1.0 / n as f32, format!("#{n}"))
         };
         let hits: Vec<_> = page.map(hit).collect();
-        Ok(Response {
-            more: start + hits.len() < found.len(),
-            hits,
-            total: Count::exact(found.len()),
-            withheld: 0,
-            facets: Vec::new(),
-            native_query: self.native_query(&request.condition).await?,
-            version: self.version.into(),
-            incomplete: None,
-        })
+        let more = start + hits.len() < found.len();
+        let native_query = self.native_query(&request.condition).await?;
+        let mut response = Response::new(hits, more, Count::exact(found.len()), native_query);
+        response.version = self.version.into();
+        Ok(response)
     }
 }
 
@@ -165,7 +158,9 @@ impl Source for AsLive {
     }
 
     fn capabilities(&self) -> Capabilities {
-        Capabilities { key_batch: Some(self.key_batch), ..self.inner.capabilities() }
+        let mut capabilities = self.inner.capabilities();
+        capabilities.key_batch = Some(self.key_batch);
+        capabilities
     }
 
     async fn support(&self, parts: &[&Condition]) -> Result<Vec<Support>, SourceError> {

@@ -22,8 +22,8 @@ use proxenos::adapter::{
     async_trait,
 };
 use proxenos::{
-    BuildError, Mediator, MediatorBuilder, SearchRequest, SearchResponse, SourceDefinition,
-    SourceState,
+    BuildError, ExplainRequest, Mediator, MediatorBuilder, SearchRequest, SearchResponse,
+    SourceDefinition, SourceState,
 };
 
 use crate::support::{Server, block_on, in_repository, sqlite};
@@ -70,7 +70,7 @@ impl Failing {
 #[async_trait]
 impl Source for Failing {
     async fn describe(&self) -> Result<Description, SourceError> {
-        Ok(Description::live("failing", self.capabilities()))
+        Ok(Description::new("failing", self.capabilities()))
     }
 
     fn capabilities(&self) -> Capabilities {
@@ -228,6 +228,35 @@ async fn an_adapter_in_process_is_behind_the_circuit_breaker() {
     let answer = search(&mediator, "harbour").await;
     assert!(answer.sources[0].reason.contains("it failed 5 times in a row"), "{answer:?}");
     assert_eq!(failing.searches.load(Ordering::SeqCst), 5);
+}
+
+/// Builds a mediator, uses it and drops it, all inside the caller's runtime.
+async fn search_the_demo() -> u64 {
+    let mediator = Mediator::builder().demo().build().await.unwrap();
+    let query = "dc.title = harbour";
+    mediator.explain(&ExplainRequest::new(query)).await.unwrap();
+    let answer = search(&mediator, query).await;
+    assert!(answer.sources.iter().all(|source| source.state.is_complete()));
+    answer.total
+}
+
+#[test]
+fn a_mediator_works_on_a_runtime_with_one_thread() {
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap();
+    assert_eq!(runtime.block_on(search_the_demo()), 8);
+}
+
+#[test]
+fn a_mediator_works_in_a_spawned_task() {
+    let runtime = tokio::runtime::Runtime::new().unwrap();
+    assert_eq!(runtime.block_on(runtime.spawn(search_the_demo())).unwrap(), 8);
+}
+
+/// Some web frameworks run their handlers in one.
+#[test]
+fn a_mediator_works_in_a_local_set() {
+    let runtime = tokio::runtime::Runtime::new().unwrap();
+    assert_eq!(tokio::task::LocalSet::new().block_on(&runtime, search_the_demo()), 8);
 }
 
 #[test]

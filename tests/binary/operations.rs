@@ -104,7 +104,7 @@ fn sigterm_makes_it_unready_and_lets_a_search_under_way_finish() {
         let answer = searching.join().unwrap().unwrap();
         assert!(!answer.partial && !answer.hits.is_empty(), "{answer:?}");
     });
-    server.ends_well();
+    server.assert_exits_cleanly();
 }
 
 #[test]

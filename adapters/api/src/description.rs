@@ -5,8 +5,9 @@ use serde::{Deserialize, Serialize};
 
 /// What a source holds and can do.
 ///
-/// Make one with [`Description::live`], and then set whichever other fields the source knows.
+/// Make one with [`Description::new`], and then set whichever other fields the source knows.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Description {
     /// The kind of adapter, such as `files`.
     pub adapter: String,
@@ -24,9 +25,8 @@ pub struct Description {
 }
 
 impl Description {
-    /// Describes a source that is searched where it is kept, and that knows neither its size nor
-    /// when its data changes.
-    pub fn live(adapter: &str, capabilities: Capabilities) -> Self {
+    /// Describes a source that knows neither its size nor when its data changes.
+    pub fn new(adapter: &str, capabilities: Capabilities) -> Self {
         Self {
             adapter: adapter.to_owned(),
             version: String::new(),
@@ -49,6 +49,7 @@ impl Description {
 /// assert!(capabilities.sort && !capabilities.facets);
 /// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Capabilities {
     /// The source evaluates every condition on its fields exactly, so its
     /// [`support`](crate::Source::support) need not be asked.

@@ -23,7 +23,7 @@
 //! #[async_trait]
 //! impl Source for Shelf {
 //!     async fn describe(&self) -> Result<Description, SourceError> {
-//!         let mut description = Description::live("shelf", self.capabilities());
+//!         let mut description = Description::new("shelf", self.capabilities());
 //!         description.records = Some(Count::exact(self.records.len()));
 //!         Ok(description)
 //!     }
@@ -42,7 +42,7 @@
 //!
 //!     async fn search(&self, request: Request) -> Result<Response, SourceError> {
 //!         // This source offers no sorting and no facets, so it refuses a request for either.
-//!         request.plain()?;
+//!         request.refuse_sort_and_facets()?;
 //!         let offset = request.offset()?;
 //!         let matcher = Matcher::new(&request.condition)?;
 //!         let matches: Vec<_> =
@@ -88,7 +88,7 @@
 //! ```
 //!
 //! Later releases may add fields to the structs here. So make them with their constructors, as the
-//! example does, and then assign to any other field. Do not write struct literals.
+//! example does, and then assign to any other field.
 //!
 //! # What is here
 //!

@@ -63,6 +63,7 @@ pub trait Source: Send + Sync {
 ///
 /// To *recheck* a condition, the mediator evaluates it on the records that the source returns.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub enum Support {
     /// The source finds just what [`Matcher`](crate::Matcher) does.
     Exact,

@@ -18,7 +18,7 @@
 //! std::fs::write(folder.path().join("prints.jsonl"), r#"{"title": "The old bridge"}"#)?;
 //!
 //! let location = Location::Path(folder.path().into());
-//! let layout = Layout { fields: vec![FieldLayout::new("title")], ..Layout::default() };
+//! let layout = Layout::new("maps", vec![FieldLayout::new("title")]);
 //! let source = FileSource::open(&location, &[layout], IndexOptions::default())?;
 //! assert_eq!(source.records(), 3);
 //!

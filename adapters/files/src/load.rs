@@ -107,7 +107,7 @@ impl RecordSink for IndexSink<'_> {
         let has_content = !content.groups.is_empty()
             || content.fields.iter().any(|field| !self.supplied_fields.contains(&field.name));
         self.replace_earlier_root(identity);
-        let record = Record { id: identity.id.clone(), content };
+        let record = Record::new(identity.id.clone(), content);
         if let Err(error) = self.writer.add(&record, &identity.root_id, identity.order) {
             self.error = Some(error);
             return Err(SinkClosed);

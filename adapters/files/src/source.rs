@@ -129,25 +129,21 @@ impl Drop for CancelOnDrop {
 #[async_trait]
 impl Source for FileSource {
     async fn describe(&self) -> Result<Description, SourceError> {
-        Ok(Description {
-            adapter: "files".into(),
-            version: self.index.version().into(),
-            records: Some(Count { value: self.records(), exact: true }),
-            capabilities: self.capabilities(),
-            report: Some(self.report().clone()),
-            terms: None,
-        })
+        let mut description = Description::new("files", self.capabilities());
+        description.version = self.index.version().into();
+        description.records = Some(Count::new(self.records(), true));
+        description.report = Some(self.report().clone());
+        Ok(description)
     }
 
     fn capabilities(&self) -> Capabilities {
-        Capabilities {
-            all_exact: true,
-            sort: true,
-            facets: true,
-            statistics: true,
-            key_batch: Some(1 << 20),
-            identifiers: true,
-        }
+        Capabilities::default()
+            .with_all_exact()
+            .with_sort()
+            .with_facets()
+            .with_statistics()
+            .with_key_batch(1 << 20)
+            .with_identifiers()
     }
 
     fn kind(&self) -> SourceKind {
@@ -170,7 +166,7 @@ impl Source for FileSource {
     async fn search(&self, request: Request) -> Result<Response, SourceError> {
         let response =
             self.run_blocking(move |index, cancelled| index.search(&request, cancelled)).await?;
-        Ok(Response { incomplete: self.caveat(), ..response })
+        Ok(response.with_incomplete(self.caveat()))
     }
 
     async fn statistics(&self, condition: &Condition) -> Result<Statistics, SourceError> {

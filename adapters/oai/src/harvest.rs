@@ -135,12 +135,12 @@ impl Harvester<'_> {
             return Ok(configured.clone());
         }
         let [layout] = self.layouts else { return Ok(DUBLIN_CORE.into()) };
-        if layout.served_as.is_empty() || layout.serves(DUBLIN_CORE).is_some() {
+        if layout.served_as.is_empty() || layout.served_rank(DUBLIN_CORE).is_some() {
             return Ok(DUBLIN_CORE.into());
         }
         let formats = self.client.list_metadata_formats().await?;
         let rank = |format: &MetadataFormat| {
-            layout.serves(&format.prefix).or_else(|| layout.serves(&format.namespace))
+            layout.served_rank(&format.prefix).or_else(|| layout.served_rank(&format.namespace))
         };
         let best = formats.iter().filter_map(|format| Some((rank(format)?, &format.prefix))).min();
         if let Some((_, prefix)) = best {

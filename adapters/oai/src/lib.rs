@@ -25,7 +25,9 @@
 //! let http = Http::new(url, Access { max_reply_bytes: 1 << 20, ..Access::default() })?;
 //! let settings = Settings::new(&mut Options::default());
 //! let fields = vec![FieldLayout::new("title")];
-//! let layouts = [Layout { records: Selector::child("dc"), fields, ..Layout::default() }];
+//! let mut layout = Layout::new("maps", fields);
+//! layout.records = Selector::child("dc");
+//! let layouts = [layout];
 //! // Without a data folder, the harvest is not kept.
 //! let location = HarvestLocation { data_dir: None, url: "", login: "", variant: "" };
 //! let source = HarvestSource::open(&http, &settings, &layouts, location, Freshness::Full).await?;

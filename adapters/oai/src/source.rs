@@ -129,7 +129,8 @@ async fn run_blocking<T: Send + 'static>(
 #[async_trait]
 impl Source for HarvestSource {
     async fn describe(&self) -> Result<Description, SourceError> {
-        let mut description = Description { adapter: "oai".into(), ..self.index.describe().await? };
+        let mut description = self.index.describe().await?;
+        description.adapter = "oai".into();
         // A repository gives the same answer for an unknown set as for an empty one.
         let may_be_misspelt = self.index.records() == 0 && !self.sets.is_empty();
         if may_be_misspelt && let Some(report) = &mut description.report {
@@ -163,7 +164,7 @@ impl Source for HarvestSource {
     }
 
     async fn search(&self, request: Request) -> Result<Response, SourceError> {
-        Ok(Response { incomplete: self.caveat(), ..self.index.search(request).await? })
+        Ok(self.index.search(request).await?.with_incomplete(self.caveat()))
     }
 
     async fn statistics(&self, condition: &Condition) -> Result<Statistics, SourceError> {

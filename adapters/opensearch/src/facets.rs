@@ -94,7 +94,7 @@ pub(crate) fn read_facet(
                 let (_, count) = counts
                     .entry(key)
                     .and_modify(|(_, count)| count.exact &= is_single_valued)
-                    .or_insert((text, Count { value: 0, exact }));
+                    .or_insert((text, Count::new(0, exact)));
                 count.value += record_count(bucket);
             }
         }

@@ -21,7 +21,7 @@
 //! // The index at `url` maps `title` as a text.
 //! let http = Http::new(url, Access { max_reply_bytes: 1 << 20, ..Access::default() })?;
 //! let settings = Settings::new(&mut Options::default());
-//! let layout = Layout { fields: vec![FieldLayout::new("title")], ..Layout::default() };
+//! let layout = Layout::new("maps", vec![FieldLayout::new("title")]);
 //! let source = OpenSearchSource::open(http, &settings, &[layout]).await?;
 //!
 //! let test = Test::Text { mode: TextMode::Phrase, term: "old mill".into(), stem: false };

@@ -114,10 +114,10 @@ impl OpenSearchSource {
             // A document with none of the layout's fields is an empty record.
             Err(_) => Entry::default(),
         };
-        let mut record = Record { id: id.to_owned(), content };
+        let mut record = Record::new(id, content);
         request.projection.apply(&mut record, layout);
         let score = hit["_score"].as_f64().unwrap_or(1.0) as f32;
-        Ok(Some(Hit { record, score, cursor: Cursor(sort_values.to_string()) }))
+        Ok(Some(Hit::new(record, score, sort_values)))
     }
 
     /// Lists the fields that the index lacks, and the members that no field reads.
@@ -146,28 +146,21 @@ impl OpenSearchSource {
 impl Source for OpenSearchSource {
     async fn describe(&self) -> Result<Description, SourceError> {
         let total = self.search(Request::new(Condition::TRUE, 0)).await?.total;
-        Ok(Description {
-            records: Some(total),
-            report: Some(self.report()),
-            ..Description::live("opensearch", self.capabilities())
-        })
+        let mut description = Description::new("opensearch", self.capabilities());
+        description.records = Some(total);
+        description.report = Some(self.report());
+        Ok(description)
     }
 
     fn capabilities(&self) -> Capabilities {
-        Capabilities {
-            sort: true,
-            facets: true,
-            key_batch: Some(MAX_KEYS),
-            ..Capabilities::default()
-        }
+        Capabilities::default().with_sort().with_facets().with_key_batch(MAX_KEYS)
     }
 
     fn capabilities_for(&self, request: &Request) -> Capabilities {
-        Capabilities {
-            sort: sort_clauses(&self.binding, &request.sort).is_some(),
-            facets: aggregations(&self.binding, &request.facets).is_some(),
-            ..self.capabilities()
-        }
+        let mut capabilities = self.capabilities();
+        capabilities.sort = sort_clauses(&self.binding, &request.sort).is_some();
+        capabilities.facets = aggregations(&self.binding, &request.facets).is_some();
+        capabilities
     }
 
     async fn support(&self, parts: &[&Condition]) -> Result<Vec<Support>, SourceError> {
@@ -203,16 +196,15 @@ impl Source for OpenSearchSource {
             let counted = &reply["hits"]["total"];
             // The engine also counts the documents that the layout omits.
             let may_omit = !self.binding.layout.omit.choices.is_empty();
-            let total = Count {
-                value: counted["value"].as_u64().unwrap_or(hits.len() as u64),
-                exact: counted["relation"] == "eq" && incomplete.is_none() && !may_omit,
-            };
+            let is_exact = counted["relation"] == "eq" && incomplete.is_none() && !may_omit;
+            let total =
+                Count::new(counted["value"].as_u64().unwrap_or(hits.len() as u64), is_exact);
             let mut facets = Vec::new();
             for (number, facet) in request.facets.iter().enumerate() {
                 facets.push(read_facet(&self.binding, number, facet, &reply["aggregations"]));
             }
             let response = Response::new(hits, more, total, query.to_string());
-            return Ok(Response { facets, incomplete, ..response });
+            return Ok(response.with_facets(facets).with_incomplete(incomplete));
         }
     }
 }

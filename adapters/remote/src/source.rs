@@ -66,9 +66,10 @@ impl RemoteSource {
 #[async_trait]
 impl Source for RemoteSource {
     async fn describe(&self) -> Result<Description, SourceError> {
-        let description = Description::from_proto(self.channel.open(Some(&self.layout)).await?)?;
-        let adapter = format!("remote {}", description.adapter).trim_end().to_owned();
-        Ok(Description { adapter, ..description })
+        let mut description =
+            Description::from_proto(self.channel.open(Some(&self.layout)).await?)?;
+        description.adapter = format!("remote {}", description.adapter).trim_end().to_owned();
+        Ok(description)
     }
 
     fn kind(&self) -> SourceKind {
@@ -124,7 +125,7 @@ impl Source for RemoteSource {
             if response.native_query.is_empty() {
                 response.native_query = request.condition.to_string();
             }
-            return Ok(Response { incomplete, ..response });
+            return Ok(response.with_incomplete(incomplete));
         }
     }
 

@@ -47,9 +47,9 @@ pub(crate) fn read_records(solutions: &[Solution], fields: &Fields) -> Vec<Recor
 fn record(id: &str, values: NodeValues, fields: &Fields) -> Record {
     let fields = values.into_iter().map(|(position, values)| {
         let (name, _) = &fields[position];
-        Field { name: name.clone(), values: values.into_iter().map(RawValue::read).collect() }
+        Field::new(name.clone(), values.into_iter().map(RawValue::read).collect())
     });
-    Record { id: id.to_owned(), content: Entry { fields: fields.collect(), groups: Vec::new() } }
+    Record::new(id, Entry::new(fields.collect()))
 }
 
 impl RawValue {
@@ -70,7 +70,7 @@ impl RawValue {
 
     fn read(self) -> Value {
         let dates = if self.is_interval { date::read(&self.text) } else { None };
-        Value { text: self.text, reading: dates.map_or(Reading::Text, Reading::Dates) }
+        Value::new(self.text, dates.map_or(Reading::Text, Reading::Dates))
     }
 }
 

@@ -61,10 +61,9 @@ impl SparqlSource {
 impl Source for SparqlSource {
     async fn describe(&self) -> Result<Description, SourceError> {
         self.endpoint().select(PING).await?;
-        Ok(Description {
-            terms: Some(self.terms.clone()),
-            ..Description::live("sparql", self.capabilities())
-        })
+        let mut description = Description::new("sparql", self.capabilities());
+        description.terms = Some(self.terms.clone());
+        Ok(description)
     }
 
     fn kind(&self) -> SourceKind {
@@ -72,7 +71,7 @@ impl Source for SparqlSource {
     }
 
     fn capabilities(&self) -> Capabilities {
-        Capabilities { key_batch: Some(KEY_BATCH), ..Capabilities::default() }
+        Capabilities::default().with_key_batch(KEY_BATCH)
     }
 
     async fn support(&self, parts: &[&Condition]) -> Result<Vec<Support>, SourceError> {
@@ -84,7 +83,7 @@ impl Source for SparqlSource {
     }
 
     async fn search(&self, request: Request) -> Result<Response, SourceError> {
-        request.plain()?;
+        request.refuse_sort_and_facets()?;
         let mut query = Query::new(&request.condition)?;
         let fields: &Fields = match &request.projection {
             Projection::Paths(fields) => fields,
@@ -112,11 +111,11 @@ impl Source for SparqlSource {
         }
 
         let total = match count {
-            Some(value) if request.count && incomplete.is_none() => Count { value, exact: true },
-            _ => Count { value: records.len() as u64, exact: false },
+            Some(value) if request.count && incomplete.is_none() => Count::new(value, true),
+            _ => Count::new(records.len() as u64, false),
         };
         let hits = records.into_iter().take(limit).map(hit).collect();
-        Ok(Response { incomplete, ..Response::new(hits, has_more, total, query.native_query()) })
+        Ok(Response::new(hits, has_more, total, query.native_query()).with_incomplete(incomplete))
     }
 }
 

@@ -20,7 +20,7 @@
 //!     INSERT INTO works VALUES (1, 'Harbour map'), (2, 'The Musée at night')";
 //! sqlx::raw_sql(statements).execute(&mut options.connect().await?).await?;
 //!
-//! let layouts = [Layout { fields: vec![FieldLayout::new("title")], ..Layout::default() }];
+//! let layouts = [Layout::new("maps", vec![FieldLayout::new("title")])];
 //! let access = Access { max_reply_bytes: 1 << 20, ..Access::default() };
 //! let address = Address::Sqlite(path);
 //! let source = SqlSource::open(&address, access, &Settings::default(), &layouts, 1000).await?;

@@ -83,7 +83,7 @@ impl RecordReader {
         let records = rows.iter().map(|row| {
             let mut builder = Builder::default();
             self.build_element(ROOT, row, &joined_rows, tree, &mut builder);
-            Record { id: row[0].clone(), content: builder.content(&tree.layout) }
+            Record::new(row[0].clone(), builder.content(&tree.layout))
         });
         Ok(records.collect())
     }

@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use async_trait::async_trait;
 use proxenos_adapter_api::{
-    Capabilities, Condition, Count, Description, Hit, Layout, LoadReport, Projection, Record,
-    Request, Response, Source, SourceError, Support,
+    Capabilities, Condition, Count, Description, Entry, Hit, Layout, LoadReport, Projection,
+    Record, Request, Response, Source, SourceError, Support,
 };
 use proxenos_adapter_net::Access;
 
@@ -50,7 +50,7 @@ impl SqlSource {
         let reader = RecordReader::new(&bound);
         let source = Self { pool, bound, reader, layout_index, report, scan_limit };
         // Reading one record makes a table that may not be read fail now, and not in a search.
-        source.search(Request { count: false, ..Request::new(Condition::TRUE, 1) }).await?;
+        source.search(Request::new(Condition::TRUE, 1).with_count(false)).await?;
         Ok(source)
     }
 
@@ -82,7 +82,7 @@ impl SqlSource {
         let records = if plan.reads_fields {
             self.reader.read(rows, &self.bound, session).await?
         } else {
-            rows.iter().map(|row| Record { id: row[0].clone(), ..Record::default() }).collect()
+            rows.iter().map(|row| Record::new(&row[0], Entry::default())).collect()
         };
         let mut hits = Vec::with_capacity(records.len());
         for (position, mut record) in records.into_iter().enumerate() {
@@ -99,15 +99,12 @@ impl SqlSource {
 #[async_trait]
 impl Source for SqlSource {
     async fn describe(&self) -> Result<Description, SourceError> {
-        let count_all = Request {
-            projection: Projection::Fields(Vec::new()),
-            ..Request::new(Condition::TRUE, 0)
-        };
-        Ok(Description {
-            records: Some(self.search(count_all).await?.total),
-            report: Some(self.report.clone()),
-            ..Description::live(self.bound.dialect.name(), self.capabilities())
-        })
+        let count_all =
+            Request::new(Condition::TRUE, 0).with_projection(Projection::Fields(Vec::new()));
+        let mut description = Description::new(self.bound.dialect.name(), self.capabilities());
+        description.records = Some(self.search(count_all).await?.total);
+        description.report = Some(self.report.clone());
+        Ok(description)
     }
 
     fn capabilities(&self) -> Capabilities {
@@ -115,13 +112,15 @@ impl Source for SqlSource {
             Dialect::MySql => KEY_BATCH,
             Dialect::Sqlite | Dialect::Postgres => LIST_PARAMETER_KEY_BATCH,
         };
-        Capabilities {
-            all_exact: self.bound.text_indexes.is_empty(),
-            sort: true,
-            facets: true,
-            statistics: false,
-            key_batch: Some(key_batch),
-            identifiers: true,
+        let capabilities = Capabilities::default()
+            .with_sort()
+            .with_facets()
+            .with_key_batch(key_batch)
+            .with_identifiers();
+        if self.bound.text_indexes.is_empty() {
+            capabilities.with_all_exact()
+        } else {
+            capabilities
         }
     }
 
@@ -163,7 +162,7 @@ impl Source for SqlSource {
 
         // A first page that is also the last needs no statement for the total.
         let is_only_page = request.after.is_none() && !has_more;
-        let mut total = Count { value: rows.len() as u64, exact: is_only_page };
+        let mut total = Count::new(rows.len() as u64, is_only_page);
         if request.count && !is_only_page {
             let cells = session.fetch(&plan.count.with_lookups(&lookups)).await?.concat();
             total = Count::exact(cells.first().and_then(|cell| cell.parse().ok()).unwrap_or(0));
@@ -177,7 +176,9 @@ impl Source for SqlSource {
             facets.push(facet.run(&mut session, &self.bound.tree, &lookups).await?);
         }
         let native_query = plan.native_query(self.bound.dialect, self.scan_limit);
-        Ok(Response { incomplete, facets, ..Response::new(hits, has_more, total, native_query) })
+        Ok(Response::new(hits, has_more, total, native_query)
+            .with_incomplete(incomplete)
+            .with_facets(facets))
     }
 }
 

@@ -72,7 +72,8 @@ impl ServerInfo {
     /// The server's name for the best schema that `layout` can read.
     pub fn schema_for(&self, layout: &Layout) -> Option<&str> {
         let ranked = self.schemas.iter().filter_map(|schema| {
-            let rank = layout.serves(&schema.name).or(layout.serves(&schema.identifier))?;
+            let rank =
+                layout.served_rank(&schema.name).or(layout.served_rank(&schema.identifier))?;
             Some((rank, schema.name.as_str()))
         });
         ranked.min_by_key(|(rank, _)| *rank).map(|(_, name)| name)

@@ -21,7 +21,7 @@
 //! // The server at `url` lists the index `dc.title`.
 //! let http = Http::new(url, Access { max_reply_bytes: 1 << 20, ..Access::default() })?;
 //! let settings = Settings::new(&mut Options::default())?;
-//! let layout = Layout { fields: vec![FieldLayout::new("title")], ..Layout::default() };
+//! let layout = Layout::new("maps", vec![FieldLayout::new("title")]);
 //! let source = SruSource::open(http, &settings, &[layout]).await?;
 //!
 //! let test = Test::Text { mode: TextMode::All, term: "sea map".into(), stem: false };

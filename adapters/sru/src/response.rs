@@ -43,7 +43,7 @@ impl Page {
             && precision.is_none_or(|precision| precision.ends_with("exact"));
         let records = root.children("records").flat_map(|records| records.children("record"));
         Ok(Self {
-            total: Count { value: total.unwrap_or(0), exact },
+            total: Count::new(total.unwrap_or(0), exact),
             has_next_position: root
                 .child_text("nextRecordPosition")
                 .is_some_and(|next| next != "0"),

@@ -4,8 +4,8 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use async_trait::async_trait;
 use proxenos_adapter_api::{
-    Capabilities, Condition, Count, Description, Hit, Layout, LoadReport, Projection, Record,
-    Request, Response, Source, SourceError, Support, Warning,
+    Capabilities, Condition, Description, Hit, Layout, LoadReport, Projection, Record, Request,
+    Response, Source, SourceError, Support, Warning,
 };
 use proxenos_adapter_net::Http;
 use proxenos_formats::document::{Document, DocumentError};
@@ -70,7 +70,7 @@ impl SruSource {
     ) -> Result<Self, SourceError> {
         let (protocol, server) = Protocol::negotiate(&http, settings.version).await?;
         let is_offered = |layout: &Layout| match &settings.record_schema {
-            Some(name) => layout.serves(name).is_some(),
+            Some(name) => layout.served_rank(name).is_some(),
             None => server.schema_for(layout).is_some(),
         };
         let layout_position =
@@ -174,7 +174,7 @@ impl SruSource {
         let id = envelope_id
             .or(content_id)
             .unwrap_or_else(|| synthetic_id::make(&content, self.indexes.anchor_field.as_deref()));
-        Ok(Some(Record { id, content }))
+        Ok(Some(Record::new(id, content)))
     }
 }
 
@@ -183,14 +183,13 @@ impl Source for SruSource {
     async fn describe(&self) -> Result<Description, SourceError> {
         // This only checks that the server still answers.
         self.protocol.explain(&self.http).await?;
-        Ok(Description {
-            report: Some(self.report.clone()),
-            ..Description::live("sru", self.capabilities())
-        })
+        let mut description = Description::new("sru", self.capabilities());
+        description.report = Some(self.report.clone());
+        Ok(description)
     }
 
     fn capabilities(&self) -> Capabilities {
-        Capabilities { key_batch: Some(KEY_BATCH), ..Capabilities::default() }
+        Capabilities::default().with_key_batch(KEY_BATCH)
     }
 
     async fn support(&self, parts: &[&Condition]) -> Result<Vec<Support>, SourceError> {
@@ -208,7 +207,7 @@ impl Source for SruSource {
 
     /// Returns the first page that has a usable record. A hit's cursor is its position.
     async fn search(&self, request: Request) -> Result<Response, SourceError> {
-        request.plain()?;
+        request.refuse_sort_and_facets()?;
         let (cql, mut page) = self.first_page(&request).await?;
         let mut position = request.offset()?;
         let mut hits = Vec::new();
@@ -256,8 +255,9 @@ impl Source for SruSource {
                 request.projection.apply(&mut hit.record, &self.layout);
             }
         }
-        let total = Count { value: page.total.value.max(hits.len() as u64), ..page.total };
-        Ok(Response { incomplete, ..Response::new(hits, more, total, cql.text) })
+        let mut total = page.total;
+        total.value = page.total.value.max(hits.len() as u64);
+        Ok(Response::new(hits, more, total, cql.text).with_incomplete(incomplete))
     }
 }
 

@@ -22,7 +22,8 @@ pub(crate) fn make(content: &Entry, anchor_field: Option<&str>) -> String {
         .collect();
 
     let mut texts = Vec::new();
-    content.each_field(&mut |field| texts.extend(field.values.iter().map(|value| &*value.text)));
+    content
+        .for_each_field(&mut |field| texts.extend(field.values.iter().map(|value| &*value.text)));
     texts.sort_unstable();
     let hash = xxh3_64(texts.join("\n").as_bytes());
     format!("{}{SEPARATOR}{hash:0HASH_DIGITS$x}", words.join("-"))

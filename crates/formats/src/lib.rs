@@ -10,7 +10,7 @@
 //!
 //! let csv = "Title;Shelf\nHarbour at dusk;A1\nThe old bridge;B2\n";
 //! let location = Location::Memory(vec![("prints.csv".into(), csv.as_bytes().into())]);
-//! let layout = Layout { fields: vec![FieldLayout::new("title")], ..Layout::default() };
+//! let layout = Layout::new("maps", vec![FieldLayout::new("title")]);
 //!
 //! let mut records = Vec::new();
 //! let survey = survey(&location, &layout, &mut |record| records.push(record.clone()))?;

@@ -42,7 +42,7 @@ impl RecordSink for SurveySink<'_> {
         if content.is_empty() {
             return Ok(false);
         }
-        (self.visit)(&Record { id: record.identity.id.clone(), content });
+        (self.visit)(&Record::new(&record.identity.id, content));
         Ok(true)
     }
 }

@@ -11,7 +11,7 @@ use crate::survey::survey;
 pub(crate) fn read_text(name: &str, text: &str, fields: &[&str]) -> Vec<String> {
     let location = Location::Memory(vec![(name.into(), text.as_bytes().into())]);
     let fields = fields.iter().map(|name| FieldLayout::new(name)).collect();
-    let layout = Layout { name: "test".into(), fields, ..Layout::default() };
+    let layout = Layout::new("test", fields);
     let mut lines = Vec::new();
     let survey = survey(&location, &layout, &mut |record| {
         let mut line = format!("{}:", record.id);

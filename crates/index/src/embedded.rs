@@ -49,7 +49,7 @@ impl EmbeddedIndex for Index {
         self.load_hit(ranked)
     }
 
-    fn each_identifier(
+    fn for_each_identifier(
         &self,
         visit: &mut dyn FnMut(&[u8], RecordNumber),
     ) -> Result<(), SourceError> {

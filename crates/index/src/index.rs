@@ -3,9 +3,7 @@
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use proxenos_model::{
-    Cursor, Hit, Layout, Projection, RankedMatch, Request, Response, SourceError,
-};
+use proxenos_model::{Hit, Layout, Projection, RankedMatch, Request, Response, SourceError};
 
 use crate::error::{IndexError, damaged};
 use crate::search::{Evaluator, empty_response, rank_page};
@@ -78,10 +76,6 @@ impl Index {
     /// Reads the whole record of a match. The hit's cursor counts the matches up to it.
     pub(crate) fn load_hit(&self, ranked: RankedMatch) -> Result<Hit, SourceError> {
         let segment = self.segment.as_ref().ok_or_else(|| damaged("it is empty"))?;
-        Ok(Hit {
-            record: segment.record(ranked.number)?,
-            score: ranked.score,
-            cursor: Cursor((ranked.position + 1).to_string()),
-        })
+        Ok(Hit::new(segment.record(ranked.number)?, ranked.score, ranked.position + 1))
     }
 }

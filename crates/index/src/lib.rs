@@ -8,11 +8,11 @@
 //!     Condition, Entry, Field, FieldLayout, Layout, Record, Request, Role, Test, TextMode, Value,
 //! };
 //!
-//! let layout = Layout { fields: vec![FieldLayout::new("title")], ..Layout::default() };
+//! let layout = Layout::new("maps", vec![FieldLayout::new("title")]);
 //! let mut writer = IndexWriter::create(&layout, None)?; // No folder, so it is in memory.
 //! for (order, id, title) in [(1, "a", "Harbour at dusk"), (2, "b", "The old bridge")] {
-//!     let fields = vec![Field { name: "title".into(), values: vec![Value::text(title)] }];
-//!     let record = Record { id: id.into(), content: Entry { fields, groups: Vec::new() } };
+//!     let fields = vec![Field::new("title", vec![Value::text(title)])];
+//!     let record = Record::new(id, Entry::new(fields));
 //!     writer.add(&record, id, order)?;
 //! }
 //! let index = writer.finish()?;

@@ -48,8 +48,8 @@ impl RecordStore {
     /// The record is `None` if the file is damaged.
     pub fn record(&self, offset: u64, layout: &Layout) -> Option<Record> {
         let mut bytes = self.0.as_slice().get(offset as usize..)?;
-        let id = decode(&mut bytes)?;
-        Some(Record { id, content: decode_entry(&mut bytes, layout)? })
+        let id: String = decode(&mut bytes)?;
+        Some(Record::new(id, decode_entry(&mut bytes, layout)?))
     }
 }
 
@@ -101,10 +101,10 @@ pub(crate) fn encode_record(record: &Record, schema: &IndexSchema) -> postcard::
 
 fn encode_entry(entry: &Entry, schema: &IndexSchema, out: &mut Vec<u8>) -> postcard::Result<()> {
     postcard::to_io(&(entry.fields.len(), entry.groups.len()), &mut *out)?;
-    for Field { name, values } in &entry.fields {
+    for Field { name, values, .. } in &entry.fields {
         postcard::to_io(&(schema.fields[name].position, values), &mut *out)?;
     }
-    for Group { name, occurrences } in &entry.groups {
+    for Group { name, occurrences, .. } in &entry.groups {
         postcard::to_io(&(schema.groups[name].position, occurrences.len()), &mut *out)?;
         for occurrence in occurrences {
             encode_entry(occurrence, schema, out)?;
@@ -128,7 +128,7 @@ fn decode_entry(bytes: &mut &[u8], layout: &Layout) -> Option<Entry> {
     for _ in 0..field_count {
         let position: usize = decode(bytes)?;
         let name = layout.fields.get(position)?.name.clone();
-        fields.push(Field { name, values: decode(bytes)? });
+        fields.push(Field::new(name, decode(bytes)?));
     }
     let mut groups = Vec::new();
     for _ in 0..group_count {
@@ -136,7 +136,9 @@ fn decode_entry(bytes: &mut &[u8], layout: &Layout) -> Option<Entry> {
         let name = layout.groups.get(position)?.name.clone();
         let occurrence_count: usize = decode(bytes)?;
         let occurrences = (0..occurrence_count).map(|_| decode_entry(bytes, layout));
-        groups.push(Group { name, occurrences: occurrences.collect::<Option<_>>()? });
+        groups.push(Group::new(name, occurrences.collect::<Option<_>>()?));
     }
-    Some(Entry { fields, groups })
+    let mut entry = Entry::new(fields);
+    entry.groups = groups;
+    Some(entry)
 }

@@ -181,7 +181,7 @@ impl Thesaurus {
 
     /// Finds the terms that have `name` as a label or as their IRI, and all terms under those.
     /// Returns their folded labels, in all languages, and their IRIs.
-    pub fn under(&self, name: &str) -> (BTreeSet<String>, BTreeSet<&str>) {
+    pub fn narrower_terms(&self, name: &str) -> (BTreeSet<String>, BTreeSet<&str>) {
         let labelled = self.by_label.get(&folded(name)).into_iter().flatten();
         let named = labelled.chain(self.by_iri.get(name)).copied().collect();
         let mut labels = BTreeSet::new();

@@ -302,10 +302,12 @@ impl Condition {
     }
 
     /// The tests whose role is [`Role::Score`], with their fields, except those under `not`.
-    pub fn scoring(&self) -> Vec<(&Arc<str>, &Test)> {
+    pub fn scored_tests(&self) -> Vec<(&Arc<str>, &Test)> {
         match self {
-            Self::And(parts) | Self::Or(parts) => parts.iter().flat_map(Self::scoring).collect(),
-            Self::Some { condition, .. } => condition.scoring(),
+            Self::And(parts) | Self::Or(parts) => {
+                parts.iter().flat_map(Self::scored_tests).collect()
+            }
+            Self::Some { condition, .. } => condition.scored_tests(),
             Self::Value { field, test, role: Role::Score(_) } => vec![(field, test)],
             _ => Vec::new(),
         }

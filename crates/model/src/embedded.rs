@@ -48,7 +48,7 @@ pub trait EmbeddedIndex: Send + Sync {
 
     /// Visits each [global identifier](proxenos_values::identifier) that just one record has, with
     /// that record.
-    fn each_identifier(
+    fn for_each_identifier(
         &self,
         visit: &mut dyn FnMut(&[u8], RecordNumber),
     ) -> Result<(), SourceError>;

@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 /// Why a source gave no answer.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error, Serialize, Deserialize)]
+#[non_exhaustive]
 pub enum SourceError {
     /// The source could not be reached or read.
     #[error("{0}")]

@@ -26,6 +26,7 @@ use crate::selector::Selector;
 /// assert_eq!(values, [Value::text("donated"), Value::text("found")]);
 /// ```
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct FieldLayout {
     /// A name that is unique among the fields.
     pub name: Arc<str>,
@@ -163,7 +164,9 @@ impl FieldLayout {
     fn read_value(&self, text: &str) -> Value {
         let reading = match &self.kind {
             ValueKind::Text => None,
-            ValueKind::Date { .. } => date::read_in(text, self.day_order).map(Reading::Dates),
+            ValueKind::Date { .. } => {
+                date::read_with_order(text, self.day_order).map(Reading::Dates)
+            }
             ValueKind::Number => read_number(text).map(Reading::Number),
             ValueKind::Key { template } => return Value::text(template.replace("{}", text)),
         };

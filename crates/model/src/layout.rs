@@ -29,6 +29,7 @@ use crate::selector::Selector;
 /// assert_eq!(layout.identifiers(&record), ["isbn:9780306406157"]);
 /// ```
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Layout {
     /// What messages call records of this shape.
     pub name: String,
@@ -138,7 +139,7 @@ impl Layout {
         identifiers.extend(identifier::normal(&record.id));
         for field_layout in &self.fields {
             let Some(template) = &field_layout.identifies else { continue };
-            record.content.each_field(&mut |field| {
+            record.content.for_each_field(&mut |field| {
                 if field.name != field_layout.name {
                     return;
                 }
@@ -154,7 +155,7 @@ impl Layout {
 
     /// The position in [`Self::served_as`] of the first entry that fits `name`, in any case. Of the
     /// formats that a server offers, the one with the lowest position is the best.
-    pub fn serves(&self, name: &str) -> Option<usize> {
+    pub fn served_rank(&self, name: &str) -> Option<usize> {
         let name = name.to_lowercase();
         self.served_as.iter().position(|entry| {
             let entry = entry.to_lowercase();

@@ -10,6 +10,7 @@ pub type RecordNumber = u32;
 
 /// A number of records.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Count {
     /// The number.
     pub value: u64,
@@ -44,6 +45,7 @@ impl Count {
 /// assert_eq!(record.content.all_values("name")[0].text, "Turner");
 /// ```
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Record {
     /// An id that is unique within the record's source.
     pub id: String,
@@ -53,6 +55,7 @@ pub struct Record {
 
 /// The content of a record, or of one occurrence of a group.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Entry {
     /// The fields that have a value.
     pub fields: Vec<Field>,
@@ -62,6 +65,7 @@ pub struct Entry {
 
 /// The values of one field.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Field {
     /// The field's name in the layout.
     pub name: Arc<str>,
@@ -71,6 +75,7 @@ pub struct Field {
 
 /// The occurrences of one repeating group.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Group {
     /// The group's name in the layout.
     pub name: Arc<str>,
@@ -82,6 +87,7 @@ pub struct Group {
 ///
 /// [`FieldLayout::read`](crate::FieldLayout::read) makes values from a source's text.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Value {
     /// The text, which is kept whether or not it could be read.
     pub text: String,
@@ -165,7 +171,7 @@ impl Entry {
     /// The values of the field `name`, in this entry and in its groups at any depth.
     pub fn all_values(&self, name: &str) -> Vec<&Value> {
         let mut values = Vec::new();
-        self.each_field(&mut |field| {
+        self.for_each_field(&mut |field| {
             if &*field.name == name {
                 values.extend(&field.values);
             }
@@ -174,22 +180,22 @@ impl Entry {
     }
 
     /// Visits the fields of this entry, and then those of its groups at any depth.
-    pub fn each_field<'e>(&'e self, visit: &mut impl FnMut(&'e Field)) {
+    pub fn for_each_field<'e>(&'e self, visit: &mut impl FnMut(&'e Field)) {
         for field in &self.fields {
             visit(field);
         }
         for occurrence in self.groups.iter().flat_map(|group| &group.occurrences) {
-            occurrence.each_field(visit);
+            occurrence.for_each_field(visit);
         }
     }
 
-    /// Like [`Self::each_field`], but `visit` may change the fields.
-    pub fn each_field_mut(&mut self, visit: &mut impl FnMut(&mut Field)) {
+    /// Like [`Self::for_each_field`], but `visit` may change the fields.
+    pub fn for_each_field_mut(&mut self, visit: &mut impl FnMut(&mut Field)) {
         for field in &mut self.fields {
             visit(field);
         }
         for occurrence in self.groups.iter_mut().flat_map(|group| &mut group.occurrences) {
-            occurrence.each_field_mut(visit);
+            occurrence.for_each_field_mut(visit);
         }
     }
 

@@ -17,6 +17,7 @@ use crate::record::{Record, RecordNumber};
 
 /// A request for one page of matches.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Request {
     /// Which records match.
     pub condition: Condition,
@@ -66,6 +67,36 @@ impl Request {
         }
     }
 
+    /// Asks for only these parts of each record.
+    pub fn with_projection(self, projection: Projection) -> Self {
+        Self { projection, ..self }
+    }
+
+    /// Asks for the hits in this order.
+    pub fn with_sort(self, sort: Vec<SortKey>) -> Self {
+        Self { sort, ..self }
+    }
+
+    /// Asks for these counts too.
+    pub fn with_facets(self, facets: Vec<FacetRequest>) -> Self {
+        Self { facets, ..self }
+    }
+
+    /// Asks for the hits after this cursor, or from the start.
+    pub fn with_after(self, after: Option<Cursor>) -> Self {
+        Self { after, ..self }
+    }
+
+    /// Asks for at most this many hits.
+    pub fn with_limit(self, limit: usize) -> Self {
+        Self { limit, ..self }
+    }
+
+    /// Says whether the total is wanted.
+    pub fn with_count(self, count: bool) -> Self {
+        Self { count, ..self }
+    }
+
     /// How many hits to skip, for a source that numbers its hits from 1 and uses those numbers as
     /// their cursors.
     pub fn offset(&self) -> Result<usize, SourceError> {
@@ -77,7 +108,7 @@ impl Request {
 
     /// Fails if the request asks for an order or for facets. A source that offers neither calls
     /// this first.
-    pub fn plain(&self) -> Result<(), SourceError> {
+    pub fn refuse_sort_and_facets(&self) -> Result<(), SourceError> {
         if !self.sort.is_empty() {
             return Err(SourceError::Unsupported("sorting".into()));
         }

@@ -10,6 +10,7 @@ use crate::request::Cursor;
 ///
 /// Make one with [`Response::new`], and then set whichever other fields apply.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Response {
     /// The hits, in the order that was asked for.
     pub hits: Vec<Hit>,
@@ -44,6 +45,16 @@ impl Response {
         }
     }
 
+    /// Adds the counts that the request asked for.
+    pub fn with_facets(self, facets: Vec<Facet>) -> Self {
+        Self { facets, ..self }
+    }
+
+    /// Says why hits may be missing, or that none are.
+    pub fn with_incomplete(self, incomplete: Option<String>) -> Self {
+        Self { incomplete, ..self }
+    }
+
     /// The cursor after which the next page starts, if there is a next page.
     pub fn next_cursor(&self) -> Option<Cursor> {
         if self.more { self.hits.last().map(|hit| hit.cursor.clone()) } else { None }
@@ -52,6 +63,7 @@ impl Response {
 
 /// A record that matches.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Hit {
     /// The record, with the fields that the request's projection keeps.
     pub record: Record,

@@ -26,6 +26,15 @@
 //! *Unfolding* is the term of data integration for rewriting a query backwards through a mapping.
 //! Here the mapping is a crosswalk, and the result is a condition on the source's own fields.
 //!
+//! Four more terms come from the rules language:
+//!
+//! - A *case* is one type of record in a crosswalk. It has its own tree of CRM nodes, and a test
+//!   that selects its records.
+//! - An *edge* is a CRM property between two nodes. A *link* is a field that holds the key of
+//!   another record of the same source, and so makes an edge to it.
+//! - A *kind* is a fixed type on a node or an edge, such as the role `creator`. All records share
+//!   it, so a path cannot be followed back from a kind.
+//!
 //! # The modules, in reading order
 //!
 //! - `question` turns a field into CRM patterns, and `containment` drops the redundant ones.
@@ -33,12 +42,13 @@
 //! - `semijoin` holds the key sets by which a condition refers to other records. Its documentation
 //!   follows a join across two sources from the query to the plan.
 //! - `graph` does the work of `unfold` for a source that holds CRM data itself.
-//! - `plan` does that for every clause and every source, and combines the clauses.
+//! - `plan` runs `unfold` or `graph` for every clause and source, and combines the clauses.
 //! - `fields` uses unfolding to show, sort, count and weigh a source's fields.
 //! - `rewriter` is the entry point, and caches whatever the rules alone decide.
 //!
 //! The examples in the comments use the crosswalks `museum`, `people` and `parts` of
-//! `tests/rewrites`, where the golden files have many more.
+//! `tests/rewrites`, where the golden files have many more. They write `parent` for the link that
+//! `parts` calls `in`.
 
 mod catalog;
 mod containment;

@@ -63,7 +63,7 @@ impl Question {
     /// The rule for falling back: a source is asked the relations only if it has no exact answer.
     ///
     /// `rewrite` gets a union of patterns and, for a fallback, the relation's name. It returns `None`
-    /// if the source's rules cannot express any of them. So the rules decide, and never the data.
+    /// if the source's rules cannot express any of them. An empty result never decides that.
     pub(crate) fn answer<T>(
         &self,
         mut rewrite: impl FnMut(&[Pattern], Option<&str>) -> Option<T>,

@@ -16,7 +16,7 @@ pub use common::{ReportFormat, SourceArgs};
 pub use export::{ExportArgs, ExportFormat};
 pub use rules::{DrawFormat, RulesCommand};
 pub use search::{ExplainArgs, QuestionArgs, SearchArgs, SearchFormat};
-pub use serve::{AdapterCommand, AdapterServeArgs, DoorArgs, LeaseArgs, ServeArgs};
+pub use serve::{AdapterCommand, AdapterServeArgs, LeaseArgs, ListenArgs, ServeArgs};
 pub use sources::{ServerArgs, SourcesArgs, SourcesCommand};
 
 const EXAMPLES: &str = "\

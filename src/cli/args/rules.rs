@@ -63,7 +63,6 @@ pub enum DrawFormat {
     Mermaid,
     /// For Graphviz
     Dot,
-    /// Text: ⟨p⟩ required, [p] exactly one of, ⟦p⟧ any number
-    #[value(alias = "text")]
+    #[value(alias = "text", help = "Text: ⟨p⟩ required, [p] exactly one of, ⟦p⟧ any number")]
     Notation,
 }

@@ -11,7 +11,7 @@ use crate::sources::SourceConfig;
 #[derive(Args)]
 pub struct ServeArgs {
     #[command(flatten)]
-    pub door: DoorArgs,
+    pub door: ListenArgs,
     /// Let registered sources be in this folder; repeat for more
     #[arg(long, value_name = "DIR")]
     pub allow_folder: Vec<PathBuf>,
@@ -38,7 +38,7 @@ pub struct ServeArgs {
 }
 
 #[derive(Args)]
-pub struct DoorArgs {
+pub struct ListenArgs {
     /// The address to listen on [default: 127.0.0.1:50051, and for an adapter 127.0.0.1:50052]
     #[arg(long, value_name = "ADDR")]
     pub listen: Option<String>,
@@ -72,7 +72,7 @@ pub struct AdapterServeArgs {
     /// The source to offer, if the options name several
     pub name: Option<String>,
     #[command(flatten)]
-    pub door: DoorArgs,
+    pub door: ListenArgs,
     #[command(flatten)]
     pub lease: LeaseArgs,
     #[command(flatten)]

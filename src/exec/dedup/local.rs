@@ -60,7 +60,7 @@ impl Overlap {
         // Hashes as byte arrays need no alignment, which keeps this list small.
         let mut all = Vec::new();
         for (position, (_, index)) in (0u32..).zip(indexes) {
-            index.each_identifier(&mut |identifier, record| {
+            index.for_each_identifier(&mut |identifier, record| {
                 all.push((xxh3_128(identifier).to_le_bytes(), position, record));
             })?;
         }

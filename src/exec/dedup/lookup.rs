@@ -13,7 +13,7 @@ use crate::exec::source_search::SourceSearch;
 const BATCH: usize = 1000;
 
 /// The only record of a source that has some identifier. It matches the query.
-pub(super) struct Holder {
+pub(super) struct KindHolder {
     pub id: String,
     pub passes_filters: bool,
 }
@@ -23,7 +23,7 @@ pub(super) async fn find_holders(
     search: &SourceSearch,
     identifiers: &[String],
     deadline: Instant,
-) -> Option<Vec<(String, Holder)>> {
+) -> Option<Vec<(String, KindHolder)>> {
     // A graph pattern cannot be tested on a record, but a graph is sent the query with the look-up.
     let passes = |condition, record: &Record| {
         Matcher::new(condition).map_or(true, |matcher| matcher.matches(record))
@@ -34,7 +34,7 @@ pub(super) async fn find_holders(
         for (identifier, record) in unique_records(search, identifiers.to_vec(), deadline).await? {
             if passes(&search.asked.query, &record) {
                 let passes_filters = passes(search.asked.condition(), &record);
-                holders.push((identifier, Holder { id: record.id, passes_filters }));
+                holders.push((identifier, KindHolder { id: record.id, passes_filters }));
             }
         }
     }

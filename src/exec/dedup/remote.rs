@@ -8,7 +8,7 @@ use proxenos_adapter_api::Hit;
 use tokio::time::Instant;
 
 use super::local::LocalCopies;
-use super::lookup::{Holder, find_holders, identifiers_of_matches};
+use super::lookup::{KindHolder, find_holders, identifiers_of_matches};
 use crate::exec::queue::{HitQueue, HitQueues};
 use crate::exec::source_search::{SearchId, SourceSearch, SourceSearches};
 
@@ -63,7 +63,7 @@ pub struct RemoteCopies<'s> {
     searches: &'s SourceSearches,
     methods: IndexVec<SearchId, Method>,
     /// For each identifier that has been looked up, its holders in the order of their sources.
-    holders: HashMap<String, Vec<(SearchId, Holder)>>,
+    holders: HashMap<String, Vec<(SearchId, KindHolder)>>,
     /// For the sources with no look-up: the ids of the fetched hits that have each identifier.
     fetched: HashMap<(SearchId, String), HashSet<String>>,
 }

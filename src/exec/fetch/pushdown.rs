@@ -110,7 +110,8 @@ impl Pushdown {
             Support::Superset => (!negated, true, None),
             Support::Approximate(reason) => (true, negated, Some(reason)),
             Support::Loose(reason) => (!negated, true, Some(reason)),
-            Support::Cannot => (false, true, None),
+            // It cannot evaluate the leaf.
+            _ => (false, true, None),
         };
         self.needs_recheck |= needs_recheck;
         if !is_sent {

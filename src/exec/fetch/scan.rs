@@ -64,7 +64,7 @@ struct RecheckCursor {
 impl RecheckCursor {
     fn decode(cursor: &Cursor) -> Option<Self> {
         let (value, rest) = cursor.0.split_at(cursor.0.find(['=', '+'])?);
-        let total = Count { value: value.parse().ok()?, exact: rest.starts_with('=') };
+        let total = Count::new(value.parse().ok()?, rest.starts_with('='));
         Some(Self { total, after: Cursor(rest[1..].to_owned()) })
     }
 
@@ -226,7 +226,7 @@ impl Scan<'_> {
         {
             last.cursor = end;
         }
-        let total = earlier_total.unwrap_or(Count { value: matched as u64, exact: !response.more });
+        let total = earlier_total.unwrap_or(Count::new(matched as u64, !response.more));
         for hit in &mut response.hits {
             hit.cursor = RecheckCursor { total, after: hit.cursor.clone() }.encode();
         }
@@ -277,7 +277,7 @@ impl Scan<'_> {
         }
 
         response.more = offset.saturating_add(*limit) < matched;
-        response.total = Count { value: matched as u64, exact: !is_cut };
+        response.total = Count::new(matched as u64, !is_cut);
         if is_cut {
             response.incomplete = Some(format!(
                 "the mediator must order its hits, and read only the first {scanned} (scan_limit)"

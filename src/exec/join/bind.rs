@@ -3,7 +3,7 @@
 use proxenos_adapter_api::{
     Condition, GraphPattern, Key, KeySetExpr, KeySetId, Keys, Role, Test, ValueKind,
 };
-use proxenos_mapping::rules::WHOLE;
+use proxenos_mapping::rules::WHOLE_SOURCE_ID;
 
 use super::bindings::KeyBindings;
 use crate::sources::SourceId;
@@ -15,7 +15,7 @@ pub(super) struct Binder<'b> {
     source: SourceId,
     /// The sets of which only the last round's keys are taken.
     delta_of: &'b [KeySetId],
-    /// Whether a set that is not complete is taken to have whatever keys let a record through.
+    /// Whether a set that is not finished is taken to have whatever keys let a record through.
     is_optimistic: bool,
 }
 
@@ -29,7 +29,7 @@ impl<'b> Binder<'b> {
         Self { delta_of: sets, ..self }
     }
 
-    /// The bound condition will find every record that could match once all sets are complete.
+    /// The bound condition will find every record that could match once all sets are finished.
     pub fn optimistic(self) -> Self {
         Self { is_optimistic: true, ..self }
     }
@@ -52,7 +52,7 @@ impl<'b> Binder<'b> {
             return leaf.clone();
         }
         let is_pending =
-            self.is_optimistic && sets.iter().any(|&set| !self.bindings.is_complete(set));
+            self.is_optimistic && sets.iter().any(|&set| !self.bindings.is_finished(set));
         if is_pending && negated {
             return Condition::FALSE;
         }
@@ -71,7 +71,7 @@ impl<'b> Binder<'b> {
 
     fn key_in(self, key: &Option<Key>, mut keys: Vec<&String>) -> Condition {
         let Some(key) = key else {
-            let has_whole = keys.iter().any(|key| *key == WHOLE);
+            let has_whole = keys.iter().any(|key| *key == WHOLE_SOURCE_ID);
             return if has_whole { Condition::TRUE } else { Condition::FALSE };
         };
         // A field of ULAN IRIs is not sent the Wikidata ones.

@@ -4,7 +4,7 @@ use std::collections::{BTreeSet, HashMap};
 
 use index_vec::IndexVec;
 use proxenos_adapter_api::{Condition, Key, KeySetExpr, KeySetId, Record};
-use proxenos_mapping::rules::WHOLE;
+use proxenos_mapping::rules::WHOLE_SOURCE_ID;
 use proxenos_rewrite::KeySets;
 
 use crate::sources::{Snapshot, SourceId};
@@ -33,7 +33,7 @@ struct Binding {
     provenance: IndexVec<DeliveryId, BTreeSet<SourceId>>,
     /// Why keys may be missing.
     gaps: BTreeSet<(KeyScope, String)>,
-    is_complete: bool,
+    is_finished: bool,
 }
 
 pub(super) struct KeyBindings<'p> {
@@ -76,12 +76,12 @@ impl<'p> KeyBindings<'p> {
     }
 
     /// Whether its evaluation has ended.
-    pub fn is_complete(&self, set: KeySetId) -> bool {
-        self.sets[set].is_complete
+    pub fn is_finished(&self, set: KeySetId) -> bool {
+        self.sets[set].is_finished
     }
 
-    pub fn mark_complete(&mut self, set: KeySetId) {
-        self.sets[set].is_complete = true;
+    pub fn mark_finished(&mut self, set: KeySetId) {
+        self.sets[set].is_finished = true;
         if self.definitions[set].is_incomplete {
             let gap = "its path leads back from a kind, which cannot be followed";
             self.sets[set].gaps.insert((KeyScope::Everywhere, gap.into()));
@@ -207,6 +207,6 @@ fn keys_of<'r>(record: &'r Record, key: &Option<Key>) -> Vec<&'r str> {
             record.content.all_values(field).into_iter().map(|value| &*value.text).collect()
         }
         Some(_) => vec![&record.id],
-        None => vec![WHOLE],
+        None => vec![WHOLE_SOURCE_ID],
     }
 }

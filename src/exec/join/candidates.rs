@@ -63,7 +63,8 @@ impl<'p> Evaluator<'p, '_> {
         self.add_all(&unfinished, results);
     }
 
-    /// Indexes give all their keys more quickly than their sizes could be compared.
+    /// Whether every source on both sides is a local index. Fetching all their keys is then quicker
+    /// than comparing their sizes.
     fn is_all_embedded(&self, set: KeySetId, tasks: &[Task]) -> bool {
         let consumers = self.consumers_of(set).map(|(id, _)| id);
         let mut sources = consumers.chain(tasks.iter().map(|task| task.id));

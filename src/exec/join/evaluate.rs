@@ -58,7 +58,7 @@ impl<'p> Evaluator<'p, '_> {
         let wanted = self.consumers.iter().flat_map(|(_, condition)| condition.key_sets());
         for stage in schedule(self.sets, wanted.collect()) {
             match stage {
-                Stage::Inner(set) => {
+                Stage::Intermediate(set) => {
                     self.run_once(&self.tasks(set)).await;
                     self.run_to_fixpoint(&self.same_as_tasks(set), &[set]).await;
                 }
@@ -108,8 +108,8 @@ impl<'p> Evaluator<'p, '_> {
         self.add_all(tasks, results);
     }
 
-    /// Repeats `tasks` until they find no new key for `sets`, which are then complete. That takes one
-    /// round for each link of the longest chain.
+    /// Repeats `tasks` until they find no new key for `sets`, which are then finished. That takes
+    /// one  round for each link of the longest chain.
     async fn run_to_fixpoint(&mut self, tasks: &[Task<'p>], sets: &[KeySetId]) {
         loop {
             let mut open = tasks.to_vec();
@@ -125,7 +125,7 @@ impl<'p> Evaluator<'p, '_> {
         }
         self.bindings.share_gaps(sets);
         for &set in sets {
-            self.bindings.mark_complete(set);
+            self.bindings.mark_finished(set);
         }
     }
 

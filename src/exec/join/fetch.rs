@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use futures_util::future::join_all;
 use proxenos_adapter_api::{Condition, EmbeddedIndex, Matcher, Record, SourceError};
-use proxenos_mapping::rules::WHOLE;
+use proxenos_mapping::rules::WHOLE_SOURCE_ID;
 use proxenos_rewrite::KeyProjection;
 use tokio::time::{Instant, timeout_at};
 
@@ -137,7 +137,7 @@ impl KeyFetcher<'_> {
         let wants_one = *projection == KeyProjection::Whole;
         let keys_of = |record: Record| match &matcher {
             Some(matcher) => matcher.selected(&record).iter().map(|v| v.text.clone()).collect(),
-            None if wants_one => vec![WHOLE.to_owned()],
+            None if wants_one => vec![WHOLE_SOURCE_ID.to_owned()],
             None => vec![record.id],
         };
 

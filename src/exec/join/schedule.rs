@@ -11,7 +11,7 @@ use proxenos_rewrite::KeySets;
 #[derive(Debug, PartialEq)]
 pub(super) enum Stage {
     /// A set that other sets use.
-    Inner(KeySetId),
+    Intermediate(KeySetId),
     /// A set that only the searched sources' conditions use.
     Final(KeySetId),
     /// Sets that use each other, or one that uses itself. They are evaluated together.
@@ -32,8 +32,8 @@ pub(super) fn schedule(sets: &KeySets, mut wanted: Vec<KeySetId>) -> Vec<Stage> 
         }
     }
 
-    // A component reaches more sets than any that it uses, so this order is topological. Unlike
-    // Tarjan's own, it runs independent sets in the order of their numbers.
+    // A component reaches more sets than any that it uses, so this order is topological. Ties go
+    // to the lowest number, so that it does not depend on where the search of the graph began.
     let mut components = tarjan_scc(&uses);
     for component in &mut components {
         component.sort_unstable();
@@ -45,7 +45,7 @@ pub(super) fn schedule(sets: &KeySets, mut wanted: Vec<KeySetId>) -> Vec<Stage> 
         if component.len() > 1 || uses.contains_edge(first, first) {
             Stage::Recursive(component)
         } else if uses.neighbors_directed(first, Direction::Incoming).next().is_some() {
-            Stage::Inner(first)
+            Stage::Intermediate(first)
         } else {
             Stage::Final(first)
         }
@@ -78,7 +78,7 @@ mod tests {
         let id = KeySetId::new;
         let stages = schedule(&uses.map(set_using).into_iter().collect(), vec![id(0), id(5)]);
         let expected = [
-            Stage::Inner(id(3)),
+            Stage::Intermediate(id(3)),
             Stage::Recursive(vec![id(5)]),
             Stage::Recursive(vec![id(1), id(2)]),
             Stage::Final(id(0)),

@@ -1,11 +1,12 @@
 //! Semi-naive evaluation of recursive sets: each round sends only the keys that the last one found.
 //!
+//! Where those may not be enough, as when one match needs two recursive keys, all are sent again.
 //! See Bancilhon, "Naive evaluation of recursively defined relations" (1986).
 //!
 //! ```text
-//! #1              the ids of: title all "album" or in in #1
+//! #1              the ids of: title all "album" or parent in #1
 //! first round     title all "album"
-//! later rounds    in in (the new keys of #1)
+//! later rounds    parent in (the new keys of #1)
 //! ```
 
 use proxenos_adapter_api::{Condition, KeySetExpr, KeySetId};

@@ -70,7 +70,7 @@ pub(super) async fn resolve_links(
         }
 
         for hit in hits.iter_mut() {
-            hit.record.content.each_field_mut(&mut |field| {
+            hit.record.content.for_each_field_mut(&mut |field| {
                 if field.name == link.name {
                     let ids = field.values.iter().filter_map(|name| ids_by_name.get(&*name.text));
                     field.values = ids.flatten().cloned().collect();

@@ -43,11 +43,9 @@ async fn kinds_in_use(adapter: &dyn Source, kinds: &[Kind]) -> Result<Vec<Kind>,
     for batch in kinds.chunks(KINDS_PER_REQUEST) {
         let condition =
             Condition::KeyIn { key: Key::Id, keys: batch.iter().map(Kind::iri).collect() };
-        let request = Request {
-            projection: Projection::Keys,
-            count: false,
-            ..Request::new(condition, batch.len())
-        };
+        let request = Request::new(condition, batch.len())
+            .with_projection(Projection::Keys)
+            .with_count(false);
         let hits = adapter.search(request).await?.hits;
         let is_found = |kind: &&Kind| hits.iter().any(|hit| hit.record.id == kind.iri());
         in_use.extend(batch.iter().filter(is_found).cloned());

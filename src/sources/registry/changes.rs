@@ -93,7 +93,8 @@ impl Registry {
             }
         }
         if let Some(rules) = &prepared.spec.custom_rules
-            && let Some(taken) = self.schemas(entries, Some(name)).clash(&rules.crosswalk)
+            && let Some(taken) =
+                self.schemas(entries, Some(name)).conflicting_name(&rules.crosswalk)
         {
             return Err(RegistryError::Clash(taken.into()));
         }

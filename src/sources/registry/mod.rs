@@ -95,12 +95,12 @@ impl Registry {
         &self.metrics
     }
 
-    pub fn site(&self) -> &Environment {
+    pub fn environment(&self) -> &Environment {
         &self.environment
     }
 
     /// The crosswalk that a source has brought with it.
-    pub async fn own_rules(&self, name: &str) -> Option<CustomRules> {
+    pub async fn custom_rules(&self, name: &str) -> Option<CustomRules> {
         self.entries.lock().await.get(name)?.custom_rules.clone()
     }
 
@@ -150,7 +150,7 @@ impl Registry {
                 .find(&crosswalk.name)
                 .is_some_and(|known| known.fingerprint == crosswalk.fingerprint);
             if !is_known && except != Some(name) {
-                schemas.adopt(crosswalk.clone(), file.clone());
+                schemas.add_compiled(crosswalk.clone(), file.clone());
             }
         }
         schemas

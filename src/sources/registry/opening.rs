@@ -145,8 +145,9 @@ impl Registry {
         let Some(entry) = entries.get_mut(name) else { return };
         entry.record_success(&opened);
         if entry.prepared.as_ref().is_some_and(|prepared| prepared.may_bring_rules()) {
-            entry.custom_rules =
-                opened.custom_rules.filter(|rules| other_schemas.clash(&rules.crosswalk).is_none());
+            entry.custom_rules = opened
+                .custom_rules
+                .filter(|rules| other_schemas.conflicting_name(&rules.crosswalk).is_none());
         }
         self.publish_schemas(entries);
         self.catalog.insert(CatalogEntry::new(name.to_owned(), Ok(opened.connection)));

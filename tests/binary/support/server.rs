@@ -89,13 +89,13 @@ impl Server {
         assert!(sent.unwrap().success());
     }
 
-    pub fn ends_well(&mut self) {
+    pub fn assert_exits_cleanly(&mut self) {
         assert!(self.process.wait().unwrap().success(), "{}", self.log());
     }
 
     pub fn terminate(&mut self) {
         self.signal("TERM");
-        self.ends_well();
+        self.assert_exits_cleanly();
     }
 
     pub fn ask(

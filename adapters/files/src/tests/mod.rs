@@ -11,31 +11,31 @@ use proxenos_adapter_api::{
 /// A record has `title`, `date`, `size`, `link` and makers; a maker has `name`, `born` and places.
 fn layout() -> Layout {
     let date = || ValueKind::Date { normal: Selector::default(), end: Selector::default() };
-    let field = |name, group: Option<&str>, kind| FieldLayout {
-        group: group.map(Into::into),
-        kind,
-        ..FieldLayout::new(name)
+    let field = |name, group: Option<&str>, kind| {
+        let mut field = FieldLayout::new(name);
+        field.group = group.map(Into::into);
+        field.kind = kind;
+        field
     };
     let group = |name: &str, group: Option<&str>| GroupLayout {
         name: name.into(),
         group: group.map(Into::into),
         selector: Selector::child(name),
     };
-    Layout {
-        name: "test".into(),
-        id: Selector::child("id"),
-        groups: vec![group("maker", None), group("place", Some("maker"))],
-        fields: vec![
-            field("title", None, ValueKind::Text),
-            field("date", None, date()),
-            field("size", None, ValueKind::Number),
-            field("link", None, ValueKind::Key { template: "k{}".into() }),
-            field("name", Some("maker"), ValueKind::Text),
-            field("born", Some("maker"), date()),
-            field("town", Some("place"), ValueKind::Text),
-        ],
-        ..Layout::default()
-    }
+    let mut layout = Layout::default();
+    layout.name = "test".into();
+    layout.id = Selector::child("id");
+    layout.groups = vec![group("maker", None), group("place", Some("maker"))];
+    layout.fields = vec![
+        field("title", None, ValueKind::Text),
+        field("date", None, date()),
+        field("size", None, ValueKind::Number),
+        field("link", None, ValueKind::Key { template: "k{}".into() }),
+        field("name", Some("maker"), ValueKind::Text),
+        field("born", Some("maker"), date()),
+        field("town", Some("place"), ValueKind::Text),
+    ];
+    layout
 }
 
 fn title(term: &str) -> Condition {

@@ -38,7 +38,7 @@ async fn pages_follow_the_ranking_and_ties_keep_the_files_order() {
     let mut after = None;
     let mut seen = String::new();
     loop {
-        let page = source.search(Request { after, ..Request::new(title("map"), 3) }).await.unwrap();
+        let page = source.search(Request::new(title("map"), 3).with_after(after)).await.unwrap();
         assert_eq!(page.total, Count::exact(4));
         seen += &ids(&page).concat();
         after = page.hits.last().map(|hit| hit.cursor.clone());
@@ -47,7 +47,7 @@ async fn pages_follow_the_ranking_and_ties_keep_the_files_order() {
         }
     }
     assert_eq!(seen, "bcda");
-    let forged = Request { after: Some(Cursor("x".into())), ..Request::new(title("map"), 3) };
+    let forged = Request::new(title("map"), 3).with_after(Some(Cursor("x".into())));
     assert!(matches!(source.search(forged).await, Err(SourceError::Invalid(_))));
 }
 
@@ -55,8 +55,7 @@ async fn pages_follow_the_ranking_and_ties_keep_the_files_order() {
 async fn sorts_by_date_with_the_undated_last() {
     for (descending, expected) in [(false, "bdac"), (true, "adbc")] {
         let sort = vec![SortKey { fields: vec!["date".into()], descending }];
-        let sorted =
-            maps().search(Request { sort, ..Request::new(title("map"), 9) }).await.unwrap();
+        let sorted = maps().search(Request::new(title("map"), 9).with_sort(sort)).await.unwrap();
         assert_eq!(ids(&sorted).concat(), expected);
     }
 }
@@ -65,7 +64,7 @@ async fn sorts_by_date_with_the_undated_last() {
 async fn facets_count_records_over_all_matches() {
     let facets =
         vec![FacetRequest { fields: vec!["title".into()], limit: 1, ..FacetRequest::default() }];
-    let counted = maps().search(Request { facets, ..Request::new(title("map"), 0) }).await.unwrap();
+    let counted = maps().search(Request::new(title("map"), 0).with_facets(facets)).await.unwrap();
     assert_eq!(counted.facets[0].values, [("Map".to_owned(), Count::exact(3))]);
 }
 
@@ -73,7 +72,7 @@ async fn facets_count_records_over_all_matches() {
 async fn a_projection_returns_only_its_fields() {
     let cases = [(Projection::Keys, "link"), (Projection::Fields(vec!["date".into()]), "date")];
     for (projection, expected) in cases {
-        let request = Request { projection, ..Request::new(title("harbour"), 1) };
+        let request = Request::new(title("harbour"), 1).with_projection(projection);
         let found = maps().search(request).await.unwrap();
         let fields = &found.hits[0].record.content.fields;
         assert_eq!(fields.iter().map(|field| &*field.name).collect::<Vec<_>>(), [expected]);
@@ -86,7 +85,8 @@ async fn shared_statistics_make_scores_comparable() {
     let part = source(&[json!({"id": "e", "title": "Chart"})]);
     let statistics = Some(whole.statistics(&title("chart")).await.unwrap());
     let score = async |source: &FileSource, statistics| {
-        let request = Request { statistics, ..Request::new(title("chart"), 1) };
+        let mut request = Request::new(title("chart"), 1);
+        request.statistics = statistics;
         source.search(request).await.unwrap().hits[0].score
     };
     assert_ne!(score(&part, None).await, score(&whole, None).await);

@@ -54,7 +54,7 @@ impl Wire for Capabilities {
     type Message = proto::Capabilities;
 
     fn to_proto(&self) -> proto::Capabilities {
-        let Self { all_exact, sort, facets, statistics, key_batch, identifiers } = *self;
+        let Self { all_exact, sort, facets, statistics, key_batch, identifiers, .. } = *self;
         let filtering = if all_exact { Filtering::Exact } else { Filtering::Ask }.into();
         // A batch of 0 means that the source looks up no keys.
         let key_batch = key_batch.map_or(0, |batch| batch.try_into().unwrap_or(u32::MAX));
@@ -62,10 +62,14 @@ impl Wire for Capabilities {
     }
 
     fn from_proto(message: proto::Capabilities) -> Result<Self, SourceError> {
-        let proto::Capabilities { sort, facets, statistics, key_batch, identifiers, .. } = message;
-        let all_exact = message.filtering() == Filtering::Exact;
-        let key_batch = (key_batch > 0).then_some(key_batch as usize);
-        Ok(Self { all_exact, sort, facets, statistics, key_batch, identifiers })
+        let mut capabilities = Self::default();
+        capabilities.all_exact = message.filtering() == Filtering::Exact;
+        capabilities.sort = message.sort;
+        capabilities.facets = message.facets;
+        capabilities.statistics = message.statistics;
+        capabilities.key_batch = (message.key_batch > 0).then_some(message.key_batch as usize);
+        capabilities.identifiers = message.identifiers;
+        Ok(capabilities)
     }
 }
 
@@ -90,14 +94,13 @@ impl Wire for Description {
         for warning in message.warnings {
             report.warn(Warning { file: "adapter".into(), line: None, message: warning });
         }
-        Ok(Self {
-            adapter: message.adapter,
-            version: message.version,
-            records: message.records.map(Count::from_proto).transpose()?,
-            capabilities: Capabilities::from_proto(message.capabilities.unwrap_or_default())?,
-            report: (report.warning_count > 0).then_some(report),
-            terms: message.terms.map(|terms| terms.iris),
-        })
+        let capabilities = Capabilities::from_proto(message.capabilities.unwrap_or_default())?;
+        let mut description = Self::new(&message.adapter, capabilities);
+        description.version = message.version;
+        description.records = message.records.map(Count::from_proto).transpose()?;
+        description.report = (report.warning_count > 0).then_some(report);
+        description.terms = message.terms.map(|terms| terms.iris);
+        Ok(description)
     }
 }
 
@@ -110,7 +113,7 @@ impl Wire for Support {
             Self::Superset => (SupportLevel::Superset, ""),
             Self::Approximate(reason) => (SupportLevel::Approximate, reason.as_str()),
             Self::Loose(reason) => (SupportLevel::Loose, reason.as_str()),
-            Self::Cannot => (SupportLevel::Unspecified, ""),
+            _ => (SupportLevel::Unspecified, ""),
         };
         proto::Verdict { level: level.into(), reason: reason.into() }
     }

@@ -42,12 +42,11 @@ pub(super) fn entry_from_proto(entry: proto::Entry, layout: &Layout) -> Entry {
     let fields = entry.fields.into_iter().filter_map(|field| field_from_proto(field, layout));
     let groups = entry.groups.into_iter().map(|group| {
         let occurrences = group.occurrences.into_iter();
-        Group {
-            name: group.name.into(),
-            occurrences: occurrences.map(|entry| entry_from_proto(entry, layout)).collect(),
-        }
+        Group::new(group.name, occurrences.map(|entry| entry_from_proto(entry, layout)).collect())
     });
-    Entry { fields: fields.collect(), groups: groups.collect() }
+    let mut entry = Entry::new(fields.collect());
+    entry.groups = groups.collect();
+    entry
 }
 
 /// `None` if the field has no values.
@@ -56,7 +55,7 @@ fn field_from_proto(message: proto::Field, layout: &Layout) -> Option<Field> {
     let mut values = Vec::with_capacity(message.values.len());
     for proto::Value { text, reading } in message.values {
         match (reading, field_layout) {
-            (Some(reading), _) => values.push(Value { text, reading: reading_from_proto(reading) }),
+            (Some(reading), _) => values.push(Value::new(text, reading_from_proto(reading))),
             (None, Some(field)) => field.read(&text, None, &mut values),
             (None, None) => values.push(Value::text(text)),
         }
@@ -66,7 +65,7 @@ fn field_from_proto(message: proto::Field, layout: &Layout) -> Option<Field> {
     }
     // Sharing the layout's name saves an allocation.
     let name = field_layout.map_or_else(|| message.name.into(), |field| field.name.clone());
-    Some(Field { name, values })
+    Some(Field::new(name, values))
 }
 
 fn reading_from_proto(reading: value::Reading) -> Reading {

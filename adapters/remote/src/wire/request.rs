@@ -48,15 +48,15 @@ impl Wire for Request {
         });
         let projection = Projection::from_proto(message.projection)?;
         let condition = Condition::from_proto(message.condition.unwrap_or_default())?;
-        Ok(Self {
-            projection,
-            sort: sort.collect(),
-            after: if message.after.is_empty() { None } else { Some(Cursor(message.after)) },
-            count: !message.skip_total,
-            facets: facets.collect(),
-            statistics: message.statistics.map(Statistics::from_proto).transpose()?,
-            ..Self::new(condition, message.limit as usize)
-        })
+        let after = if message.after.is_empty() { None } else { Some(Cursor(message.after)) };
+        let mut request = Self::new(condition, message.limit as usize)
+            .with_projection(projection)
+            .with_sort(sort.collect())
+            .with_after(after)
+            .with_count(!message.skip_total)
+            .with_facets(facets.collect());
+        request.statistics = message.statistics.map(Statistics::from_proto).transpose()?;
+        Ok(request)
     }
 }
 

@@ -43,8 +43,9 @@ pub(crate) fn response_from_proto(
         }
         match read_content(content, layout) {
             Ok(Some(content)) => {
-                let hit = Hit::unscored(Record { id, content }, cursor);
-                hits.push(Hit { score: score.unwrap_or(hit.score), ..hit });
+                let mut hit = Hit::unscored(Record::new(id, content), cursor);
+                hit.score = score.unwrap_or(hit.score);
+                hits.push(hit);
             }
             Ok(None) => {}
             Err(cause) => {
@@ -54,15 +55,14 @@ pub(crate) fn response_from_proto(
     }
     let total = match message.total {
         // The adapter has also counted the records that were left out here.
-        Some(total) => Count { value: total.value, exact: total.exact && hits.len() == sent_count },
-        None => Count { value: hits.len() as u64, exact: false },
+        Some(total) => Count::new(total.value, total.exact && hits.len() == sent_count),
+        None => Count::new(hits.len() as u64, false),
     };
-    let response = Response {
-        facets: message.facets.into_iter().map(facet_from_proto).collect::<Result<_, _>>()?,
-        version: message.version,
-        incomplete,
-        ..Response::new(hits, message.more, total, message.native_query)
-    };
+    let facets = message.facets.into_iter().map(facet_from_proto).collect::<Result<_, _>>()?;
+    let mut response = Response::new(hits, message.more, total, message.native_query)
+        .with_facets(facets)
+        .with_incomplete(incomplete);
+    response.version = message.version;
     Ok((response, last_cursor))
 }
 
@@ -103,6 +103,6 @@ impl Wire for Count {
     }
 
     fn from_proto(message: proto::Count) -> Result<Self, SourceError> {
-        Ok(Self { value: message.value, exact: message.exact })
+        Ok(Self::new(message.value, message.exact))
     }
 }

@@ -6,11 +6,11 @@ use tonic::{Code, Status};
 
 pub(crate) fn error_to_status(error: SourceError) -> Status {
     match error {
-        SourceError::Unavailable(text) => Status::unavailable(text),
         SourceError::Invalid(text) => Status::invalid_argument(text),
         SourceError::Unsupported(text) => Status::unimplemented(text),
         SourceError::Rejected(text) => Status::aborted(text),
         SourceError::Cancelled => Status::cancelled("cancelled"),
+        other => Status::unavailable(other.to_string()),
     }
 }
 

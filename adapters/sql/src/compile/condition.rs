@@ -180,7 +180,8 @@ impl Compiler<'_> {
         let passes = |value: &FieldValue| self.value_passes(value, test, &predicate);
         if matches!(field.kind, ValueKind::Key { .. }) && *test == Test::Present {
             // A key's template does not affect whether it is present, and would prevent pushdown.
-            let as_text = FieldLayout { kind: ValueKind::Text, ..field.clone() };
+            let mut as_text = field.clone();
+            as_text.kind = ValueKind::Text;
             return self.any_value(&as_text, scope, &passes);
         }
         self.any_value(field, scope, &passes)
@@ -218,7 +219,9 @@ impl Compiler<'_> {
             _ => ("", ""),
         };
         let is_whole_cell = field.split.is_empty() && field.trim.is_empty();
-        let as_text = FieldLayout { kind: ValueKind::Text, like: None, ..field.clone() };
+        let mut as_text = field.clone();
+        as_text.kind = ValueKind::Text;
+        as_text.like = None;
         if is_whole_cell
             && !suffix.contains("{}")
             && let Some(text) = self.field_value(&as_text, node).plain_text()

@@ -144,7 +144,7 @@ impl FacetQuery {
             }
             match counts.entry(key) {
                 Entry::Vacant(entry) => {
-                    entry.insert((text, Count { value: records, exact: true }));
+                    entry.insert((text, Count::new(records, true)));
                 }
                 // `Maps.` and `maps` are one value, so a record that has both is counted twice.
                 Entry::Occupied(entry) => {

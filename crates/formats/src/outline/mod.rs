@@ -45,8 +45,9 @@ pub fn outline(location: &Location) -> Result<Outline, ReadError> {
     let files = unpack_all(&location.files(None)?);
     let record_element = files.iter().find_map(guess_record_element).unwrap_or_default();
     // The name makes a warning read "holds no such records".
-    let layout =
-        Layout { name: "such".into(), records: selector(&record_element), ..Layout::default() };
+    let mut layout = Layout::default();
+    layout.name = "such".into();
+    layout.records = selector(&record_element);
     let mut sink = OutlineSink::default();
     let report = read_files(&files, &layout, &|_| {}, &mut sink);
     if sink.fields.is_empty() {

@@ -21,11 +21,11 @@ fn extract_entry(
     let fields = view.layout.fields.iter().filter(|field| field.group.as_deref() == group);
     let subgroups = view.layout.groups.iter().filter(|inner| inner.group.as_deref() == group);
 
-    let mut entry = Entry { fields: Vec::new(), groups: Vec::new() };
+    let mut entry = Entry::new(Vec::new());
     for field in fields.clone() {
         let values = field_values(view, node, field, parent_id);
         if !values.is_empty() {
-            entry.fields.push(Field { name: field.name.clone(), values });
+            entry.fields.push(Field::new(field.name.clone(), values));
         }
     }
     for subgroup in subgroups {
@@ -36,7 +36,7 @@ fn extract_entry(
             .filter(|occurrence| !occurrence.is_empty())
             .collect();
         if !occurrences.is_empty() {
-            entry.groups.push(Group { name: subgroup.name.clone(), occurrences });
+            entry.groups.push(Group::new(subgroup.name.clone(), occurrences));
         }
     }
     // Defaults alone do not make a record or an occurrence.
@@ -49,7 +49,7 @@ fn extract_entry(
         {
             let mut values = Vec::new();
             field.read(default, None, &mut values);
-            entry.fields.push(Field { name: field.name.clone(), values });
+            entry.fields.push(Field::new(field.name.clone(), values));
         }
     }
     entry

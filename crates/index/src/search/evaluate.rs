@@ -213,7 +213,7 @@ impl<'a> Evaluator<'a> {
         condition: &Condition,
         statistics: &mut Statistics,
     ) -> Result<(), SourceError> {
-        for (field, test) in condition.scoring() {
+        for (field, test) in condition.scored_tests() {
             let field = self.text_field(field, None)?;
             TermQuery::new(self.segment, field, &Predicate::new(test))?.count_words(statistics);
         }

@@ -10,8 +10,10 @@ use crate::matches;
 
 /// The answer to `request` if nothing matches.
 pub(crate) fn empty_response(request: &Request, version: String) -> Response {
-    let response = Response::new(Vec::new(), false, Count::exact(0), String::new());
-    Response { facets: vec![Facet::default(); request.facets.len()], version, ..response }
+    let mut response = Response::new(Vec::new(), false, Count::exact(0), String::new());
+    response.facets = vec![Facet::default(); request.facets.len()];
+    response.version = version;
+    response
 }
 
 /// Returns the matches of the page, and fills in the counts and the facets of an

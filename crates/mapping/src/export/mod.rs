@@ -1,7 +1,7 @@
 //! Exports a record as CIDOC CRM RDF, by filling in its crosswalk's graph with its values.
 //!
 //! ```
-//! use proxenos_mapping::export::{Base, Describer, RdfFormat, RdfWriter};
+//! use proxenos_mapping::export::{Base, RecordExporter, RdfFormat, RdfWriter};
 //! use proxenos_mapping::ontology::Ontology;
 //! use proxenos_mapping::rules::{RulesFile, Schemas};
 //! use proxenos_model::{Entry, Field, Record, Value};
@@ -10,14 +10,14 @@
 //! let text = "schema museum\nrecord E22\nfield name: P102 - E35";
 //! let crosswalk = schemas.compile(&RulesFile { name: "museum".into(), text: text.into() }, &[])?;
 //!
-//! let name = Field { name: "name".into(), values: vec![Value::text("Jug")] };
-//! let content = Entry { fields: vec![name], groups: Vec::new() };
-//! let record = Record { id: "7".into(), content };
+//! let name = Field::new("name", vec![Value::text("Jug")]);
+//! let content = Entry::new(vec![name]);
+//! let record = Record::new("7", content);
 //!
 //! let base: Base = "http://example.org/".parse()?;
-//! let describer = Describer::new("leeds", &crosswalk, &schemas.vocabulary.ontology, &base);
+//! let exporter = RecordExporter::new("leeds", &crosswalk, &schemas.vocabulary.ontology, &base);
 //! let mut writer = RdfWriter::new(RdfFormat::Turtle, Vec::new())?;
-//! writer.write(&describer, &record)?;
+//! writer.write(&exporter, &record)?;
 //! let turtle = String::from_utf8(writer.finish()?)?;
 //!
 //! let expected = r#"
@@ -44,7 +44,7 @@ pub use iri::{BadBase, Base};
 pub use oxrdfio::RdfFormat;
 use oxrdfio::{JsonLdProfileSet, RdfSerializer, WriterQuadSerializer};
 use proxenos_model::Record;
-pub use triples::Describer;
+pub use triples::RecordExporter;
 
 use crate::ontology::NAMESPACE;
 
@@ -74,9 +74,9 @@ impl<W: Write> RdfWriter<W> {
         Ok(Self { serializer: serializer.for_writer(out), described_kinds: HashSet::new() })
     }
 
-    /// Writes a record of the describer's source.
-    pub fn write(&mut self, describer: &Describer, record: &Record) -> io::Result<()> {
-        for triple in describer.describe(record, &mut self.described_kinds) {
+    /// Writes a record of the exporter's source.
+    pub fn write(&mut self, exporter: &RecordExporter, record: &Record) -> io::Result<()> {
+        for triple in exporter.describe(record, &mut self.described_kinds) {
             self.serializer.serialize_triple(&triple)?;
         }
         Ok(())

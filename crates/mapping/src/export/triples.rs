@@ -12,14 +12,16 @@ use super::instance::{Instance, has_value};
 use super::iri::{self, Base};
 use crate::ontology::{Class, NAMESPACE, Ontology, Property, Qualifier, crm_iri};
 use crate::path::Kind;
-use crate::rules::{Content, Crosswalk, Edge, Node, NodeId, Target, WHOLE, collections_of};
+use crate::rules::{
+    Content, Crosswalk, Edge, Node, NodeId, Target, WHOLE_SOURCE_ID, collections_of,
+};
 
 pub(super) const DCTERMS: &str = "http://purl.org/dc/terms/";
 pub(super) const SKOS: &str = "http://www.w3.org/2004/02/skos/core#";
 const SAME_AS: &str = "http://www.w3.org/2002/07/owl#sameAs";
 
 /// Turns the records of one source into triples.
-pub struct Describer<'a> {
+pub struct RecordExporter<'a> {
     source: &'a str,
     crosswalk: &'a Crosswalk,
     ontology: &'a Ontology,
@@ -48,13 +50,13 @@ struct WrittenLink<'r> {
 
 /// Collects the triples of one record.
 struct TripleBuilder<'b, 'a> {
-    describer: &'b Describer<'a>,
+    exporter: &'b RecordExporter<'a>,
     triples: Vec<Triple>,
     described_kinds: &'b mut HashSet<String>,
 }
 
-impl<'a> Describer<'a> {
-    /// A describer for the source called `source`, whose records follow `crosswalk`.
+impl<'a> RecordExporter<'a> {
+    /// A exporter for the source called `source`, whose records follow `crosswalk`.
     pub fn new(
         source: &'a str,
         crosswalk: &'a Crosswalk,
@@ -84,9 +86,9 @@ impl<'a> Describer<'a> {
         let subject =
             if may_be_linked { named(&instance.iri) } else { self.node_iri(root, &instance) };
 
-        let mut builder = TripleBuilder { describer: self, triples: Vec::new(), described_kinds };
+        let mut builder = TripleBuilder { exporter: self, triples: Vec::new(), described_kinds };
         if self.is_described {
-            let whole_source = named(&self.base.record(&self.collections, WHOLE));
+            let whole_source = named(&self.base.record(&self.collections, WHOLE_SOURCE_ID));
             builder.add_link(&subject, self.ontology.core.part_of, whole_source.into());
         }
         builder.describe_node(root, &subject, &instance);
@@ -161,13 +163,13 @@ impl TripleBuilder<'_, '_> {
     }
 
     fn add_class(&mut self, subject: &NamedNode, class: Class) {
-        self.add(subject, rdf::TYPE.as_str(), named(class.iri(self.describer.ontology)));
+        self.add(subject, rdf::TYPE.as_str(), named(class.iri(self.exporter.ontology)));
     }
 
     /// Adds a link in the direction that the crosswalk states. If the ontology has no IRI for that
     /// direction, it adds the inverse.
     fn add_link(&mut self, subject: &NamedNode, property: Property, object: Term) {
-        let ontology = self.describer.ontology;
+        let ontology = self.exporter.ontology;
         if let Some(iri) = property.iri(ontology) {
             self.add(subject, iri, object);
         } else if let Some(inverse) = property.inverse(ontology).iri(ontology)
@@ -179,8 +181,8 @@ impl TripleBuilder<'_, '_> {
 
     /// Adds the statements about one instance of a node, and about all that is below it.
     fn describe_node(&mut self, id: NodeId, subject: &NamedNode, instance: &Instance) {
-        let describer = self.describer;
-        let node = describer.node(id);
+        let exporter = self.exporter;
+        let node = exporter.node(id);
         for identity in instance.identities(node) {
             if identity != *subject {
                 self.add(subject, SAME_AS, identity);
@@ -198,15 +200,15 @@ impl TripleBuilder<'_, '_> {
 
         let mut intervals = Vec::new();
         let mut links = Vec::new();
-        for child in describer.children(id, instance) {
+        for child in exporter.children(id, instance) {
             let Edge::Property(property) = child.edge else { continue };
-            if property == describer.ontology.core.within
+            if property == exporter.ontology.core.within
                 && let Some(Value { reading: Reading::Dates(dates), .. }) = child.instance.value
             {
                 intervals.extend(dates);
                 continue;
             }
-            let object = describer.object(&child);
+            let object = exporter.object(&child);
             self.add_link(subject, property, object.clone());
             links.push(WrittenLink { property, object, child });
         }
@@ -221,10 +223,10 @@ impl TripleBuilder<'_, '_> {
 
     /// A literal needs no description, and a linked record is described when it is exported.
     fn describe_object(&mut self, child: &Child, object: &Term) {
-        if let Some(kind) = self.describer.crosswalk.graph.kind(child.id) {
+        if let Some(kind) = self.exporter.crosswalk.graph.kind(child.id) {
             self.describe_kind(kind);
         } else if let Term::NamedNode(subject) = object
-            && matches!(self.describer.node(child.id).content, Content::None)
+            && matches!(self.exporter.node(child.id).content, Content::None)
         {
             self.describe_node(child.id, subject, &child.instance);
         }
@@ -233,10 +235,10 @@ impl TripleBuilder<'_, '_> {
     /// RDF has no properties of properties. So a link with P14.1 is also written as a node of the
     /// class PC14, beside the plain triple, and P14.1 starts at that node.
     fn describe_qualifiers(&mut self, subject: &NamedNode, link: &WrittenLink) {
-        let describer = self.describer;
-        let ontology = describer.ontology;
+        let exporter = self.exporter;
+        let ontology = exporter.ontology;
         let mut seen: Vec<Qualifier> = Vec::new();
-        for child in describer.children(link.child.id, &link.child.instance) {
+        for child in exporter.children(link.child.id, &link.child.instance) {
             let Edge::Qualifier(qualifier) = child.edge else { continue };
             let qualified = qualifier.property(ontology);
             let pc_code = qualified.code(ontology).replace('P', "PC");
@@ -251,7 +253,7 @@ impl TripleBuilder<'_, '_> {
                     self.add_link_ends(&pc_node, link.object.clone(), subject.clone().into());
                 }
             }
-            let object = describer.object(&child);
+            let object = exporter.object(&child);
             let predicate = crm_iri(qualifier.code(ontology), qualifier.name(ontology));
             self.add(&pc_node, &predicate, object.clone());
             self.describe_object(&child, &object);
@@ -290,7 +292,7 @@ impl TripleBuilder<'_, '_> {
     /// Describes a kind and those above it. Their hierarchy is written in SKOS, since no crosswalk
     /// states it as P127.
     fn describe_kind(&mut self, kind: &Kind) {
-        let core = self.describer.ontology.core;
+        let core = self.exporter.ontology.core;
         let lineage = kind.lineage();
         for (level, (iri, name)) in lineage.iter().enumerate() {
             if !self.described_kinds.insert(iri.clone()) {

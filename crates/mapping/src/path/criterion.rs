@@ -51,7 +51,7 @@ pub struct Criterion {
     /// `Some` with `/narrower`. It holds the other terms that match, once the query's resolver has
     /// looked them up in a thesaurus.
     pub narrower: Option<Arc<[String]>>,
-    /// `Some` for a placeholder: the argument of [`Criterion::blank`].
+    /// `Some` for a placeholder: the argument of [`Criterion::placeholder`].
     placeholder: Option<[bool; 3]>,
 }
 
@@ -102,12 +102,12 @@ impl Criterion {
     /// `has_test` says whether the real criterion has a test for text, for dates and for numbers,
     /// since the plan depends on that. For `< 1800` it is `[false, true, true]`. No value passes a
     /// placeholder's tests.
-    pub fn blank(has_test: [bool; 3]) -> Self {
+    pub fn placeholder(has_test: [bool; 3]) -> Self {
         Self { placeholder: Some(has_test), ..Self::anything() }
     }
 
     /// If `test` is a placeholder's, the position in [`Self::tests`] of the test that replaces it.
-    pub fn blank_for(test: &Test) -> Option<usize> {
+    pub fn placeholder_position(test: &Test) -> Option<usize> {
         let Test::Text { mode: TextMode::All, term, .. } = test else { return None };
         PLACEHOLDER_TERMS.iter().position(|placeholder| **placeholder == **term)
     }

@@ -37,7 +37,7 @@ impl Kind {
     }
 
     /// Whether the term of `criterion` is the whole name of a kind above this one.
-    pub fn is_below(&self, criterion: &Criterion) -> bool {
+    pub fn has_ancestor_named(&self, criterion: &Criterion) -> bool {
         let is_named = |name: &Arc<str>| name.eq_ignore_ascii_case(criterion.term.trim());
         criterion.relation != Relation::Differs && self.lineage[1..].iter().any(is_named)
     }

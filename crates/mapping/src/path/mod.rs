@@ -47,4 +47,4 @@ pub use criterion::{Criterion, ValueType};
 pub use kind::Kind;
 pub use pattern::{Branch, Check, Pattern, Style};
 pub use relation::Relation;
-pub use typing::{Holder, Strictness, Typing};
+pub use typing::{KindHolder, Strictness, Typing};

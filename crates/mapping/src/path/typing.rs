@@ -25,7 +25,7 @@ pub enum Strictness<'t> {
 
 /// What a tested node is the type of. That decides which kinds it may be.
 #[derive(Clone, Copy)]
-pub enum Holder<'c> {
+pub enum KindHolder<'c> {
     /// A link, as in `P14[P14.1 = creator]`.
     Link(Qualifier),
     /// A node of these classes, as in `E52[P2 = created]`.
@@ -34,7 +34,8 @@ pub enum Holder<'c> {
     None,
 }
 
-type MakeCheck<'t, 'a> = &'t dyn Fn(&Operator<'a>, Term<'a>, Holder) -> Result<Check, Fault<'a>>;
+type MakeCheck<'t, 'a> =
+    &'t dyn Fn(&Operator<'a>, Term<'a>, KindHolder) -> Result<Check, Fault<'a>>;
 
 /// The type checker for paths. `'a` is the lifetime of the path's text.
 pub struct Typing<'t, 'a> {
@@ -68,7 +69,7 @@ impl<'p, 'a> Tail<'p, 'a> {
 impl<'a> Typing<'_, 'a> {
     /// The pattern for a whole path, or the first place where it is ill typed.
     pub fn pattern(&self, path: &Path<'a>) -> Result<Pattern, Fault<'a>> {
-        self.node(&path.first, &path.first.classes, Holder::None, Some(Tail::of(path)))
+        self.node(&path.first, &path.first.classes, KindHolder::None, Some(Tail::of(path)))
     }
 
     /// One step of a crosswalk's line, from a node of the classes `from`. The result has what is in
@@ -88,7 +89,7 @@ impl<'a> Typing<'_, 'a> {
         &self,
         node: &Node<'a>,
         known_classes: &[Class],
-        holder: Holder,
+        holder: KindHolder,
         tail: Option<Tail<'_, 'a>>,
     ) -> Result<Pattern, Fault<'a>> {
         // Only `step` passes no tail, and only the nodes that it is called for may have names.
@@ -145,7 +146,7 @@ impl<'a> Typing<'_, 'a> {
             &next.classes
         };
         let is_type = ontology.entails(properties[0], ontology.core.has_type);
-        let holder = if is_type { Holder::Node(from) } else { Holder::None };
+        let holder = if is_type { KindHolder::Node(from) } else { KindHolder::None };
         let node = self.node(next, known_classes, holder, tail)?;
         Ok(Branch { properties, repeat, qualifiers, node })
     }
@@ -168,7 +169,7 @@ impl<'a> Typing<'_, 'a> {
         self.check_qualifier(qualifier, properties, step, next)?;
         let known_classes = [self.ontology.core.kind];
         let rest = Tail { steps, ..tail };
-        Ok((qualifier, self.node(next, &known_classes, Holder::Link(qualifier), Some(rest))?))
+        Ok((qualifier, self.node(next, &known_classes, KindHolder::Link(qualifier), Some(rest))?))
     }
 
     /// Checks that `qualifier` can describe a link of each of `properties`, and that `next` is an

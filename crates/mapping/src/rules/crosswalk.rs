@@ -11,7 +11,7 @@ use super::ids::{CaseId, FieldId};
 use crate::path::{Pattern, ValueType};
 
 /// The id of the collection that has all of a source's records.
-pub const WHOLE: &str = "(all)";
+pub const WHOLE_SOURCE_ID: &str = "(all)";
 
 /// The mapping between one schema and the CRM.
 ///

@@ -7,7 +7,7 @@ use super::statements::{name, name_after, parse_all};
 use crate::diagnostic::Fault;
 use crate::ontology::{Class, Ontology, Qualifier};
 use crate::path::token::is_keyword;
-use crate::path::{Holder, Kind};
+use crate::path::{Kind, KindHolder};
 
 /// Where a kind may stand.
 #[derive(Clone, Copy, PartialEq)]
@@ -62,7 +62,7 @@ impl Kinds {
     pub fn find<'a>(
         &self,
         name: &'a str,
-        holder: Holder,
+        holder: KindHolder,
         ontology: &Ontology,
     ) -> Result<Kind, Fault<'a>> {
         let fits = |declared: &&DeclaredKind| declared.position.fits(holder, ontology);
@@ -113,10 +113,10 @@ impl Position {
         }
     }
 
-    fn fits(self, holder: Holder, ontology: &Ontology) -> bool {
+    fn fits(self, holder: KindHolder, ontology: &Ontology) -> bool {
         match (self, holder) {
-            (Self::Link(wanted), Holder::Link(qualifier)) => wanted == qualifier,
-            (Self::Node(wanted), Holder::Node(classes)) => ontology.any_is_a(classes, wanted),
+            (Self::Link(wanted), KindHolder::Link(qualifier)) => wanted == qualifier,
+            (Self::Node(wanted), KindHolder::Node(classes)) => ontology.any_is_a(classes, wanted),
             _ => false,
         }
     }

@@ -64,7 +64,7 @@ mod tree_builder;
 mod vocabulary;
 
 pub use crosswalk::{
-    Cardinality, Case, Constraint, Crosswalk, Field, Line, WHOLE, collections_of, folded,
+    Cardinality, Case, Constraint, Crosswalk, Field, Line, WHOLE_SOURCE_ID, collections_of, folded,
 };
 pub use error::RulesError;
 pub use graph::{Content, Edge, Graph, Identity, Node, Scope, Target};

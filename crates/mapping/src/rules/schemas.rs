@@ -103,12 +103,12 @@ impl Schemas {
     /// Adds a user's crosswalk. If several have one name, queries mean the first that was added.
     pub fn add(&mut self, file: RulesFile) -> Result<Arc<Crosswalk>, RulesError> {
         let crosswalk = self.compile(&file, &[])?;
-        self.adopt(crosswalk.clone(), file);
+        self.add_compiled(crosswalk.clone(), file);
         Ok(crosswalk)
     }
 
     /// Adds a user's crosswalk that has already been compiled from `file`.
-    pub fn adopt(&mut self, crosswalk: Arc<Crosswalk>, file: RulesFile) {
+    pub fn add_compiled(&mut self, crosswalk: Arc<Crosswalk>, file: RulesFile) {
         let header = Header::of(&crosswalk);
         let schema = Schema { header, file, is_built_in: false, crosswalk: crosswalk.into() };
         let first_built_in = self.all.partition_point(|schema| !schema.is_built_in);
@@ -117,7 +117,7 @@ impl Schemas {
 
     /// A name whose meaning in queries would change if `new` were added. It is `default` if `new`
     /// would become the default schema.
-    pub fn clash<'n>(&self, new: &'n Crosswalk) -> Option<&'n str> {
+    pub fn conflicting_name<'n>(&self, new: &'n Crosswalk) -> Option<&'n str> {
         let differs = |known: &Arc<Crosswalk>| known.fingerprint != new.fingerprint;
         for name in iter::once(&new.name).chain(&new.contexts) {
             if self.find(name).is_some_and(differs) {

@@ -24,7 +24,7 @@ use crate::diagnostic::Fault;
 use crate::ontology::{Class, Ontology};
 use crate::path::syntax::{self, Link, Node, Path, Step};
 use crate::path::token::{Operator, Term};
-use crate::path::{Branch, Check, Criterion, Holder, Pattern, Strictness, Typing};
+use crate::path::{Branch, Check, Criterion, KindHolder, Pattern, Strictness, Typing};
 
 /// The `$name` of the record's node.
 const ROOT_NAME: &str = "this";
@@ -199,11 +199,11 @@ impl<'g, 'a> TreeBuilder<'g, 'a> {
     /// Runs `check_types` with the type checker for crosswalks. There, an unquoted type is a kind,
     /// and any other term is a constant.
     fn with_typing<T>(&self, check_types: impl FnOnce(&Typing<'_, 'a>) -> T) -> T {
-        let check = |relation: &Operator<'a>, term: Term<'a>, holder: Holder| {
+        let check = |relation: &Operator<'a>, term: Term<'a>, holder: KindHolder| {
             if relation.name != "=" || !relation.modifiers.is_empty() {
                 return Err(Fault::invalid(relation.name, "a constant is stated with `=`"));
             }
-            if term.quoted || matches!(holder, Holder::None) {
+            if term.quoted || matches!(holder, KindHolder::None) {
                 return Ok(Check::Value(Criterion::exactly(&unescape(term.text))));
             }
             self.kinds.find(term.text, holder, self.ontology).map(Check::Kind)

@@ -1,7 +1,8 @@
 //! Which of a source's values a facet counts.
 //!
 //! They are read off the plan for "the field has any word". So a facet counts just the values that a
-//! query in that field would test, and choosing one gives as many hits as its count says.
+//! query in that field would test, and choosing one gives as many hits as its count says. Where
+//! that cannot be promised, the facet is marked as not *faithful*.
 //!
 //! ```text
 //! facet       dc.creator

@@ -291,7 +291,7 @@ impl<'a> Expander<'a> {
             self.is_none_of(&[core.identifier]),
         ]);
         let narrower_kind = match check {
-            Check::Value(criterion) => self.is_kind(|kind| kind.is_below(criterion)),
+            Check::Value(criterion) => self.is_kind(|kind| kind.has_ancestor_named(criterion)),
             _ => GraphPattern::NOTHING,
         };
         GraphPattern::any([direct, GraphPattern::link(name_hops, appellation), narrower_kind])

@@ -137,7 +137,7 @@ impl<'a> Planner<'a> {
         has_test: [bool; 3],
     ) -> Option<PreparedPlan> {
         let planner = Planner::new(self.schemas, self.catalog, self.options);
-        let placeholder = Criterion::blank(has_test);
+        let placeholder = Criterion::placeholder(has_test);
         let unfolder = planner.unfolder(Some(&placeholder));
         let plans = planner.plan_clause(query, clause, Some(&placeholder), &unfolder).ok()?;
         let constants = unfolder.into_tested_constants();
@@ -149,8 +149,8 @@ impl<'a> Planner<'a> {
     /// ```text
     /// query   dc.title = leaf and/within dc.title = album
     /// inner   title all "album"
-    /// plan    title all "leaf" and in in #1
-    /// #1      the ids of: title all "album" or in in #1
+    /// plan    title all "leaf" and parent in #1
+    /// #1      the ids of: title all "album" or parent in #1
     /// ```
     ///
     /// A match is exact if the record at the end meets the inner query exactly.
@@ -180,7 +180,8 @@ impl<'a> Planner<'a> {
     }
 
     /// For each mapping, the condition that the clause's path leads to a record that meets `end`.
-    /// It is `None` for a mapping that cannot express that.
+    /// It is false for a crosswalk that cannot express that, and `None` for an RDF source whose
+    /// `end` cannot be written as a graph pattern.
     fn plan_path_to<'e>(
         &self,
         query: &CrmQuery,

@@ -146,7 +146,8 @@ impl Binding<'_> {
             Test::All(tests) => Test::All(each(tests)),
             Test::Any(tests) => Test::Any(each(tests)),
             _ => {
-                let bound = Criterion::blank_for(test).and_then(|i| self.tests[i].as_ref());
+                let bound =
+                    Criterion::placeholder_position(test).and_then(|i| self.tests[i].as_ref());
                 bound.unwrap_or(test).clone()
             }
         }

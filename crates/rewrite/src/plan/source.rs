@@ -23,7 +23,7 @@ pub struct Plan {
 pub struct SourcePlan {
     /// What to ask. If a clause's truth is unknown, this finds only the hits that are certain.
     pub condition: Condition,
-    /// `None` if that is `condition` itself.
+    /// The condition by the exact clauses alone. It is `None` if that equals `condition`.
     exact: Option<Condition>,
     /// Whether hits may be missing because a clause's truth is unknown.
     pub is_incomplete: bool,

@@ -146,7 +146,7 @@ impl<'s, 'a> Resolver<'s, 'a> {
             let help = "load a thesaurus or a gazetteer with --vocabulary";
             return Err(Fault::unsupported(relation.name, what).help(help));
         }
-        let (labels, iris) = self.schemas.thesaurus.under(&unescape(term.text));
+        let (labels, iris) = self.schemas.thesaurus.narrower_terms(&unescape(term.text));
         if labels.len() > MAX_NARROWER {
             return Err(Fault::limit(term.text, "names under one term", MAX_NARROWER));
         }

@@ -1,4 +1,5 @@
-//! Defines each key set once, and drops those that the rules show to be empty.
+//! Defines each key set once. A set that the rules show to be empty keeps its number, but no
+//! condition refers to it.
 
 use std::cell::RefCell;
 use std::collections::HashMap;
@@ -57,8 +58,8 @@ impl<'s, P: Clone + Eq + Hash> KeySetBuilder<'s, P> {
 
 /// For each set, whether any data could give it a key. Those before `first_new` are assumed to.
 ///
-/// `#1 = the ids of: in in #1` has no base case, and is empty. With `title all "album" or` before
-/// the semi-join, it may have keys.
+/// `#1 = the ids of: parent in #1` has no base case, and is empty. With `title all "album" or`
+/// before the semi-join, it may have keys.
 fn may_have_keys(sets: &KeySets, first_new: KeySetId) -> IndexVec<KeySetId, bool> {
     let mut result: IndexVec<KeySetId, _> = sets.indices().map(|id| id < first_new).collect();
     loop {

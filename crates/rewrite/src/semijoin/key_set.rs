@@ -11,15 +11,16 @@ pub type KeySets = IndexVec<KeySetId, KeySet>;
 /// A set of keys, defined by queries of some sources.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct KeySet {
-    /// Whether its keys are the values of links, which mean something only in one source and its
-    /// collections. Otherwise they are IRIs, which all sources share.
+    /// Whether its keys are the values of links, which mean something only in one source and in
+    /// the companion source that describes its collections. Otherwise they are IRIs, which all
+    /// sources share.
     pub is_local: bool,
     /// The set is the union of their keys.
     pub queries: Vec<KeyQuery>,
     /// Queries for the other IRIs of things that are in the set already. If a record gives a person
     /// both a ULAN and a Wikidata IRI, and the set has one, these add the other.
     pub same_as_queries: Vec<KeyQuery>,
-    /// Whether it lacks the keys that lie beyond a step that cannot be followed.
+    /// Whether keys may be missing because the path leads back from a kind.
     pub is_incomplete: bool,
 }
 
@@ -41,7 +42,8 @@ pub enum KeyProjection {
     Id,
     /// The values that the condition [selects](proxenos_model::Matcher::selected).
     Selected,
-    /// The one key [`WHOLE`](proxenos_mapping::rules::WHOLE), which names its source as a collection.
+    /// The one key [`WHOLE_SOURCE_ID`](proxenos_mapping::rules::WHOLE_SOURCE_ID), which
+    /// names its source as a collection.
     Whole,
 }
 

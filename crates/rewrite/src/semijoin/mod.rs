@@ -52,8 +52,8 @@
 //!
 //! ```text
 //! query   E22 - P46i+ - E22 - P102 - E35 = album
-//! parts   in in #1
-//! #1      the ids of: title all "album" or in in #1
+//! parts   parent in #1
+//! #1      the ids of: title all "album" or parent in #1
 //! ```
 
 mod builder;

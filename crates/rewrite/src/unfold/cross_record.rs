@@ -32,9 +32,9 @@ impl<'g> Unfolder<'g> {
     /// The link field at `link` names a record of which the `continuation` holds.
     ///
     /// ```text
-    /// crosswalk   field in: P46i - E22 (a link)
+    /// crosswalk   field parent: P46i - E22 (a link)
     /// pattern     E22 - P46i - E22 - P102 - E35 = album
-    /// result      in in #1
+    /// result      parent in #1
     /// #1          the ids of: title all "album"
     /// ```
     pub(super) fn follow_outgoing_link(
@@ -152,7 +152,8 @@ impl<'g> Unfolder<'g> {
         Formula::or(alternatives)
     }
 
-    /// The values of the links by which their targets meet `goal`.
+    /// The keys of the records that meet `goal` through a link that points at them. They are read
+    /// from the linking records' link field.
     fn linked_from(
         &self,
         joins: &Joins<'g>,
@@ -223,14 +224,19 @@ impl<'g> Unfolder<'g> {
     /// result      ulan in #1
     /// #1          the values of `ulan` in `people`, of: birthplace all "leeds"
     /// ```
-    pub(super) fn meet_by_iri(&self, goal: Goal, at: NodeRef<'g>, asks_graphs: bool) -> Formula {
+    pub(super) fn meet_by_iri(
+        &self,
+        goal: Goal,
+        at: NodeRef<'g>,
+        asks_rdf_sources: bool,
+    ) -> Formula {
         let Some(joins) = &self.joins else { return Formula::FALSE };
-        let Some((asker, _)) = joins.catalog.owner_of(at.graph) else { return Formula::FALSE };
-        let purpose = Purpose::Iris { goal: goal.key(), asker, node: at.id, asks_graphs };
+        let Some((origin, _)) = joins.catalog.owner_of(at.graph) else { return Formula::FALSE };
+        let purpose = Purpose::Iris { goal: goal.key(), origin, node: at.id, asks_rdf_sources };
         let set = joins.builder.get_or_define(purpose, |id| {
             let nodes = possibly_same(at, joins.catalog, self.ontology, joins.thesaurus);
             let mut set = self.iris_in_crosswalks(joins, id, goal, &nodes, Some(at));
-            if asks_graphs {
+            if asks_rdf_sources {
                 set.queries.extend(self.iris_in_graphs(joins, goal, &at.node().classes, None));
             }
             set
@@ -238,21 +244,21 @@ impl<'g> Unfolder<'g> {
         on_any_iri(at, &value_in(set))
     }
 
-    /// The IRIs from which other sources can follow `branch`, for a node of the graph `asker` that
-    /// has these `classes`.
+    /// The IRIs from which other sources can follow `branch`, for a node of the RDF source `origin`
+    /// that  has these `classes`.
     pub fn iris_for_graph(
         &self,
         branch: &Branch,
         classes: &[Class],
-        asker: MappingId,
+        origin: MappingId,
     ) -> Option<KeySetId> {
         let joins = self.joins.as_ref()?;
         let goal = Goal::Step(branch);
-        joins.builder.get_or_define(Purpose::IrisForGraph { goal: goal.key(), asker }, |id| {
+        joins.builder.get_or_define(Purpose::IrisForGraph { goal: goal.key(), origin }, |id| {
             let mut nodes = nodes_with_iris(joins.catalog);
             nodes.retain(|node| classes_overlap(classes, &node.node().classes, self.ontology));
             let mut set = self.iris_in_crosswalks(joins, id, goal, &nodes, None);
-            set.queries.extend(self.iris_in_graphs(joins, goal, classes, Some(asker)));
+            set.queries.extend(self.iris_in_graphs(joins, goal, classes, Some(origin)));
             set
         })
     }
@@ -264,7 +270,7 @@ impl<'g> Unfolder<'g> {
         id: KeySetId,
         goal: Goal,
         nodes: &[NodeRef<'g>],
-        asker: Option<NodeRef>,
+        origin: Option<NodeRef>,
     ) -> KeySet {
         let mut set = KeySet::default();
         let mut same_as = KeySet::default();
@@ -282,7 +288,7 @@ impl<'g> Unfolder<'g> {
                     let meets_goal = self.meet_in_source(goal, node, &[]).finish();
                     // A `repeated` field is the same in every record with this IRI. The asking
                     // record has been tested on its own copy, so the others can add nothing.
-                    if asker == Some(node) && meets_goal.tests_only(&is_repeated) {
+                    if origin == Some(node) && meets_goal.tests_only(&is_repeated) {
                         return Formula::FALSE;
                     }
                     with_iris_projected(node, meets_goal)
@@ -300,17 +306,17 @@ impl<'g> Unfolder<'g> {
         KeySet { same_as_queries: same_as.queries, ..set }
     }
 
-    /// The queries for the IRIs that meet `goal` in each graph, except the graph `asker`.
+    /// The queries for the IRIs that meet `goal` in each RDF source, except `origin`.
     fn iris_in_graphs(
         &self,
         joins: &Joins<'g>,
         goal: Goal,
         classes: &[Class],
-        asker: Option<MappingId>,
+        origin: Option<MappingId>,
     ) -> Vec<KeyQuery> {
         let Some(pattern) = self.goal_as_pattern(goal, classes) else { return Vec::new() };
         let mut queries = Vec::new();
-        for (mapping, graph) in joins.catalog.graphs().filter(|(id, _)| Some(*id) != asker) {
+        for (mapping, graph) in joins.catalog.graphs().filter(|(id, _)| Some(*id) != origin) {
             let condition = graph.matching_nodes(&pattern, self.criterion, self.ontology);
             if !condition.is_false() {
                 queries.push(KeyQuery { mapping, condition, projection: KeyProjection::Id });

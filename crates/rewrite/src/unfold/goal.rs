@@ -15,25 +15,25 @@ pub(super) enum Goal<'p> {
     Check(&'p Check),
     /// The branch's step is taken from it at least once.
     Step(&'p Branch),
-    /// The node is the middle of a shortcut's long path, and the second link is taken from it.
+    /// The node is the middle of a shortcut's long path, and the second edge is taken from it.
     SecondLink(&'p Branch, &'p Shortcut),
 }
 
-/// One link that could start a step.
+/// One edge that could start a step.
 pub(super) struct EdgeOption<'p> {
-    /// The link's property must be this or a subproperty.
+    /// The edge's property must be this or a subproperty.
     pub property: Property,
-    /// What must hold of the link itself, such as a role on P14.1.
+    /// What must hold of the edge itself, such as a role on P14.1.
     pub qualifiers: &'p [(Qualifier, Pattern)],
     pub continuation: Continuation<'p>,
 }
 
-/// What must hold of the node where a link ends.
+/// What must hold of the node where an edge ends.
 #[derive(Clone, Copy)]
 pub(super) enum Continuation<'p> {
     /// The step is complete: the branch's node must hold, or under `+` and `*` a further step.
     StepDone(&'p Branch),
-    /// The link was the first of a shortcut's two.
+    /// The edge was the first of a shortcut's two.
     MidShortcut(&'p Branch, &'p Shortcut),
 }
 
@@ -47,8 +47,8 @@ pub(super) enum GoalKey {
 }
 
 impl<'p> Goal<'p> {
-    /// The links by which it could be met. A step of `P51` can be one link of `P51`, or the first
-    /// link of a long path such as `P24i - E8 - P23`.
+    /// The edges by which it could be met. A step of `P51` can be one edge of `P51`, or the first
+    /// edge of a long path such as `P24i - E8 - P23`.
     pub fn edge_options(self, ontology: &'p Ontology) -> Vec<EdgeOption<'p>> {
         match self {
             Self::Class(_) | Self::Check(_) => Vec::new(),
@@ -79,7 +79,7 @@ fn step_options<'p>(branch: &'p Branch, ontology: &'p Ontology) -> Vec<EdgeOptio
             qualifiers: &branch.qualifiers,
             continuation: Continuation::StepDone(branch),
         });
-        // A qualifier belongs to one link, and a long path has two.
+        // A qualifier belongs to one edge, and a long path has two.
         if !branch.qualifiers.is_empty() {
             continue;
         }

@@ -1,8 +1,9 @@
 //! Which nodes of the crosswalks may be the same thing. Only those are asked in a join by IRI.
 //!
 //! The rules decide this, from the templates of the IRIs. A node with `http://vocab.example/ulan/{}`
-//! is never joined with one that has `http://www.wikidata.org/entity/{}`, unless a third node has
-//! both or a vocabulary links the two.
+//! is never joined with one that has `http://www.wikidata.org/entity/{}`, unless something can
+//! connect them: a vocabulary with aliases for each, a node with both templates, or a node of an
+//! overlapping class that holds whole IRIs.
 
 use proxenos_mapping::ontology::{Class, Ontology};
 use proxenos_mapping::rules::Crosswalk;

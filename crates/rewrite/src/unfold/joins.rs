@@ -24,9 +24,9 @@ pub(super) enum Purpose {
     /// The records that meet a goal by a link that another record has to them.
     LinkedFrom(GoalKey, Option<MappingId>, Target),
     /// The IRIs of the things that meet a goal, for one node of a crosswalk.
-    Iris { goal: GoalKey, asker: MappingId, node: NodeId, asks_graphs: bool },
+    Iris { goal: GoalKey, origin: MappingId, node: NodeId, asks_rdf_sources: bool },
     /// The same, for a source that holds CRM data itself.
-    IrisForGraph { goal: GoalKey, asker: MappingId },
+    IrisForGraph { goal: GoalKey, origin: MappingId },
 }
 
 pub(crate) struct Joins<'g> {

@@ -25,7 +25,7 @@ use super::goal::{Continuation, EdgeOption, Goal};
 use super::node_ref::NodeRef;
 use super::unfolder::Unfolder;
 
-/// The links of the tree that a `+` or `*` step has followed so far, each as its two ends.
+/// The edges of the tree that a `+` or `*` step has followed so far, each as its two ends.
 type Visited<'v, 'g> = &'v [(NodeRef<'g>, NodeRef<'g>)];
 
 /// The fields of `source` whose values one of `paths` would test exactly, in records of `case`.
@@ -83,9 +83,9 @@ impl<'g> Unfolder<'g> {
         if in_source.formula().is_true() || !at.has_iri() {
             return in_source;
         }
-        // Graphs are slow to search, so they are asked only for what this crosswalk cannot express.
-        let asks_graphs = in_source.formula().is_false();
-        Derivation::or([in_source, self.meet_by_iri(goal, at, asks_graphs).into()])
+        // RDF sources are slow, so they are asked only for what this crosswalk cannot express.
+        let asks_rdf_sources = in_source.formula().is_false();
+        Derivation::or([in_source, self.meet_by_iri(goal, at, asks_rdf_sources).into()])
     }
 
     /// Meets a goal from this record, or by a link to it from another record of the same source.
@@ -200,7 +200,7 @@ impl<'g> Unfolder<'g> {
         inner.exists(added_scopes, &|| self.take_step())
     }
 
-    /// Follows one link from `at`: down the tree, up it, or into another record.
+    /// Follows one edge from `at`: down the tree, up it, or into another record.
     fn follow(&self, option: &EdgeOption, at: NodeRef<'g>, visited: Visited<'_, 'g>) -> Derivation {
         if !self.take_step() {
             return Derivation::FALSE;
@@ -257,7 +257,7 @@ impl<'g> Unfolder<'g> {
         Derivation::and(iter::once(subproperty).chain(qualifiers))
     }
 
-    /// A crosswalk hangs a link's qualifiers on the node at the link's `lower` end.
+    /// A crosswalk hangs an edge's qualifiers on the node at the edge's `lower` end.
     fn match_qualifier(
         &self,
         qualifier: Qualifier,
@@ -271,7 +271,7 @@ impl<'g> Unfolder<'g> {
         )
     }
 
-    /// What must hold of `to`, where a link ends. `from` is `None` for a link from another record.
+    /// What must hold of `to`, where an edge ends. `from` is `None` for a link from another record.
     pub(super) fn continue_at(
         &self,
         continuation: Continuation,
@@ -288,7 +288,7 @@ impl<'g> Unfolder<'g> {
         if branch.repeat == Repeat::Once {
             return self.match_pattern(&branch.node, to);
         }
-        // A chain that follows one link twice in the same direction reaches nothing new.
+        // A chain that follows one edge twice in the same direction reaches nothing new.
         let mut visited = visited.to_vec();
         if let Some(from) = from {
             if visited.contains(&(from, to)) {
@@ -301,7 +301,7 @@ impl<'g> Unfolder<'g> {
         Derivation::or([ends_here, goes_on])
     }
 
-    /// `middle` has the class that the shortcut goes through, and its second link leads on.
+    /// `middle` has the class that the shortcut goes through, and its second edge leads on.
     fn finish_shortcut(
         &self,
         branch: &Branch,
@@ -357,5 +357,5 @@ fn admits(criterion: &Criterion, text: &str) -> bool {
 
 /// Whether `criterion` matches the name of `kind`, or the whole name of a kind above it.
 fn names_kind(criterion: &Criterion, kind: &Kind) -> bool {
-    admits(criterion, kind.name()) || kind.is_below(criterion)
+    admits(criterion, kind.name()) || kind.has_ancestor_named(criterion)
 }

@@ -10,8 +10,8 @@ use proxenos_model::Condition;
 use super::derivation::Derivation;
 use super::joins::Joins;
 
-/// The most links that are tried for one clause and one crosswalk. Only a path that goes back and
-/// forth many times comes near it.
+/// A clause may take this many steps, times the number of crosswalks. A step is one edge tried, or
+/// one split of a formula. Only a path that goes back and forth many times comes near it.
 const STEP_LIMIT: u32 = 20_000;
 
 /// Unfolds the patterns of one clause.
@@ -21,7 +21,7 @@ pub(crate) struct Unfolder<'g> {
     pub(super) criterion: Option<&'g Criterion>,
     /// For a nested query the slot is a whole record. This has its condition in each crosswalk.
     pub(super) slot_records: Option<&'g [(&'g Graph, Condition)]>,
-    /// With none, a step into another record is left unknown.
+    /// With none, following a link field is unknown, and the other kinds of join are false.
     pub(super) joins: Option<Joins<'g>>,
     /// The crosswalks' constants that `criterion` has been tried on.
     pub(super) tested_constants: RefCell<Vec<&'g str>>,

@@ -35,4 +35,4 @@ mod token;
 mod vocabulary;
 
 pub use calendar::{Day, DayOrder, Interval};
-pub use reader::{read, read_in, read_normal};
+pub use reader::{read, read_normal, read_with_order};

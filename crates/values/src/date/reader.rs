@@ -22,7 +22,7 @@ const MAX_BYTES: usize = 1000;
 /// assert_eq!(date::read("before the war (1939)"), None);
 /// ```
 pub fn read(text: &str) -> Option<Vec<Interval>> {
-    read_in(text, None)
+    read_with_order(text, None)
 }
 
 /// Like [`read`], for a source that may have declared the order of day and month. With no order,
@@ -31,11 +31,11 @@ pub fn read(text: &str) -> Option<Vec<Interval>> {
 /// ```
 /// use proxenos_values::date::{self, DayOrder};
 ///
-/// let intervals = date::read_in("03/04/1950", Some(DayOrder::DayFirst)).unwrap();
+/// let intervals = date::read_with_order("03/04/1950", Some(DayOrder::DayFirst)).unwrap();
 /// assert_eq!(intervals[0].start.to_string(), "1950-04-03");
-/// assert_eq!(date::read_in("03/04/1950", None).unwrap().len(), 2);
+/// assert_eq!(date::read_with_order("03/04/1950", None).unwrap().len(), 2);
 /// ```
-pub fn read_in(text: &str, order: Option<DayOrder>) -> Option<Vec<Interval>> {
+pub fn read_with_order(text: &str, order: Option<DayOrder>) -> Option<Vec<Interval>> {
     if text.len() > MAX_BYTES {
         return None;
     }

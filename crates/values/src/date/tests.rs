@@ -193,7 +193,7 @@ fn centuries_and_their_parts_in_seven_languages() {
 #[test]
 fn a_stated_order_settles_day_and_month() {
     let day = |order| -> Vec<String> {
-        let intervals = read_in("03/04/1950", Some(order)).unwrap();
+        let intervals = read_with_order("03/04/1950", Some(order)).unwrap();
         intervals.iter().map(|interval| interval.start.to_string()).collect()
     };
     assert_eq!(day(DayOrder::DayFirst), ["1950-04-03"]);

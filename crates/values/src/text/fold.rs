@@ -50,7 +50,7 @@ pub fn folded(text: &str) -> String {
 
 /// The folded [`words`] of `text`, and for each the characters (not bytes) of `text` that it came
 /// from. A snippet uses those to highlight a word as it was written.
-pub fn placed_words(text: &str) -> (Vec<String>, Vec<Range<usize>>) {
+pub fn words_with_spans(text: &str) -> (Vec<String>, Vec<Range<usize>>) {
     let chars: Vec<_> = text.chars().collect();
     let mut words = Vec::new();
     let mut spans = Vec::new();
@@ -234,7 +234,7 @@ mod tests {
     #[test]
     fn a_word_is_placed_by_the_characters_as_written() {
         let text = "😀 Muse\u{301}e, Straße東京";
-        assert_eq!(placed_words(text), (words(text), vec![2..8, 10..16, 16..17, 17..18]));
+        assert_eq!(words_with_spans(text), (words(text), vec![2..8, 10..16, 16..17, 17..18]));
     }
 
     #[test]

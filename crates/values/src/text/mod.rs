@@ -25,7 +25,7 @@ mod regex;
 mod spelling;
 mod syntax;
 
-pub use fold::{folded, for_each_word, placed_words, words};
+pub use fold::{folded, for_each_word, words, words_with_spans};
 pub use mask::fits;
 pub use phrase::{Phrase, Word, escape, unescape};
 pub use regex::Regex;

@@ -19,7 +19,7 @@ use reference::Reference;
 
 use crate::error::Error;
 use crate::exec::records::each_record;
-use crate::present::describer;
+use crate::present::exporter;
 use crate::testing::{Scripted, TestMediator, in_repository, mediator, request, rules};
 
 const SAME_AS: &str = "http://www.w3.org/2002/07/owl#sameAs";
@@ -43,11 +43,11 @@ impl Union {
         for entry in mediator.catalog().snapshot().entries.iter() {
             let source = mediator.source(&entry.name).unwrap();
             let rewriter = &mediator.catalog().snapshot().rewriter;
-            let describer = describer(&source, rewriter, &mediator.settings.base);
+            let exporter = exporter(&source, rewriter, &mediator.settings.base);
             let mut kinds = HashSet::new();
             let export =
                 each_record::<Error>(&source, mediator.time_allowed(None, None), |record| {
-                    let described = describer.describe(record, &mut kinds);
+                    let described = exporter.describe(record, &mut kinds);
                     nodes.insert(
                         (entry.name.clone(), record.id.clone()),
                         iri(described[0].subject.clone().into()),
