@@ -32,7 +32,7 @@ async fn serve(args: &AdapterServeArgs) -> Result<(), Failure> {
         let message = "an adapter offers one source: give one --source, or name one";
         return Err(Failure::Usage(message.into()));
     };
-    let listener = bind(&args.door, &setup.config, DEFAULT_ADDRESS).await?;
+    let listener = bind(&args.listener, &setup.config, DEFAULT_ADDRESS).await?;
     let address = listener.listener.local_addr()?;
     let lease = LeaseHolder::new(&args.lease, name, address, listener.is_secure())?;
     let mediator = setup.into_loader(Confinement::default(), None).open_for_server().await?;

@@ -24,7 +24,7 @@ pub async fn serve(args: &ServeArgs) -> Result<(), Failure> {
     let store = store(args, config)?;
     let web = web(args, config)?;
     let drain_time = Duration::from_secs(config.drain_seconds.unwrap_or(0).into());
-    let listener = bind(&args.door, config, DEFAULT_ADDRESS).await?;
+    let listener = bind(&args.listener, config, DEFAULT_ADDRESS).await?;
     let address = listener.listener.local_addr()?;
     let scheme = if listener.is_secure() { "https" } else { "http" };
     let lifecycle = listener.life.clone();

@@ -1,4 +1,4 @@
-//! Runs the stages of each call in order: parse, rewrite, execute, present. Every door calls this.
+//! Runs the stages of each call in order: parse, rewrite, execute, present.
 
 #[cfg(test)]
 mod tests;
@@ -55,7 +55,7 @@ impl Default for Settings {
     }
 }
 
-/// What a door knows about a search, besides the request.
+/// What the server or the command line knows about a search, besides the request.
 #[derive(Default)]
 pub(crate) struct SearchCall<'l> {
     /// How long the caller will wait, if it has said.

@@ -11,7 +11,7 @@ use crate::sources::SourceConfig;
 #[derive(Args)]
 pub struct ServeArgs {
     #[command(flatten)]
-    pub door: ListenArgs,
+    pub listener: ListenArgs,
     /// Let registered sources be in this folder; repeat for more
     #[arg(long, value_name = "DIR")]
     pub allow_folder: Vec<PathBuf>,
@@ -72,7 +72,7 @@ pub struct AdapterServeArgs {
     /// The source to offer, if the options name several
     pub name: Option<String>,
     #[command(flatten)]
-    pub door: ListenArgs,
+    pub listener: ListenArgs,
     #[command(flatten)]
     pub lease: LeaseArgs,
     #[command(flatten)]

@@ -8,33 +8,20 @@ use proxenos_adapter_api::{
     Condition, FieldLayout, GroupLayout, Layout, Role, Test, TextMode, ValueKind,
 };
 
-/// A record has `title`, `date`, `size`, `link` and makers; a maker has `name`, `born` and places.
+/// A record has `title`, `date`, `link` and makers. A maker has a `name`.
 fn layout() -> Layout {
-    let date = || ValueKind::Date { normal: Selector::default(), end: Selector::default() };
-    let field = |name, group: Option<&str>, kind| {
-        let mut field = FieldLayout::new(name);
-        field.group = group.map(Into::into);
-        field.kind = kind;
-        field
-    };
-    let group = |name: &str, group: Option<&str>| GroupLayout {
-        name: name.into(),
-        group: group.map(Into::into),
-        selector: Selector::child(name),
-    };
-    let mut layout = Layout::default();
-    layout.name = "test".into();
+    let mut date = FieldLayout::new("date");
+    date.kind = ValueKind::Date { normal: Selector::default(), end: Selector::default() };
+    let mut link = FieldLayout::new("link");
+    link.kind = ValueKind::Key { template: "k{}".into() };
+    let mut name = FieldLayout::new("name");
+    name.group = Some("maker".into());
+
+    let mut layout = Layout::new("test", vec![FieldLayout::new("title"), date, link, name]);
     layout.id = Selector::child("id");
-    layout.groups = vec![group("maker", None), group("place", Some("maker"))];
-    layout.fields = vec![
-        field("title", None, ValueKind::Text),
-        field("date", None, date()),
-        field("size", None, ValueKind::Number),
-        field("link", None, ValueKind::Key { template: "k{}".into() }),
-        field("name", Some("maker"), ValueKind::Text),
-        field("born", Some("maker"), date()),
-        field("town", Some("place"), ValueKind::Text),
-    ];
+    let maker =
+        GroupLayout { name: "maker".into(), group: None, selector: Selector::child("maker") };
+    layout.groups = vec![maker];
     layout
 }
 

@@ -1,9 +1,8 @@
 //! Lists the files of a source.
 
-use std::fs;
-use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::{fs, io};
 
 use walkdir::WalkDir;
 

@@ -24,6 +24,7 @@ use crate::unfold::{Joins, Unfolder};
 /// A clause took more steps to unfold than are allowed.
 #[derive(Debug, thiserror::Error)]
 #[error("`{clause}` goes back and forth too often to be rewritten")]
+#[non_exhaustive]
 pub struct TooComplex {
     clause: String,
 }

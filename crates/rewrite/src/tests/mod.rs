@@ -1,6 +1,7 @@
 mod no_schema;
 
 use std::cell::Cell;
+use std::collections::VecDeque;
 use std::fmt::Write;
 use std::fs;
 use std::sync::Arc;
@@ -48,7 +49,10 @@ fn stages(text: &str, sources: &[&Arc<Crosswalk>], schemas: &Schemas) -> String 
     }
     let mut printed = Vec::new();
     while let Some(set) = pending.pop() {
-        for query in sets[set].queries.iter().filter(|_| !printed.contains(&set)) {
+        if printed.contains(&set) {
+            continue;
+        }
+        for query in &sets[set].queries {
             writeln!(
                 out,
                 "{set} has {:?} of {}: {}",
@@ -185,16 +189,19 @@ fn a_trace_changes_no_condition_and_claims_no_grade_that_the_plan_lacks() {
 
 /// The condition and those of the sets that it uses, without the sets' numbers.
 fn defined(condition: &Condition, sets: &KeySets) -> String {
-    let (mut met, mut text, mut next) = (condition.key_sets(), condition.to_string(), 0);
-    while let Some(&set) = met.get(next) {
-        for query in
-            sets[set].queries.iter().filter(|_| !met[..next].contains(&set)).collect::<Vec<_>>()
-        {
+    let mut text = condition.to_string();
+    let mut pending = VecDeque::from(condition.key_sets());
+    let mut seen = Vec::new();
+    while let Some(set) = pending.pop_front() {
+        if seen.contains(&set) {
+            continue;
+        }
+        seen.push(set);
+        for query in &sets[set].queries {
             write!(text, "; {:?} {:?} {}", query.mapping, query.projection, query.condition)
                 .unwrap();
-            met.extend(query.condition.key_sets());
+            pending.extend(query.condition.key_sets());
         }
-        next += 1;
     }
     let unnumbered =
         text.split('#').map(|piece| piece.trim_start_matches(|c: char| c.is_ascii_digit()));
