@@ -112,7 +112,9 @@ def records(data: Path, folder: Path) -> None:
                 )
         with mediator(folder / "large", [f"works:dc={file}"]) as loading:
             pass
-        with mediator(folder / "large", [f"works:dc={file}"]) as ours:
+        config = folder / "large.toml"
+        config.write_text("max_deadline_ms = 60000")
+        with mediator(folder / "large", [f"works:dc={file}"], f"--config={config}") as ours:
             asked = [[{"query": query.format(word)} for word in range(8)] for query in queries]
             if ours.total(asked[0][0]) != RARE:
                 raise SystemExit("the rare word has another total")

@@ -116,5 +116,14 @@ fn settings(config: &Config) -> Result<Settings, BadBase> {
     if let Some(limit) = config.max_searches {
         settings.max_searches = limit.get() as usize;
     }
+    if let Some(limit) = config.max_costly_searches {
+        settings.max_costly_searches = limit.get() as usize;
+    }
+    if let Some(limit) = config.max_clauses {
+        settings.max_clauses = limit.get() as usize;
+    }
+    if let Some(milliseconds) = config.max_deadline_ms {
+        settings.max_deadline = Some(Duration::from_millis(milliseconds.get().into()));
+    }
     Ok(settings)
 }

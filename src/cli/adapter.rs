@@ -1,6 +1,7 @@
 //! `proxenos adapter`: offers a source over gRPC, or tests one.
 
 use anstream::println;
+use std::pin::pin;
 
 use super::args::{AdapterCommand, AdapterServeArgs, SourceArgs};
 use super::failure::Failure;
@@ -35,8 +36,9 @@ async fn serve(args: &AdapterServeArgs) -> Result<(), Failure> {
     let listener = bind(&args.listener, &setup.config, DEFAULT_ADDRESS).await?;
     let address = listener.listener.local_addr()?;
     let lease = LeaseHolder::new(&args.lease, name, address, listener.is_secure())?;
-    let mediator = setup.into_loader(Confinement::default(), None).open_for_server().await?;
-    let signal = stop_signal()?;
+    let mut signal = pin!(stop_signal()?);
+    let loader = setup.into_loader(Confinement::default(), None);
+    let Some(mediator) = loader.open_for_server_until(&mut signal).await? else { return Ok(()) };
     note(format_args!("listening on {address}"));
 
     let shutdown = async {

@@ -60,7 +60,7 @@ impl Backend {
         let setup = Setup::new(sources)?;
         if setup.knows_all_schemas() {
             let request = SearchRequest::try_from(request.clone())?;
-            ParsedSearch::new(&request, &setup.schemas)?;
+            ParsedSearch::new(&request, &setup.schemas, setup.settings.max_clauses)?;
         }
         let mediator = setup.open(OpenMode::Use).await?;
         Ok(Self::Local(Service::new(mediator)))

@@ -1,6 +1,7 @@
 //! Opens the sources, and tells the user how that goes.
 
 use std::cell::OnceCell;
+use std::io;
 use std::pin::pin;
 use std::sync::Arc;
 use std::time::Duration;
@@ -10,6 +11,8 @@ use indicatif::{DecimalBytes, HumanCount, ProgressBar, ProgressStyle};
 use proxenos_adapter_api::LoadReport;
 use proxenos_adapter_files::Progress;
 use proxenos_mapping::rules::Schemas;
+use tokio::runtime::Handle;
+use tokio::task::spawn_blocking;
 use tokio::time::timeout;
 
 use super::failure::Failure;
@@ -47,8 +50,23 @@ impl Loader {
         Ok(self.mediator)
     }
 
+    /// Opens a server's sources, or returns `None` if `stop` comes first. An index or a harvest
+    /// that is half made is never used, so the process may then exit at once.
+    pub async fn open_for_server_until(
+        self,
+        stop: impl Future<Output = ()>,
+    ) -> Result<Option<Arc<Mediator>>, Failure> {
+        // Indexing blocks its thread, and this one must be free to hear of the stop.
+        let runtime = Handle::current();
+        let opening = spawn_blocking(move || runtime.block_on(self.open_for_server()));
+        tokio::select! {
+            opened = opening => Ok(Some(opened.map_err(io::Error::other)??)),
+            () = stop => Ok(None),
+        }
+    }
+
     /// Also opens the stored registrations, and starts to keep all sources fresh.
-    pub async fn open_for_server(self) -> Result<Arc<Mediator>, Failure> {
+    async fn open_for_server(self) -> Result<Arc<Mediator>, Failure> {
         let mut others = self.load_files().await?;
         others.extend(self.mediator.registry.restore().await?);
         self.mediator.registry.start(others).await;

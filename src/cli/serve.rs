@@ -1,6 +1,7 @@
 //! `proxenos serve`, and what `proxenos adapter serve` shares with it.
 
 use std::io;
+use std::pin::pin;
 use std::time::Duration;
 
 use proxenos_adapter_net::Secret;
@@ -18,7 +19,8 @@ pub const DEFAULT_ADDRESS: &str = "127.0.0.1:50051";
 const REGISTRY_FILE: &str = "registry.sqlite";
 
 pub async fn serve(args: &ServeArgs) -> Result<(), Failure> {
-    let setup = Setup::new(&args.sources)?;
+    let mut setup = Setup::new(&args.sources)?;
+    setup.face_the_public();
     let config = &setup.config;
     let confinement = confinement(args, config)?;
     let store = store(args, config)?;
@@ -29,15 +31,18 @@ pub async fn serve(args: &ServeArgs) -> Result<(), Failure> {
     let scheme = if listener.is_secure() { "https" } else { "http" };
     let lifecycle = listener.life.clone();
 
+    let mut signal = pin!(stop_signal()?);
+
     // The server listens through a long load, so that a health check finds it alive.
     lifecycle.enter(Phase::Starting);
     let loader = setup.into_loader(confinement, store);
     let (stop, stopped) = oneshot::channel::<()>();
     let shutdown = async { drop(stopped.await) };
     let mut serving = tokio::spawn(listener.mediator(loader.mediator.clone(), web, shutdown));
-    loader.open_for_server().await?;
+    if loader.open_for_server_until(&mut signal).await?.is_none() {
+        return Ok(());
+    }
 
-    let signal = stop_signal()?;
     lifecycle.enter(Phase::Ready);
     note(format_args!("listening on {address}"));
     note(format_args!("the portal is at {scheme}://{address}/"));
@@ -82,6 +87,7 @@ fn admission_policy(args: &ServeArgs, config: &Config) -> Result<AdmissionPolicy
         token: read_token(token)?,
         rate: args.rate_limit.or(search.rate_limit),
         burst: search.burst,
+        open_reflection: search.open_reflection,
         client_header: search.client_header.as_ref().map(parse_header).transpose()?,
     })
 }
@@ -104,7 +110,7 @@ pub async fn bind(
     let token_file = args.token_file.clone().map(SecretLocation::File);
     let token = read_token(token_file.or(config.registration_token.clone()))?;
     let has_token = token.is_some();
-    let listener = Listener::bind(address, tls.as_ref(), token).await?;
+    let listener = Listener::bind(address, tls.as_ref(), token, config.connections).await?;
     if has_token && !listener.is_secure() && !listener.listener.local_addr()?.ip().is_loopback() {
         warn("with no TLS, the token crosses the network in the clear");
     }

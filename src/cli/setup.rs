@@ -36,6 +36,12 @@ impl Setup {
         Ok(Self { schemas, settings, config, environment, sources, is_strict: args.strict })
     }
 
+    /// For a server, whose callers are not its operator.
+    pub fn face_the_public(&mut self) {
+        self.settings.max_deadline.get_or_insert(self.environment.deadline);
+        self.settings.is_public = !self.config.search.show_details;
+    }
+
     /// Whether a query can be checked before any source is opened.
     pub fn knows_all_schemas(&self) -> bool {
         !self.sources.iter().any(|source| source.may_bring_rules())

@@ -7,12 +7,13 @@ use std::fs;
 use std::num::NonZeroU32;
 use std::path::{Path, PathBuf};
 
+use proxenos_adapter_api::Options;
 use proxenos_adapter_net::Hosts;
 use serde::Deserialize;
 use toml::Value;
 
 use super::error::{ConfigError, TableError};
-use super::settings::{Config, SearchAccess, Tls};
+use super::settings::{Config, ConnectionLimits, SearchAccess, Tls};
 use crate::sources::{NamedCredentials, SecretLocation, SourceConfig, Store, VALUE_SEPARATOR};
 
 #[derive(Deserialize, Default)]
@@ -26,9 +27,13 @@ struct ConfigFile {
     vocabularies: Vec<PathBuf>,
     max_join_keys: Option<NonZeroU32>,
     max_searches: Option<NonZeroU32>,
+    max_costly_searches: Option<NonZeroU32>,
+    max_clauses: Option<NonZeroU32>,
+    max_deadline_ms: Option<NonZeroU32>,
     registry: Option<String>,
     drain_seconds: Option<u16>,
     search: FileSearch,
+    connections: ConnectionLimits,
     tls: Option<Tls>,
     web: FileWeb,
     registration: FileRegistration,
@@ -44,6 +49,8 @@ struct FileSearch {
     rate_limit: Option<NonZeroU32>,
     burst: Option<NonZeroU32>,
     client_header: Option<String>,
+    show_details: bool,
+    open_reflection: bool,
 }
 
 #[derive(Deserialize, Default)]
@@ -109,6 +116,10 @@ impl Config {
             vocabularies: resolve_all(&file.vocabularies),
             max_join_keys: file.max_join_keys,
             max_searches: file.max_searches,
+            max_costly_searches: file.max_costly_searches,
+            max_clauses: file.max_clauses,
+            max_deadline_ms: file.max_deadline_ms,
+            connections: file.connections,
             registry: file.registry.map(|location| {
                 if Store::is_url(&location) { location.into() } else { base.join(location) }
             }),
@@ -161,6 +172,8 @@ impl FileSearch {
             rate_limit: self.rate_limit,
             burst: self.burst,
             client_header: self.client_header,
+            show_details: self.show_details,
+            open_reflection: self.open_reflection,
         })
     }
 }
@@ -229,7 +242,7 @@ fn option_text(value: Value, separator: &str) -> String {
         Value::Array(items) => {
             let texts: Vec<_> =
                 items.into_iter().map(|item| option_text(item, separator)).collect();
-            texts.join(separator)
+            if separator == "," { Options::join_list(&texts) } else { texts.join(separator) }
         }
         Value::Table(_) => String::new(),
     }

@@ -7,4 +7,4 @@ mod settings;
 
 pub use demo::demo_vocabularies;
 pub use error::ConfigError;
-pub use settings::{Config, Tls};
+pub use settings::{Config, ConnectionLimits, Tls};

@@ -22,6 +22,11 @@ pub struct Config {
     pub vocabularies: Vec<PathBuf>,
     pub max_join_keys: Option<NonZeroU32>,
     pub max_searches: Option<NonZeroU32>,
+    pub max_costly_searches: Option<NonZeroU32>,
+    pub max_clauses: Option<NonZeroU32>,
+    /// The longest deadline that a request may ask for.
+    pub max_deadline_ms: Option<NonZeroU32>,
+    pub connections: ConnectionLimits,
     /// The file, or the URL of the database, that stores registrations.
     pub registry: Option<PathBuf>,
     /// How long a server that is told to stop goes on answering, marked as not ready.
@@ -48,6 +53,34 @@ pub struct SearchAccess {
     pub rate_limit: Option<NonZeroU32>,
     pub burst: Option<NonZeroU32>,
     pub client_header: Option<String>,
+    /// Whether searchers see the server's paths and the load warnings.
+    pub show_details: bool,
+    /// Whether gRPC reflection is served without the search token.
+    pub open_reflection: bool,
+}
+
+/// What clients may hold of a server before any search has begun.
+#[derive(Clone, Copy, Deserialize)]
+#[serde(deny_unknown_fields, default)]
+pub struct ConnectionLimits {
+    pub max: NonZeroU32,
+    pub idle_seconds: NonZeroU32,
+    /// How long a request's body may take to arrive.
+    pub body_seconds: NonZeroU32,
+    /// The memory for all requests' bodies together.
+    pub buffer_mb: NonZeroU32,
+}
+
+impl Default for ConnectionLimits {
+    fn default() -> Self {
+        let limit = |value| NonZeroU32::new(value).unwrap_or(NonZeroU32::MIN);
+        Self {
+            max: limit(4096),
+            idle_seconds: limit(300),
+            body_seconds: limit(30),
+            buffer_mb: limit(96),
+        }
+    }
 }
 
 /// The server's certificate chain and its key, as PEM.

@@ -2,6 +2,7 @@
 //!
 //! In the order in which a search passes through them:
 //!
+//! - `budget` decides on which thread the request is planned, and when.
 //! - `join` runs the plan's key queries, and binds the keys into each source's condition.
 //! - `source_search` is what one source is then asked: its condition, order and facets.
 //! - `page` drives one page. It asks the embedded sources through `local_search`, which runs on the
@@ -12,6 +13,7 @@
 //!
 //! `records` fetches records by their ids and links, with no query.
 
+mod budget;
 mod dedup;
 mod facets;
 mod fetch;
@@ -27,6 +29,7 @@ mod summary;
 mod totals;
 mod workers;
 
+pub use budget::{IsCancelled, PlanScheduler, count_words};
 pub use dedup::{MergedHit, OverlapCache};
 pub use facets::FacetCounts;
 pub use fetch::{NativeQuery, NoReply, Outcome, native_query};

@@ -25,7 +25,7 @@ const MAX_FETCH: usize = 1000;
 const MIN_REFILL: usize = 50;
 
 pub struct PageSearch<'a> {
-    pub plan: &'a SearchPlan<'a>,
+    pub plan: &'a SearchPlan,
     pub searches: &'a Arc<SourceSearches>,
     pub workers: &'a Workers,
     pub overlaps: &'a Arc<OverlapCache>,
@@ -111,7 +111,7 @@ impl<'a, 'o> PageBuilder<'a, 'o> {
     }
 
     fn first_limit(&self) -> usize {
-        let request = self.search.plan.request;
+        let request = &self.search.plan.request;
         (request.offset + request.limit).min(MAX_FETCH)
     }
 

@@ -4,7 +4,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::Duration;
 
 use tokio::runtime::{Handle, RuntimeFlavor};
-use tokio::sync::Semaphore;
+use tokio::sync::{Semaphore, SemaphorePermit};
 use tokio::task::{block_in_place, spawn_blocking};
 use tokio::time::timeout;
 
@@ -40,11 +40,26 @@ impl Workers {
         if self.may_block_caller && is_multi_thread && is_idle {
             return block_in_place(|| catch_unwind(AssertUnwindSafe(work))).ok();
         }
-        let mut task = spawn_blocking(work);
-        if let Ok(done) = timeout(TIME_SLICE, &mut task).await {
-            return done.ok();
-        }
-        drop(permit);
-        task.await.ok()
+        hand_over(permit, work).await
     }
+
+    /// [`Workers::run`], but never on this thread. So the caller can be cancelled meanwhile.
+    pub(super) async fn run_elsewhere<T: Send + 'static>(
+        &self,
+        work: impl FnOnce() -> T + Send + 'static,
+    ) -> Option<T> {
+        hand_over(self.permits.acquire().await.ok()?, work).await
+    }
+}
+
+async fn hand_over<T: Send + 'static>(
+    permit: SemaphorePermit<'_>,
+    work: impl FnOnce() -> T + Send + 'static,
+) -> Option<T> {
+    let mut task = spawn_blocking(work);
+    if let Ok(done) = timeout(TIME_SLICE, &mut task).await {
+        return done.ok();
+    }
+    drop(permit);
+    task.await.ok()
 }

@@ -20,14 +20,14 @@ use crate::answer::{Explanation, SearchEvent, SearchResponse, ShownRecord};
 use crate::error::Error;
 use crate::exec::records::{ancestors_of_hits, full_record};
 use crate::exec::{
-    JoinRunner, NoReply, Observer, Outcome, OverlapCache, PageSearch, PageToken, SourceSearch,
-    Workers, native_query,
+    IsCancelled, JoinRunner, NoReply, Observer, Outcome, OverlapCache, PageSearch, PageToken,
+    PlanScheduler, SourceSearch, Workers, count_words, native_query,
 };
 use crate::metrics::Metrics;
 use crate::plan::{ParsedSearch, QueryPlan, SearchPlan, find_schema, parse_query};
-use crate::present::{self, RecordPresenter, SearchPresenter};
+use crate::present::{self, RecordPresenter, Redactor, SearchPresenter};
 use crate::request::{ExplainRequest, RecordForm, RecordRequest, SearchRequest};
-use crate::sources::{Catalog, ConnectedSource, Registry, SourceInfo};
+use crate::sources::{Catalog, ConnectedSource, Registry, Snapshot, SourceInfo};
 
 /// If a slow source uses up the deadline, looking up copies still gets one part in this many of it.
 const GRACE_DIVISOR: u32 = 20;
@@ -40,6 +40,14 @@ pub(crate) struct Settings {
     pub max_join_keys: usize,
     /// The most calls that a server works on at once. It turns further ones away.
     pub max_searches: usize,
+    /// The most very long searches at once. Further ones wait.
+    pub max_costly_searches: usize,
+    /// The most clauses in a query and its filters together.
+    pub max_clauses: usize,
+    /// The longest deadline that a request may ask for. With `None`, any is allowed.
+    pub max_deadline: Option<Duration>,
+    /// Whether the callers are the public, who see neither paths nor load warnings.
+    pub is_public: bool,
     /// Whether the async runtime is ours, and not that of a program that embeds the mediator.
     pub owns_runtime: bool,
 }
@@ -50,6 +58,10 @@ impl Default for Settings {
             base: Base::default(),
             max_join_keys: 500_000,
             max_searches: 256,
+            max_costly_searches: 8,
+            max_clauses: 512,
+            max_deadline: None,
+            is_public: false,
             owns_runtime: false,
         }
     }
@@ -71,6 +83,7 @@ pub struct Mediator {
     pub(crate) registry: Arc<Registry>,
     pub(crate) settings: Settings,
     workers: Workers,
+    scheduler: PlanScheduler,
     overlaps: Arc<OverlapCache>,
 }
 
@@ -92,7 +105,8 @@ impl Mediator {
 impl Mediator {
     pub(crate) fn new(registry: Arc<Registry>, settings: Settings) -> Self {
         let workers = Workers::new(settings.owns_runtime);
-        Self { registry, settings, workers, overlaps: Arc::default() }
+        let scheduler = PlanScheduler::new(settings.max_costly_searches);
+        Self { registry, settings, workers, scheduler, overlaps: Arc::default() }
     }
 
     pub(crate) fn catalog(&self) -> &Catalog {
@@ -135,8 +149,15 @@ impl Mediator {
 
         // Parse and rewrite.
         let catalog = self.catalog().snapshot();
-        let parsed = ParsedSearch::new(request, catalog.schemas())?;
-        let plan = SearchPlan::new(request, parsed, catalog)?;
+        let redactor = self.redactor(&catalog);
+        let words = count_words(request.filters.iter().chain([&request.query]));
+        let max_clauses = self.settings.max_clauses;
+        let shared_request = Arc::new(request.clone());
+        let make_plan = move |is_cancelled: IsCancelled| {
+            let parsed = ParsedSearch::new(&shared_request, catalog.schemas(), max_clauses)?;
+            SearchPlan::new(shared_request.clone(), parsed, catalog.clone(), is_cancelled)
+        };
+        let (plan, _turn) = self.scheduler.run(&self.workers, words, deadline, make_plan).await?;
         self.metrics().record_rewrite(start.elapsed());
         let identity = plan.identity();
         let token = PageToken::decode(&request.page_token, &identity).ok_or_else(|| {
@@ -160,7 +181,11 @@ impl Mediator {
         let page = match call.listener {
             None => search.run(token, None).await?,
             Some(listener) => {
-                presenter.opening_events().into_iter().for_each(&mut *listener);
+                let mut listener = |mut event| {
+                    redactor.event(&mut event);
+                    listener(event);
+                };
+                presenter.opening_events().into_iter().for_each(&mut listener);
                 let observer: Observer =
                     &mut |id, outcome: &Outcome, hits: &mut dyn Iterator<Item = &Hit>| {
                         listener(presenter.answer_event(id, outcome, hits));
@@ -176,7 +201,10 @@ impl Mediator {
 
         // Present.
         let next_page_token = page.next.as_ref().map(|token| token.encode(&identity));
-        Ok(presenter.response(&page, &ancestors, next_page_token.unwrap_or_default()))
+        let mut response =
+            presenter.response(&page, &ancestors, next_page_token.unwrap_or_default());
+        redactor.search(&mut response);
+        Ok(response)
     }
 
     pub(crate) async fn explain_within(
@@ -186,9 +214,15 @@ impl Mediator {
     ) -> Result<Explanation, Error> {
         let deadline = Instant::now() + self.time_allowed(None, timeout);
         let catalog = self.catalog().snapshot();
-        let query = parse_query(&request.query, catalog.schemas())?;
+        let redactor = self.redactor(&catalog);
+        let words = count_words([&request.query]);
+        let text = request.query.clone();
         let options = PlanOptions { lowest: request.lowest_grade, trace: true };
-        let plan = QueryPlan::new(query, catalog, &[], options)?;
+        let make_plan = move |is_cancelled: IsCancelled| {
+            let query = parse_query(&text, catalog.schemas())?;
+            QueryPlan::new(query, catalog.clone(), &[], options, is_cancelled)
+        };
+        let (plan, _turn) = self.scheduler.run(&self.workers, words, deadline, make_plan).await?;
 
         let joined = self.join_runner(deadline).join(&plan).await;
         let ask_for_native = async |id| {
@@ -203,7 +237,9 @@ impl Mediator {
             })
         };
         let native = join_all(plan.searched.iter().copied().map(ask_for_native)).await;
-        Ok(present::explanation(&joined, native))
+        let mut explanation = present::explanation(&joined, native);
+        redactor.explanation(&mut explanation);
+        Ok(explanation)
     }
 
     pub(crate) async fn get_record(
@@ -212,6 +248,19 @@ impl Mediator {
         timeout: Option<Duration>,
     ) -> Result<ShownRecord, Error> {
         let catalog = self.catalog().snapshot();
+        let mut result = self.show_record(request, &catalog, timeout).await;
+        if let Err(error) = &mut result {
+            self.redactor(&catalog).error(error);
+        }
+        result
+    }
+
+    async fn show_record(
+        &self,
+        request: &RecordRequest,
+        catalog: &Snapshot,
+        timeout: Option<Duration>,
+    ) -> Result<ShownRecord, Error> {
         let schema = match &request.form {
             RecordForm::Schema(name) => find_schema(name, catalog.schemas())?,
             RecordForm::Native | RecordForm::Rdf(_) => None,
@@ -239,7 +288,12 @@ impl Mediator {
         for entry in catalog.entries.iter().filter(|entry| entry.collections_of.is_none()) {
             descriptions.push(entry.describe(deadline));
         }
-        join_all(descriptions).await
+        let mut sources = join_all(descriptions).await;
+        let redactor = self.redactor(&catalog);
+        for source in &mut sources {
+            redactor.source(source);
+        }
+        sources
     }
 
     /// The open source called `name`.
@@ -248,15 +302,32 @@ impl Mediator {
         entry.connection.clone().map_err(|cause| Error::unavailable(name, cause))
     }
 
-    /// How long a call waits for its sources: as long as the request `asked`, or else the configured
-    /// time. A tenth of the caller's own `timeout` is kept for merging and sending what has arrived.
+    /// How long a call waits for its sources: as long as the request `asked`, up to the maximum, or
+    /// else the configured time. A tenth of the caller's own `timeout` is kept for merging and
+    /// sending what has arrived.
     pub(crate) fn time_allowed(
         &self,
         asked: Option<Duration>,
         timeout: Option<Duration>,
     ) -> Duration {
-        let wanted = asked.unwrap_or(self.registry.environment().deadline);
+        let wanted = match asked {
+            Some(asked) => asked.min(self.settings.max_deadline.unwrap_or(asked)),
+            None => self.registry.environment().deadline,
+        };
         timeout.map_or(wanted, |timeout| wanted.min(timeout - timeout / 10))
+    }
+
+    /// The longest that any call waits for its sources, if requests have a maximum.
+    pub(crate) fn longest_deadline(&self) -> Duration {
+        self.registry.environment().deadline.max(self.settings.max_deadline.unwrap_or_default())
+    }
+
+    fn redactor(&self, catalog: &Snapshot) -> Redactor {
+        if self.settings.is_public {
+            Redactor::for_public(catalog)
+        } else {
+            Redactor::for_operator()
+        }
     }
 
     fn join_runner(&self, deadline: Instant) -> JoinRunner<'_> {

@@ -53,7 +53,12 @@ pub fn find_schema(name: &str, schemas: &Schemas) -> Result<Option<Arc<Crosswalk
 }
 
 impl ParsedSearch {
-    pub fn new(request: &SearchRequest, schemas: &Schemas) -> Result<Self, Error> {
+    /// `max_clauses` is for the query and its filters together.
+    pub fn new(
+        request: &SearchRequest,
+        schemas: &Schemas,
+        max_clauses: usize,
+    ) -> Result<Self, Error> {
         check_limit(request.limit, MAX_LIMIT as usize, "a page has", "hits")?;
         check_limit(request.facet_limit, MAX_LIMIT as usize, "a facet has", "values")?;
         check_limit(request.offset, MAX_OFFSET as usize, "an offset passes over", "hits")?;
@@ -72,7 +77,7 @@ impl ParsedSearch {
         };
         let facets = request.facets.iter().map(|name| names.facet(name));
         let facets = facets.collect::<Result<_, _>>()?;
-        let filter = parse_filters(&request.filters, schemas)?;
+        let filter = parse_filters(&request.filters, schemas, query.clause_count(), max_clauses)?;
         Ok(Self { query, filter, schema, order, facets })
     }
 }
@@ -84,11 +89,31 @@ fn check_limit(given: usize, most: usize, subject: &str, unit: &str) -> Result<(
     Ok(())
 }
 
-fn parse_filters(filters: &[String], schemas: &Schemas) -> Result<Option<Query>, Error> {
+fn check_clauses(clauses: usize, max_clauses: usize) -> Result<(), Error> {
+    if clauses > max_clauses {
+        return Err(Error::Request(format!(
+            "a query and its filters have at most {max_clauses} clauses together; \
+             use fewer, or `any` for a list of words"
+        )));
+    }
+    Ok(())
+}
+
+/// `clauses` are those of the query. Parsing stops as soon as there are too many.
+fn parse_filters(
+    filters: &[String],
+    schemas: &Schemas,
+    mut clauses: usize,
+    max_clauses: usize,
+) -> Result<Option<Query>, Error> {
+    check_clauses(clauses, max_clauses)?;
     let mut parsed = Vec::new();
     for text in filters {
         let in_filter = |error| Error::Request(format!("in the filter `{text}`: {error}"));
-        parsed.push(parse_query(text, schemas).map_err(in_filter)?);
+        let filter = parse_query(text, schemas).map_err(in_filter)?;
+        clauses += filter.clause_count();
+        check_clauses(clauses, max_clauses)?;
+        parsed.push(filter);
     }
     Ok(parsed.into_iter().reduce(Query::and))
 }

@@ -24,18 +24,24 @@ impl QueryPlan {
         catalog: Arc<Snapshot>,
         names: &[String],
         options: PlanOptions,
+        is_cancelled: &dyn Fn() -> bool,
     ) -> Result<Self, Error> {
         let crm = catalog.rewriter.to_crm(query);
         let searched = searched_sources(&catalog, names, &crm)?;
-        let plan = catalog.rewriter.plan(&crm, &catalog.mappings, options)?;
+        let plan = catalog.rewriter.plan_until(&crm, &catalog.mappings, options, is_cancelled)?;
         Ok(Self { catalog, searched, options, crm, plan })
     }
 
     /// Plans another query for the same sources.
-    pub(super) fn for_same_sources(&self, query: Query) -> Result<Self, Error> {
+    pub(super) fn for_same_sources(
+        &self,
+        query: Query,
+        is_cancelled: &dyn Fn() -> bool,
+    ) -> Result<Self, Error> {
         let catalog = self.catalog.clone();
         let crm = catalog.rewriter.to_crm(query);
-        let plan = catalog.rewriter.plan(&crm, &catalog.mappings, self.options)?;
+        let plan =
+            catalog.rewriter.plan_until(&crm, &catalog.mappings, self.options, is_cancelled)?;
         Ok(Self { catalog, searched: self.searched.clone(), options: self.options, crm, plan })
     }
 

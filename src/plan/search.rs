@@ -15,8 +15,8 @@ use crate::request::SearchRequest;
 use crate::sources::{ConnectedSource, Snapshot};
 
 /// All that the rules decide about a search. The later stages read it, and do not change it.
-pub struct SearchPlan<'r> {
-    pub request: &'r SearchRequest,
+pub struct SearchPlan {
+    pub request: Arc<SearchRequest>,
     pub query: QueryPlan,
     /// All filters as one query.
     pub filter: Option<QueryPlan>,
@@ -40,16 +40,18 @@ pub struct ResultPlan {
     pub facets: Vec<Arc<FacetMapping>>,
 }
 
-impl<'r> SearchPlan<'r> {
+impl SearchPlan {
     pub fn new(
-        request: &'r SearchRequest,
+        request: Arc<SearchRequest>,
         parsed: ParsedSearch,
         catalog: Arc<Snapshot>,
+        is_cancelled: &dyn Fn() -> bool,
     ) -> Result<Self, Error> {
         let ParsedSearch { query, filter, schema, order, facets } = parsed;
         let options = PlanOptions { lowest: request.lowest_grade, trace: false };
-        let query = QueryPlan::new(query, catalog, &request.sources, options)?;
-        let filter = filter.map(|filter| query.for_same_sources(filter)).transpose()?;
+        let query = QueryPlan::new(query, catalog, &request.sources, options, is_cancelled)?;
+        let filter =
+            filter.map(|filter| query.for_same_sources(filter, is_cancelled)).transpose()?;
         let plan = Self { request, query, filter, schema, facets, order, results: BTreeMap::new() };
 
         let mut results = BTreeMap::new();
@@ -105,7 +107,7 @@ impl<'r> SearchPlan<'r> {
     pub fn identity(&self) -> String {
         let text = |part: &QueryPlan| part.crm.query.text();
         let order: Vec<_> = self.order.iter().map(Order::to_string).collect();
-        let SearchRequest { sources, keep_duplicates, lowest_grade, .. } = self.request;
+        let SearchRequest { sources, keep_duplicates, lowest_grade, .. } = &*self.request;
         let filter = self.filter.as_ref().map(text);
         let parts = (text(&self.query), filter, order, sources, keep_duplicates);
         serde_json::to_string(&(*lowest_grade as u8, parts)).unwrap_or_default()

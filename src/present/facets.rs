@@ -17,7 +17,7 @@ use crate::sources::SourceId;
 const MAX_VALUE_BYTES: usize = 1000;
 
 pub(super) struct FacetPresenter<'a> {
-    pub plan: &'a SearchPlan<'a>,
+    pub plan: &'a SearchPlan,
     pub searches: &'a SourceSearches,
     pub page: &'a Page,
     pub summaries: &'a [SourceSummary<'a>],

@@ -49,7 +49,7 @@ impl<'a> SearchPresenter<'a> {
         outcome: &Outcome,
         hits: &mut dyn Iterator<Item = &api::Hit>,
     ) -> SearchEvent {
-        let request = self.joined.plan.request;
+        let request = &self.joined.plan.request;
         let shown = hits.take(if request.offset == 0 { request.limit } else { 0 });
         let summary = SourceSummary::new(self.joined, self.searches[id].id, Some(outcome));
         SearchEvent::Answered {

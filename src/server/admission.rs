@@ -13,10 +13,10 @@ use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 use governor::{DefaultKeyedRateLimiter, Quota};
 use proxenos_adapter_net::Secret;
-use tonic::metadata::MetadataMap;
 use tonic::{Code, Status};
 
 use super::auth::is_token;
+use super::connections::connect_info;
 use super::http_error::error_response;
 use super::lifecycle::Lifecycle;
 use crate::metrics::{Metrics, RefusalCause};
@@ -36,6 +36,8 @@ pub struct AdmissionPolicy {
     pub burst: Option<NonZeroU32>,
     /// The header in which a reverse proxy gives the client's address, such as `x-forwarded-for`.
     pub client_header: Option<HeaderName>,
+    /// Whether gRPC reflection is served without the token.
+    pub open_reflection: bool,
 }
 
 impl AdmissionPolicy {
@@ -105,7 +107,7 @@ impl Admission {
 
     fn check_token(&self, headers: &HeaderMap) -> Result<(), Status> {
         let Some(token) = &self.policy.token else { return Ok(()) };
-        if presented_token(headers).is_some_and(|presented| is_token(&presented, token)) {
+        if has_token(headers, token) {
             return Ok(());
         }
         self.metrics.record_refusal(RefusalCause::Token);
@@ -129,10 +131,12 @@ impl Admission {
     }
 }
 
-/// Tonic finds the peer among a request's extensions, whether or not the connection uses TLS.
 fn peer_address(request: &Request) -> Option<IpAddr> {
-    let request = tonic::Request::from_parts(MetadataMap::new(), request.extensions().clone(), ());
-    Some(request.remote_addr()?.ip())
+    Some(connect_info(request.extensions())?.remote_addr?.ip())
+}
+
+pub(super) fn has_token(headers: &HeaderMap, token: &Secret) -> bool {
+    presented_token(headers).is_some_and(|presented| is_token(&presented, token))
 }
 
 /// A bearer token, or the password of HTTP Basic authentication with any user name.

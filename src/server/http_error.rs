@@ -59,6 +59,9 @@ fn describe(code: Code) -> (&'static str, StatusCode) {
         Code::Unimplemented => ("UNIMPLEMENTED", StatusCode::NOT_IMPLEMENTED),
         Code::Unauthenticated => ("UNAUTHENTICATED", StatusCode::UNAUTHORIZED),
         Code::ResourceExhausted => ("RESOURCE_EXHAUSTED", StatusCode::TOO_MANY_REQUESTS),
+        // These two come only from reading a request's body.
+        Code::OutOfRange => ("OUT_OF_RANGE", StatusCode::PAYLOAD_TOO_LARGE),
+        Code::DeadlineExceeded => ("DEADLINE_EXCEEDED", StatusCode::REQUEST_TIMEOUT),
         Code::Unavailable => ("UNAVAILABLE", StatusCode::SERVICE_UNAVAILABLE),
         _ => ("INTERNAL", StatusCode::INTERNAL_SERVER_ERROR),
     }

@@ -4,6 +4,7 @@ use std::io;
 use std::sync::Arc;
 use std::time::Duration;
 
+use axum::middleware::from_fn_with_state;
 use proxenos_adapter_net::{Secret, root_cause};
 use proxenos_adapter_remote::{AdapterService, continue_trace};
 use proxenos_proto::adapter_v1::source_adapter_server::{self, SourceAdapterServer};
@@ -15,19 +16,22 @@ use tokio_rustls::TlsAcceptor;
 use tonic::service::Routes;
 use tonic::service::interceptor::InterceptedService;
 use tonic::transport::Server;
-use tonic::transport::server::TcpIncoming;
+use tonic::{Request, Status};
+
 use tonic_health::ServingStatus;
 use tonic_health::server::HealthReporter;
 use tracing::Span;
 
 use super::adapter::OfferedSource;
+use super::admission::has_token;
 use super::auth::{TokenAuth, WithoutToken};
+use super::connections::{Connections, track_call};
 use super::lifecycle::{Lifecycle, Phase};
 use super::registry::RegistryService;
 use super::service::Service;
 use super::tls;
 use super::web::Web;
-use crate::config::Tls;
+use crate::config::{ConnectionLimits, Tls};
 use crate::mediator::Mediator;
 
 /// Larger than gRPC's default, because a request may carry all the keys of a join.
@@ -56,6 +60,9 @@ pub struct Listener {
     server: Server,
     tls: Option<TlsAcceptor>,
     token: Option<Secret>,
+    /// Reflection needs one of these tokens, unless there are none.
+    reflection_tokens: Vec<Secret>,
+    limits: ConnectionLimits,
 }
 
 impl Listener {
@@ -64,13 +71,22 @@ impl Listener {
         address: &str,
         tls: Option<&Tls>,
         token: Option<Secret>,
+        limits: ConnectionLimits,
     ) -> Result<Self, ServeError> {
         let tls = tls.map(tls::acceptor).transpose()?;
         let listener = TcpListener::bind(address)
             .await
             .map_err(|cause| ServeError::Listen { address: address.to_owned(), cause })?;
         let server = Server::builder().trace_fn(request_span);
-        Ok(Self { listener, life: Lifecycle::new(Phase::Ready), server, tls, token })
+        Ok(Self {
+            listener,
+            life: Lifecycle::new(Phase::Ready),
+            server,
+            tls,
+            token,
+            reflection_tokens: Vec::new(),
+            limits,
+        })
     }
 
     pub fn is_secure(&self) -> bool {
@@ -84,7 +100,12 @@ impl Listener {
         web: Web,
         shutdown: impl Future<Output = ()>,
     ) -> Result<(), ServeError> {
-        let search_deadline = mediator.registry.environment().deadline;
+        let search_deadline = mediator.longest_deadline();
+        if let Some(search_token) = web.reflection_token() {
+            // The operator's tools may have only the registry's token.
+            self.reflection_tokens.push(search_token);
+            self.reflection_tokens.extend(self.token.clone());
+        }
         let auth = TokenAuth::new(self.token.take(), WithoutToken::LoopbackOnly);
         let lifecycle = self.life.clone();
         let registry = RegistryService(mediator.registry.clone());
@@ -93,7 +114,8 @@ impl Listener {
             auth.check(request)
         });
         // The registry is added after the CORS layer, so CORS never allows a call to it.
-        let routes = web.routes(Service::new(mediator), self.life.clone()).add_service(registry);
+        let routes = web.routes(Service::new(mediator), self.life.clone(), &self.limits);
+        let routes = routes.add_service(registry);
         self.server = self.server.accept_http1(true);
         let services = [mediator_server::SERVICE_NAME, registry_server::SERVICE_NAME];
         self.serve(routes, &services, search_deadline, shutdown).await
@@ -130,12 +152,19 @@ impl Listener {
         // Python's grpcio, among others, knows only the older protocol.
         let reflection_v1alpha =
             reflection(services, "grpc.reflection.v1alpha.ServerReflection").build_v1alpha()?;
-        let router = self
-            .server
-            .add_routes(routes)
+        let tokens = self.reflection_tokens;
+        let guard = move |request| check_reflection(request, &tokens);
+        let routes = routes
             .add_service(health)
-            .add_service(reflection_v1)
-            .add_service(reflection_v1alpha);
+            .add_service(InterceptedService::new(reflection_v1, guard.clone()))
+            .add_service(InterceptedService::new(reflection_v1alpha, guard));
+
+        // A stream of events may be silent for as long as its search waits.
+        let idle_limit = Duration::from_secs(self.limits.idle_seconds.get().into());
+        let idle_limit = idle_limit.max(search_deadline + SHUTDOWN_GRACE);
+        let connections = Connections::new(self.limits.max.get() as usize, idle_limit);
+        let tracking = from_fn_with_state(connections.clone(), track_call);
+        let router = self.server.add_routes(routes.into_axum_router().layer(tracking).into());
 
         let (announce_shutdown, shutdown_begun) = oneshot::channel();
         let shutdown = async {
@@ -146,7 +175,7 @@ impl Listener {
             let _ = shutdown_begun.await;
             tokio::time::sleep(search_deadline + SHUTDOWN_GRACE).await;
         };
-        let incoming = TcpIncoming::from(self.listener).with_nodelay(Some(true));
+        let incoming = connections.clone().accept_all(self.listener);
         let serving = async {
             match self.tls {
                 Some(acceptor) => {
@@ -159,6 +188,7 @@ impl Listener {
         tokio::select! {
             result = serving => Ok(result?),
             () = grace_expired => Ok(()),
+            () = connections.close_idle() => Ok(()),
             () = keep_health_current(&reporter, services, &self.life) => Ok(()),
         }
     }
@@ -173,6 +203,14 @@ fn reflection(services: &[&str], name: &str) -> tonic_reflection::server::Builde
         builder = builder.with_service_name(*service);
     }
     builder.with_service_name(tonic_health::pb::health_server::SERVICE_NAME).with_service_name(name)
+}
+
+fn check_reflection(request: Request<()>, tokens: &[Secret]) -> Result<Request<()>, Status> {
+    let headers = request.metadata().as_ref();
+    if tokens.is_empty() || tokens.iter().any(|token| has_token(headers, token)) {
+        return Ok(request);
+    }
+    Err(Status::unauthenticated("reflection needs the server's search token"))
 }
 
 /// Reports every change of phase. It never returns.

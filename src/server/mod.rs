@@ -2,9 +2,9 @@
 //!
 //! One port carries every protocol. A search passes through these modules in order:
 //!
-//! 1. [`listener`] accepts the connection, with [`tls`] if that is configured.
+//! 1. [`listener`] takes the connection from [`connections`], with [`tls`] if that is configured.
 //! 2. [`web`] routes the request and applies CORS.
-//! 3. [`admission`] checks the rate limit and the search token.
+//! 3. [`admission`] checks the rate limit and the search token, and [`bodies`] reads the body.
 //! 4. [`service`] (gRPC), [`json`] or [`sru`] reads the request and calls the mediator.
 //! 5. [`wire`] converts to and from protobuf. [`status`] and [`http_error`] convert errors.
 //!
@@ -14,6 +14,8 @@
 mod adapter;
 mod admission;
 mod auth;
+mod bodies;
+mod connections;
 mod http_error;
 mod json;
 mod lifecycle;

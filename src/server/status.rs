@@ -59,6 +59,8 @@ impl From<Error> for Status {
             }
             Error::Query(_) | Error::TooComplex(_) | Error::Request(_) => Code::InvalidArgument,
             Error::Unsupported(_) => Code::Unimplemented,
+            Error::OutOfTime | Error::Busy => Code::ResourceExhausted,
+            Error::Internal => Code::Internal,
             Error::StaleToken(_) => Code::FailedPrecondition,
             Error::NotFound(_) => Code::NotFound,
             Error::Unavailable { .. } => Code::Unavailable,

@@ -8,15 +8,14 @@ use std::time::Duration;
 use std::{fs, io};
 
 use futures_util::{Stream, StreamExt};
-use tokio::net::TcpStream;
 use tokio::time::timeout;
 use tokio_rustls::TlsAcceptor;
 use tokio_rustls::rustls::pki_types::pem::PemObject;
 use tokio_rustls::rustls::pki_types::{CertificateDer, PrivateKeyDer};
 use tokio_rustls::rustls::{self, ServerConfig};
 use tokio_rustls::server::TlsStream;
-use tonic::transport::server::TcpIncoming;
 
+use super::connections::Connection;
 use crate::config::Tls;
 
 /// Keeps a silent client from holding a socket for ever.
@@ -62,9 +61,9 @@ fn read_pem<T>(
 /// Yields the connections whose handshakes succeed. The handshakes run concurrently, so a slow
 /// client delays no other.
 pub(super) fn accept_all(
-    incoming: TcpIncoming,
+    incoming: impl Stream<Item = io::Result<Connection>>,
     acceptor: TlsAcceptor,
-) -> impl Stream<Item = io::Result<TlsStream<TcpStream>>> {
+) -> impl Stream<Item = io::Result<TlsStream<Connection>>> {
     incoming
         .map(move |socket| handshake(acceptor.clone(), socket))
         .buffer_unordered(usize::MAX)
@@ -74,8 +73,8 @@ pub(super) fn accept_all(
 /// `None` if the handshake fails or times out. An error of the listening socket is passed on.
 async fn handshake(
     acceptor: TlsAcceptor,
-    socket: io::Result<TcpStream>,
-) -> Option<io::Result<TlsStream<TcpStream>>> {
+    socket: io::Result<Connection>,
+) -> Option<io::Result<TlsStream<Connection>>> {
     let socket = match socket {
         Ok(socket) => socket,
         Err(error) => return Some(Err(error)),

@@ -7,6 +7,7 @@ use axum::Router;
 use axum::http::{HeaderMap, HeaderName, HeaderValue, Method, Uri, header};
 use axum::middleware::{from_fn_with_state, map_response};
 use axum::response::Response;
+use proxenos_adapter_net::Secret;
 use proxenos_proto::v1::mediator_server::MediatorServer;
 use tonic::Status;
 use tonic::service::Routes;
@@ -16,10 +17,12 @@ use tower_layer::Layer;
 use url::Url;
 
 use super::admission::{Admission, AdmissionPolicy, admit};
+use super::bodies::{BodyBuffer, read_body};
 use super::http_error::{error_response, is_grpc};
 use super::lifecycle::Lifecycle;
 use super::service::Service;
 use super::{json, operations, portal, sru};
+use crate::config::ConnectionLimits;
 
 /// Whatever a record holds, our pages run and fetch nothing but this server's files.
 const CONTENT_SECURITY_POLICY: &str =
@@ -51,8 +54,18 @@ impl Web {
         Ok(Self { title, origins: allowed_origins(origins)?, policy })
     }
 
+    /// The token that gRPC reflection needs, if any.
+    pub(super) fn reflection_token(&self) -> Option<Secret> {
+        if self.policy.open_reflection { None } else { self.policy.token.clone() }
+    }
+
     /// A layer covers only the routes that were added before it, so the order matters.
-    pub(super) fn routes(self, service: Service, lifecycle: Lifecycle) -> Routes {
+    pub(super) fn routes(
+        self,
+        service: Service,
+        lifecycle: Lifecycle,
+        limits: &ConnectionLimits,
+    ) -> Routes {
         let metrics = service.mediator.metrics().clone();
         let admission = Arc::new(Admission::new(self.policy, lifecycle.clone(), metrics));
         let http = json::routes(service.clone())
@@ -64,6 +77,7 @@ impl Web {
         let mut router: Router = grpc
             .into_axum_router()
             .merge(http)
+            .route_layer(from_fn_with_state(Arc::new(BodyBuffer::new(limits)), read_body))
             .route_layer(from_fn_with_state(admission, admit))
             .merge(operations::probe_routes(lifecycle))
             .fallback(not_found);

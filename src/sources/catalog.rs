@@ -46,6 +46,9 @@ pub enum DescribeError {
     TimedOut,
     #[error(transparent)]
     Failed(SourceError),
+    /// One of the others, in words that the public may see.
+    #[error("{0}")]
+    Redacted(String),
 }
 
 impl CatalogEntry {

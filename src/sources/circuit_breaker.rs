@@ -127,7 +127,12 @@ impl CircuitBreaker {
 
 impl Drop for PendingCall<'_> {
     fn drop(&mut self) {
-        if !self.is_answered && self.started.elapsed() >= self.breaker.timeout_threshold {
+        // An index in this process is slow only because of what it is asked, or how many ask.
+        let is_elsewhere = || self.breaker.source.kind().index().is_none();
+        if !self.is_answered
+            && self.started.elapsed() >= self.breaker.timeout_threshold
+            && is_elsewhere()
+        {
             self.breaker.record_failure("it timed out".into());
         }
     }
@@ -194,7 +199,7 @@ mod tests {
     use tokio::time::{sleep, timeout};
 
     use super::*;
-    use crate::testing::Scripted;
+    use crate::testing::{Scripted, fixture, mediator};
 
     const SECOND: Duration = Duration::from_secs(1);
 
@@ -251,6 +256,18 @@ mod tests {
         assert!(ask(&breaker).await.ends_with("it timed out"));
         sleep(COOLDOWN).await;
         assert_eq!([ask(&breaker).await, ask(&breaker).await], ["ok", "ok"]);
+    }
+
+    #[tokio::test(start_paused = true)]
+    async fn time_outs_of_an_index_in_this_process_are_no_failures() {
+        let mediator = mediator(&[fixture("a", "dc", "a.csv", "title\nmap\n")]);
+        let index = mediator.source("a").unwrap().adapter.clone();
+        let breaker = CircuitBreaker::new(index, Access::default(), SECOND, false);
+        for _ in 0..MAX_FAILURES {
+            let endless = breaker.call::<()>(CallKind::Search, std::future::pending());
+            assert!(timeout(SECOND, endless).await.is_err());
+        }
+        assert_eq!(ask(&breaker).await, "ok");
     }
 
     #[tokio::test]

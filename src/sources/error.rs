@@ -9,6 +9,9 @@ use tokio::task::JoinError;
 use super::confinement::Violation;
 use super::credentials::SecretError;
 
+/// How the error of a strict source starts. The rest of it quotes a file.
+pub const STRICT_FAILURE: &str = "it is strict";
+
 /// A mistake that is found before the source is opened. No message quotes a URL, which may hold a
 /// password.
 #[derive(Debug, thiserror::Error)]
@@ -71,9 +74,9 @@ pub enum OpenError {
     NotFiles,
     #[error("its load broke off: {0}")]
     Interrupted(#[from] JoinError),
-    #[error("it is strict, and has a warning: {0}")]
+    #[error("{STRICT_FAILURE}, and has a warning: {0}")]
     StrictWarning(String),
-    #[error("it is strict, and has {count} warnings; the first is {first}")]
+    #[error("{STRICT_FAILURE}, and has {count} warnings; the first is {first}")]
     StrictWarnings { count: u64, first: String },
     /// Fresh data was wanted, and for this reason only an older copy could be opened.
     #[error("{0}")]
@@ -104,4 +107,15 @@ pub enum NotOpen {
     BadDefinition(Arc<DefinitionError>),
     #[error("{0}")]
     Failed(Arc<OpenError>),
+}
+
+impl NotOpen {
+    /// Whether its text may name or quote a file, and so is for the operator alone.
+    pub fn is_private(&self) -> bool {
+        match self {
+            Self::Opening => false,
+            Self::BadDefinition(_) => true,
+            Self::Failed(cause) => !matches!(**cause, OpenError::Adapter(_)),
+        }
+    }
 }

@@ -30,14 +30,14 @@ mod spec;
 mod store;
 
 pub use adapters::{LoadSummary, OpenMode};
-pub use catalog::{Catalog, Snapshot, SourceId, SourceInfo};
+pub use catalog::{Catalog, DescribeError, Snapshot, SourceId, SourceInfo};
 pub use collections::VALUE_SEPARATOR;
 pub use confinement::Confinement;
 pub use connected::ConnectedSource;
 pub use credentials::{NamedCredentials, SecretError, SecretLocation};
 pub use definition::{AdapterConstructor, Address, SourceConfig, name_for};
 pub use environment::Environment;
-pub use error::{DefinitionError, OpenError};
+pub use error::{DefinitionError, OpenError, STRICT_FAILURE};
 pub use open::OpenedSource;
 pub use prepare::PreparedSource;
 pub use registry::{Registration, Registry, RegistryError};

@@ -6,6 +6,7 @@ mod formats;
 mod grpc;
 mod joins;
 mod library;
+mod limits;
 mod live;
 mod loading;
 mod manual;

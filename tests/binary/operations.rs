@@ -77,6 +77,22 @@ fn a_server_is_alive_while_it_loads_and_ready_only_after() {
 
 #[cfg(unix)]
 #[test]
+fn sigterm_while_it_loads_ends_it_with_0() {
+    let (mock, gate, source) = gated();
+    let folder = folder(&[("p.toml", &format!("deadline_ms = 600000\n{source}"))]);
+    let _held = gate.write().unwrap();
+    for serve in [&["serve"][..], &["adapter", "serve"]] {
+        let mut command = command(folder.path(), serve);
+        let mut server =
+            command.args(["--config", "p.toml", "--listen", "127.0.0.1:0"]).spawn().unwrap();
+        eventually("it opens the source", || !mock.take().is_empty());
+        std::process::Command::new("kill").arg(server.id().to_string()).status().unwrap();
+        assert_eq!(server.wait().unwrap().code(), Some(0));
+    }
+}
+
+#[cfg(unix)]
+#[test]
 fn sigterm_makes_it_unready_and_lets_a_search_under_way_finish() {
     let (mock, gate, source) = gated();
     let folder = folder(&[]);

@@ -179,7 +179,7 @@ fn a_statement_is_cancelled_at_the_deadline_and_a_lost_connection_is_made_again(
         let url = peer.url.replace("admin@", &format!("reader:{PASSWORD}@"));
         let mediator = Server::configured(
             folder.path(),
-            &format!("[sources.m]\nlocation = '{url}#table=slow&key=id'"),
+            &format!("max_deadline_ms = 500000\n[sources.m]\nlocation = '{url}#table=slow&key=id'"),
         );
         let running = || peer.sql(control.count_running);
         peer.sql("UPDATE pause SET seconds = 600");

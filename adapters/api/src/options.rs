@@ -3,6 +3,9 @@
 use std::collections::BTreeMap;
 use std::str::FromStr;
 
+/// Ends each item of a list whose items hold commas. It is ASCII's unit separator.
+const LIST_ITEM_END: char = '\u{1F}';
+
 /// A source's settings, as keys and texts.
 ///
 /// The mediator and the adapter each take out the keys that they know. A key that is left over is
@@ -78,7 +81,25 @@ impl Options {
     /// Takes the value of `key`, and splits it at its commas.
     pub fn list(&mut self, key: &str) -> Vec<String> {
         let text = self.text(key).unwrap_or_default();
-        text.split(',').map(str::trim).filter(|item| !item.is_empty()).map(str::to_owned).collect()
+        let separator = if text.contains(LIST_ITEM_END) { LIST_ITEM_END } else { ',' };
+        let items = text.split(separator).map(str::trim);
+        items.filter(|item| !item.is_empty()).map(str::to_owned).collect()
+    }
+
+    /// The text from which [`Options::list`] takes these items, even if they hold commas.
+    ///
+    /// ```
+    /// # use proxenos_adapter_api::Options;
+    /// let sets = ["maps, charts".to_owned()];
+    /// let mut options = Options::new([("sets".to_owned(), Options::join_list(&sets))].into());
+    /// assert_eq!(options.list("sets"), sets);
+    /// ```
+    pub fn join_list(items: &[String]) -> String {
+        if items.iter().any(|item| item.contains(',')) {
+            items.iter().map(|item| format!("{item}{LIST_ITEM_END}")).collect()
+        } else {
+            items.join(",")
+        }
     }
 
     /// Takes all keys of the form `prefix.NAME`, and returns their values by name.

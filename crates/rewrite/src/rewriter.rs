@@ -73,7 +73,19 @@ impl Rewriter {
         catalog: &MappingCatalog,
         options: PlanOptions,
     ) -> Result<Plan, TooComplex> {
-        Planner::new(&self.schemas, catalog, options).with_prepared(&self.prepared).plan(query)
+        self.plan_until(query, catalog, options, &|| false)
+    }
+
+    /// [`Rewriter::plan`], which asks `is_cancelled` often, and fails soon after it returns true.
+    pub fn plan_until(
+        &self,
+        query: &CrmQuery,
+        catalog: &MappingCatalog,
+        options: PlanOptions,
+        is_cancelled: &dyn Fn() -> bool,
+    ) -> Result<Plan, TooComplex> {
+        let planner = Planner::new(&self.schemas, catalog, options);
+        planner.with_prepared(&self.prepared).with_cancellation(is_cancelled).plan(query)
     }
 
     /// [`Rewriter::plan`] without prepared plans, for a catalog or a term that is used only once.

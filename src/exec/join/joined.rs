@@ -25,7 +25,7 @@ pub struct JoinRunner<'w> {
 }
 
 pub struct JoinedSearch<'p> {
-    pub plan: &'p SearchPlan<'p>,
+    pub plan: &'p SearchPlan,
     pub query: JoinedQuery<'p>,
     pub filter: Option<JoinedQuery<'p>>,
 }
@@ -47,7 +47,7 @@ struct BoundPlan {
 }
 
 impl JoinRunner<'_> {
-    pub async fn join_search<'p>(&self, plan: &'p SearchPlan<'p>) -> JoinedSearch<'p> {
+    pub async fn join_search<'p>(&self, plan: &'p SearchPlan) -> JoinedSearch<'p> {
         let query = self.join(&plan.query).await;
         let filter = match &plan.filter {
             Some(filter) => Some(self.join(filter).await),

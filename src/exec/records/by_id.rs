@@ -3,13 +3,13 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use proxenos_adapter_api::{Condition, Cursor, Key, Record, Response};
+use proxenos_adapter_api::{Condition, Cursor, Key, Record, Response, SourceError};
 use tokio::time::Instant;
 
 use super::hierarchy::{Relative, ancestors, parts};
-use super::links::resolve_links;
+use super::links::{MAX_TARGETS, resolve_links};
 use crate::error::Error;
-use crate::exec::fetch::{SourceRequest, fetch_one};
+use crate::exec::fetch::{NoReply, SourceRequest, fetch_one};
 use crate::sources::ConnectedSource;
 
 const EXPORT_PAGE: usize = 2000;
@@ -37,8 +37,13 @@ pub async fn full_record(
     };
     let deadline = Instant::now() + timeout;
     let ancestors = ancestors(source, &[&record], deadline).await.pop().unwrap_or_default();
-    let parts = parts(source, &record, parts_after, deadline).await;
-    let parts = parts.map_err(|cause| Error::unavailable(&source.name, cause))?;
+    let has_token = parts_after.is_some();
+    let parts = match parts(source, &record, parts_after, deadline).await {
+        Err(NoReply::Failed(SourceError::Invalid(_))) if has_token => {
+            return Err(Error::Request("the parts token is damaged".into()));
+        }
+        other => other.map_err(|cause| Error::unavailable(&source.name, cause))?,
+    };
     Ok(FullRecord { record, ancestors, parts })
 }
 
@@ -79,6 +84,9 @@ async fn fetch_whole_page(request: SourceRequest, timeout: Duration) -> Result<R
     if !reply.caveats.is_empty() && !has_the_one {
         return Err(Error::unavailable(&source.name, reply.caveats.join("; ")));
     }
-    resolve_links(&source, &mut page.hits, Instant::now() + timeout).await.map_err(unavailable)?;
+    // An export must have every link. One record is asked for by anyone, so its cost is bounded.
+    let enough = if wants_one { MAX_TARGETS } else { usize::MAX };
+    let deadline = Instant::now() + timeout;
+    resolve_links(&source, &mut page.hits, enough, deadline).await.map_err(unavailable)?;
     Ok(page)
 }

@@ -8,7 +8,7 @@ use proxenos_adapter_api::{Condition, Cursor, Key, Record, Response};
 use proxenos_mapping::rules::{Field, Target};
 use tokio::time::Instant;
 
-use super::links::{can_follow, fetch_targets, link_names};
+use super::links::{MAX_TARGETS, can_follow, fetch_targets, link_names};
 use crate::exec::dedup::MergedHit;
 use crate::exec::fetch::{NoReply, SourceRequest, fetch_one};
 use crate::exec::source_search::{SearchId, SourceSearches};
@@ -74,7 +74,8 @@ pub(super) async fn ancestors(
             break;
         }
         let names = std::mem::take(&mut wanted).into();
-        for hit in fetch_targets(source, target, names, deadline).await.unwrap_or_default() {
+        let found = fetch_targets(source, target, names, MAX_TARGETS, deadline).await;
+        for hit in found.unwrap_or_default() {
             let record = Arc::new(hit.record);
             wanted.extend(parent_name(&record, link).map(String::from));
             for name in link_names(&record, target) {

@@ -10,8 +10,8 @@ use tokio::time::Instant;
 use crate::exec::fetch::{NoReply, SourceRequest, fetch_one};
 use crate::sources::ConnectedSource;
 
-/// The most records that one look-up reads.
-const MAX_TARGETS: usize = 10_000;
+/// The most records that one request reads, and that a look-up for a single answer reads.
+pub(super) const MAX_TARGETS: usize = 10_000;
 
 /// Whether a source finds a record by a key without reading all the others.
 pub(super) fn can_follow(source: &ConnectedSource) -> bool {
@@ -28,11 +28,12 @@ pub(super) fn link_names<'r>(record: &'r Record, target: &Target) -> Vec<&'r str
     names
 }
 
-/// The records that one of `names` names.
+/// The records that one of `names` names. It asks for no more once it has `enough`.
 pub(super) async fn fetch_targets(
     source: &Arc<ConnectedSource>,
     target: &Target,
     names: Keys,
+    enough: usize,
     deadline: Instant,
 ) -> Result<Vec<Hit>, NoReply> {
     if names.is_empty() {
@@ -42,8 +43,19 @@ pub(super) async fn fetch_targets(
     if let Target::Key(field) = target {
         alternatives.push(Condition::KeyIn { key: Key::Field(field.clone()), keys: names });
     }
-    let request = SourceRequest::new(source, Condition::or(alternatives), MAX_TARGETS);
-    Ok(fetch_one(request, deadline).await?.response.hits)
+    let condition = Condition::or(alternatives);
+    let mut targets = Vec::new();
+    let mut after = None;
+    loop {
+        let mut next = SourceRequest::new(source, condition.clone(), MAX_TARGETS);
+        next.request.after = after;
+        let page = fetch_one(next, deadline).await?.response;
+        after = page.next_cursor();
+        targets.extend(page.hits);
+        if after.is_none() || targets.len() >= enough {
+            return Ok(targets);
+        }
+    }
 }
 
 /// Replaces each link by a key with the ids of the records that it names.
@@ -52,6 +64,7 @@ pub(super) async fn fetch_targets(
 pub(super) async fn resolve_links(
     source: &Arc<ConnectedSource>,
     hits: &mut [Hit],
+    enough: usize,
     deadline: Instant,
 ) -> Result<(), NoReply> {
     for link in &source.crosswalk.fields {
@@ -60,7 +73,7 @@ pub(super) async fn resolve_links(
         if can_follow(source) {
             let values = hits.iter().flat_map(|hit| hit.record.content.all_values(&link.name));
             let names = values.map(|value| &value.text).collect();
-            targets = fetch_targets(source, target, names, deadline).await?;
+            targets = fetch_targets(source, target, names, enough, deadline).await?;
         }
         let mut ids_by_name = HashMap::<_, Vec<_>>::new();
         for Hit { record, .. } in &targets {

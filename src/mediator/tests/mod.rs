@@ -8,6 +8,7 @@ mod federation;
 mod fields;
 mod joins;
 mod laws;
+mod limits;
 mod merging;
 mod paging;
 mod proof;

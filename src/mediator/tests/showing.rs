@@ -70,6 +70,9 @@ async fn a_component_comes_with_its_ancestors_and_a_record_with_its_parts() {
     asked.parts_token = first.next_parts_token;
     let last = mediator.get_record(&asked, None).await.unwrap();
     assert_eq!((last.parts.len(), &*last.next_parts_token), (30, ""));
+
+    asked.parts_token = "no token".into();
+    assert!(matches!(mediator.get_record(&asked, None).await, Err(crate::Error::Request(_))));
 }
 
 #[tokio::test]

@@ -98,7 +98,11 @@ impl From<Error> for Diagnostic {
             Error::TooComplex(_) | Error::Unsupported(_) => Code::UnsupportedQueryFeature,
             Error::Request(text) if text.contains("sort key") => Code::UnsupportedSortPath,
             Error::Request(_) | Error::NotFound(_) => Code::UnsupportedParameterValue,
-            Error::StaleToken(_) | Error::Unavailable { .. } => Code::Unavailable,
+            Error::StaleToken(_)
+            | Error::Unavailable { .. }
+            | Error::OutOfTime
+            | Error::Busy
+            | Error::Internal => Code::Unavailable,
         };
         Self { code, details: message.clone(), message }
     }

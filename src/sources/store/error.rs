@@ -25,6 +25,10 @@ pub(super) enum StoreFault {
     Damaged { name: String, cause: serde_json::Error },
     #[error("it has format {0}, which a later release wrote")]
     LaterFormat(i64),
+    #[error("it is empty; restore it from a backup, or delete it to start with no registrations")]
+    Empty,
+    #[error("it is damaged or cut short; restore it from a backup")]
+    Corrupt,
     #[error("it is some other database")]
     OtherDatabase,
     #[error("no answer in {} s", .0.as_secs())]

@@ -57,8 +57,8 @@ impl Store {
     ) -> Result<Option<Revision>, StoreError> {
         match self {
             Self::Sqlite(store) => {
-                store.put(registration).await?;
-                Ok(Some(Revision::default()))
+                let is_stored = store.put(registration, replace).await?;
+                Ok(is_stored.then(Revision::default))
             }
             Self::Postgres(store) => store.put(registration, replace).await,
         }
@@ -67,7 +67,7 @@ impl Store {
     /// With a `lease_id`, this leaves a registration that another server has just put in its place.
     pub async fn remove(&self, name: &str, lease_id: &str) -> Result<(), StoreError> {
         match self {
-            Self::Sqlite(store) => store.remove(name).await,
+            Self::Sqlite(store) => store.remove(name, lease_id).await,
             Self::Postgres(store) => store.remove(name, lease_id).await,
         }
     }

@@ -38,11 +38,25 @@ pub(crate) struct Planner<'a> {
     options: PlanOptions,
     prepared: Option<&'a PreparedPlans>,
     key_sets: RefCell<KeySets>,
+    is_cancelled: &'a dyn Fn() -> bool,
 }
 
 impl<'a> Planner<'a> {
     pub fn new(schemas: &'a Schemas, catalog: &'a MappingCatalog, options: PlanOptions) -> Self {
-        Self { schemas, catalog, options, prepared: None, key_sets: RefCell::default() }
+        Self {
+            schemas,
+            catalog,
+            options,
+            prepared: None,
+            key_sets: RefCell::default(),
+            is_cancelled: &|| false,
+        }
+    }
+
+    /// Fails soon after `is_cancelled` returns true. A prepared plan is still made whole, since it
+    /// is kept for other queries.
+    pub fn with_cancellation(self, is_cancelled: &'a dyn Fn() -> bool) -> Self {
+        Self { is_cancelled, ..self }
     }
 
     /// Takes the plans of fields from `prepared`, and keeps new ones there.
@@ -59,6 +73,9 @@ impl<'a> Planner<'a> {
         let no_clauses = |_| IndexVec::with_capacity(query.clauses.len());
         let mut clauses: PerMapping<_> = self.catalog.iter().map(no_clauses).collect();
         for (id, clause) in query.clauses.iter_enumerated() {
+            if (self.is_cancelled)() {
+                return Err(TooComplex { clause: query.query.clauses[id].text.clone() });
+            }
             let plans = if let Some(inner) = &clause.nested {
                 self.plan_nested(query, id, &self.plan_query(inner)?)?
             } else if let Some(plans) = self.plan_from_prepared(query, id) {
@@ -218,6 +235,7 @@ impl<'a> Planner<'a> {
         Unfolder::new(self.ontology(), criterion)
             .with_joins(Joins::new(self.catalog, &self.schemas.thesaurus, &self.key_sets))
             .with_tracing(self.options.trace)
+            .with_cancellation(self.is_cancelled)
     }
 
     fn for_crosswalk<'u, 'g>(

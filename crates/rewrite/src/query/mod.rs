@@ -119,6 +119,15 @@ impl Query {
         Self { logic, ..self }
     }
 
+    /// How many clauses it has, with those of its nested queries.
+    pub fn clause_count(&self) -> usize {
+        let count = |clause: &Clause| match &clause.subject {
+            Subject::Nested { query, .. } => query.clause_count(),
+            _ => 1,
+        };
+        self.clauses.iter().map(count).sum()
+    }
+
     /// The schema of the first field that the query names.
     pub fn schema(&self) -> Option<&Arc<Crosswalk>> {
         self.clauses.iter().find_map(|clause| match &clause.subject {

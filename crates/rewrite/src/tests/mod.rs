@@ -117,6 +117,26 @@ fn a_path_that_goes_back_and_forth_is_refused_or_stays_small() {
     assert!(once.sources.iter().all(|plan| size(&plan.condition) < 1000));
 }
 
+#[test]
+fn planning_stops_at_the_first_check_that_says_so() {
+    let rewriter = Rewriter::new(SCHEMAS.clone());
+    let catalog = catalog(&SCHEMAS.iter().collect::<Vec<_>>());
+    let many_clauses = vec!["dc.title = map"; 50].join(" or ");
+    let long_path = "E1 - P1 - E41 - P1i - E1 - P3 - E62 = x";
+    for text in [&many_clauses, long_path] {
+        let query = in_crm(text, &rewriter);
+        let checks_until = |stop: usize| {
+            let checks = Cell::new(0);
+            let is_cancelled = || checks.replace(checks.get() + 1) >= stop;
+            let plan = rewriter.plan_until(&query, &catalog, PlanOptions::default(), &is_cancelled);
+            (plan.is_ok(), checks.get())
+        };
+        let (is_planned, all_checks) = checks_until(usize::MAX);
+        assert!(is_planned && all_checks > 10, "{text}: {all_checks}");
+        assert_eq!(checks_until(3), (false, 4), "{text}");
+    }
+}
+
 /// Calls `check` with queries in random fields, and a catalog of all built-in schemas.
 fn for_random_queries(rewriter: &Rewriter, check: impl Fn(&str, &CrmQuery, &MappingCatalog)) {
     let mut rng = fastrand::Rng::with_seed(8);

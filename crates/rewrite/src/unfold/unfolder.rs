@@ -13,6 +13,8 @@ use super::joins::Joins;
 /// A clause may take this many steps, times the number of crosswalks. A step is one edge tried, or
 /// one split of a formula. Only a path that goes back and forth many times comes near it.
 const STEP_LIMIT: u32 = 20_000;
+/// The caller is asked whether to stop once in this many steps.
+const STEPS_PER_CHECK: u32 = 64;
 
 /// Unfolds the patterns of one clause.
 pub(crate) struct Unfolder<'g> {
@@ -27,6 +29,7 @@ pub(crate) struct Unfolder<'g> {
     pub(super) tested_constants: RefCell<Vec<&'g str>>,
     is_tracing: bool,
     steps_left: Cell<u32>,
+    is_cancelled: &'g dyn Fn() -> bool,
 }
 
 impl<'g> Unfolder<'g> {
@@ -40,6 +43,7 @@ impl<'g> Unfolder<'g> {
             tested_constants: RefCell::default(),
             is_tracing: false,
             steps_left: Cell::new(STEP_LIMIT),
+            is_cancelled: &|| false,
         }
     }
 
@@ -60,6 +64,11 @@ impl<'g> Unfolder<'g> {
         Self { is_tracing, ..self }
     }
 
+    /// Gives up its remaining steps once `is_cancelled` returns true.
+    pub fn with_cancellation(self, is_cancelled: &'g dyn Fn() -> bool) -> Self {
+        Self { is_cancelled, ..self }
+    }
+
     /// Whether it ran out of steps. If so, its results are incomplete and must be discarded.
     pub fn is_exhausted(&self) -> bool {
         self.steps_left.get() == 0
@@ -72,7 +81,9 @@ impl<'g> Unfolder<'g> {
 
     /// Counts one step, and returns false if none are left.
     pub(super) fn take_step(&self) -> bool {
-        self.steps_left.set(self.steps_left.get().saturating_sub(1));
+        let left = self.steps_left.get().saturating_sub(1);
+        let should_stop = left > 0 && left.is_multiple_of(STEPS_PER_CHECK) && (self.is_cancelled)();
+        self.steps_left.set(if should_stop { 0 } else { left });
         !self.is_exhausted()
     }
 
