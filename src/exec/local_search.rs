@@ -109,7 +109,8 @@ impl LocalSearch {
             let mut statistics = Statistics::default();
             for &(id, index) in chunk {
                 // As above, a fault is reported by the search itself.
-                let _ = index.count_words(&self.searches[id].asked.query, &mut statistics);
+                let query = &self.searches[id].asked.query;
+                let _ = index.count_words(query, &mut statistics, &|| false);
             }
             statistics
         });

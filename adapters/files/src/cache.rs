@@ -5,6 +5,7 @@
 //!     lock                held while an index is built
 //!     LAYOUTS-FILES/      the index, named by a hash of the layouts and a hash of the files
 //!         proxenos.json   the manifest
+//!         proxenos.xxh3   its checksum; the index has checksums of its own files
 //! ```
 //!
 //! The manifest is written last, so an interrupted load is never taken for a finished one. The
@@ -24,9 +25,10 @@ use crate::error::OpenError;
 
 /// Raise this when the same files would give another index: after a change to its terms, to a
 /// reader, to text folding or to the reading of dates. Older indexes are then rebuilt.
-pub(crate) const INDEX_FORMAT: u32 = 3;
+pub(crate) const INDEX_FORMAT: u32 = 4;
 
 const MANIFEST: &str = "proxenos.json";
+const MANIFEST_CHECKSUM: &str = "proxenos.xxh3";
 /// How much of the location's name is kept in its folder's name.
 const MAX_NAME_LENGTH: usize = 40;
 
@@ -120,6 +122,11 @@ impl<'a> IndexCache<'a> {
     /// Returns `None` if the index in `folder` is missing, unfinished or damaged.
     fn open(&self, folder: &Path) -> Option<LoadedIndex> {
         let json = fs::read(folder.join(MANIFEST)).ok()?;
+        let checksum = fs::read(folder.join(MANIFEST_CHECKSUM)).unwrap_or_default();
+        if checksum != xxh3_64(&json).to_le_bytes() {
+            tracing::warn!("rebuilding {}: {MANIFEST} is damaged", folder.display());
+            return None;
+        }
         let manifest: Manifest = serde_json::from_slice(&json).ok()?;
         match Index::open(folder, self.layouts.get(manifest.layout)?) {
             Ok(index) => Some(LoadedIndex { index, manifest }),
@@ -155,7 +162,12 @@ impl<'a> IndexCache<'a> {
 
 fn write_manifest(manifest: &Manifest, folder: &Path) -> io::Result<()> {
     let json = serde_json::to_vec(manifest)?;
-    let mut file = File::create(folder.join(MANIFEST))?;
-    file.write_all(&json)?;
+    write_durably(&folder.join(MANIFEST_CHECKSUM), &xxh3_64(&json).to_le_bytes())?;
+    write_durably(&folder.join(MANIFEST), &json)
+}
+
+fn write_durably(path: &Path, bytes: &[u8]) -> io::Result<()> {
+    let mut file = File::create(path)?;
+    file.write_all(bytes)?;
     file.sync_all()
 }

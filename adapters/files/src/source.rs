@@ -171,9 +171,10 @@ impl Source for FileSource {
 
     async fn statistics(&self, condition: &Condition) -> Result<Statistics, SourceError> {
         let condition = condition.clone();
-        self.run_blocking(move |index, _| {
+        self.run_blocking(move |index, cancelled| {
             let mut statistics = Statistics::default();
-            index.count_words(&condition, &mut statistics)?;
+            let is_cancelled = || cancelled.load(Ordering::Relaxed);
+            index.count_words(&condition, &mut statistics, &is_cancelled)?;
             Ok(statistics)
         })
         .await

@@ -7,6 +7,7 @@ use proxenos_model::{
 use tantivy::DocSet;
 use tantivy::schema::IndexRecordOption;
 
+use crate::cancellation::{Cancellation, STEPS_PER_TERM};
 use crate::error::damaged;
 use crate::index::Index;
 use crate::matches::Match;
@@ -26,10 +27,11 @@ impl EmbeddedIndex for Index {
         &self,
         condition: &Condition,
         statistics: &mut Statistics,
+        is_cancelled: &dyn Fn() -> bool,
     ) -> Result<(), SourceError> {
-        let Some(segment) = &self.segment else { return Ok(()) };
+        let Some(segment) = self.segment()? else { return Ok(()) };
         statistics.records += segment.record_count;
-        Evaluator::new(segment, &never_cancelled).count_words(condition, statistics)
+        Evaluator::new(segment, is_cancelled).count_words(condition, statistics)
     }
 
     fn rank(
@@ -38,9 +40,13 @@ impl EmbeddedIndex for Index {
         is_cancelled: &dyn Fn() -> bool,
     ) -> Result<(Response, Vec<RankedMatch>), SourceError> {
         let mut response = empty_response(request, self.version.clone());
-        let Some(segment) = &self.segment else { return Ok((response, Vec::new())) };
+        let Some(segment) = self.segment()? else { return Ok((response, Vec::new())) };
         let statistics = request.statistics.as_ref();
-        let evaluator = Evaluator { segment, statistics, is_cancelled, allows_full_scan: false };
+        let evaluator = Evaluator {
+            statistics,
+            allows_full_scan: false,
+            ..Evaluator::new(segment, is_cancelled)
+        };
         let page = rank_page(&evaluator, request, &mut response)?;
         Ok((response, page))
     }
@@ -52,11 +58,14 @@ impl EmbeddedIndex for Index {
     fn for_each_identifier(
         &self,
         visit: &mut dyn FnMut(&[u8], RecordNumber),
+        is_cancelled: &dyn Fn() -> bool,
     ) -> Result<(), SourceError> {
-        let Some(segment) = &self.segment else { return Ok(()) };
+        let Some(segment) = self.segment()? else { return Ok(()) };
         let index = segment.reader.inverted_index(segment.schema.identifiers).map_err(damaged)?;
         let mut terms = index.terms().stream().map_err(damaged)?;
+        let cancellation = Cancellation::new(is_cancelled);
         while let Some((identifier, term)) = terms.next() {
+            cancellation.count(STEPS_PER_TERM)?;
             if term.doc_freq == 1 {
                 let postings = index.read_postings_from_terminfo(term, IndexRecordOption::Basic);
                 visit(identifier, postings.map_err(damaged)?.doc());
@@ -69,10 +78,11 @@ impl EmbeddedIndex for Index {
         &self,
         condition: &Condition,
         among: &[RecordNumber],
+        is_cancelled: &dyn Fn() -> bool,
     ) -> Result<Vec<RecordNumber>, SourceError> {
-        let Some(segment) = &self.segment else { return Ok(Vec::new()) };
+        let Some(segment) = self.segment()? else { return Ok(Vec::new()) };
         let among: Vec<_> = among.iter().map(|&doc| Match::unscored(doc)).collect();
-        let evaluator = Evaluator::new(segment, &never_cancelled);
+        let evaluator = Evaluator::new(segment, is_cancelled);
         let found = evaluator.evaluate(condition, RECORD_LEVEL, Some(&among))?;
         Ok(found.into_iter().map(|found| found.doc).collect())
     }
@@ -82,7 +92,7 @@ impl EmbeddedIndex for Index {
         condition: &Condition,
         is_cancelled: &dyn Fn() -> bool,
     ) -> Result<Vec<String>, SourceError> {
-        let Some(segment) = &self.segment else { return Ok(Vec::new()) };
+        let Some(segment) = self.segment()? else { return Ok(Vec::new()) };
         Evaluator::new(segment, is_cancelled).ids(condition)
     }
 
@@ -91,18 +101,18 @@ impl EmbeddedIndex for Index {
         condition: &Condition,
         is_cancelled: &dyn Fn() -> bool,
     ) -> Result<Vec<String>, SourceError> {
-        let Some(segment) = &self.segment else { return Ok(Vec::new()) };
+        let Some(segment) = self.segment()? else { return Ok(Vec::new()) };
         Evaluator::new(segment, is_cancelled).selected_keys(condition, RECORD_LEVEL, None)
     }
 
     fn number(&self, id: &str) -> Option<RecordNumber> {
-        let evaluator = Evaluator::new(self.segment.as_ref()?, &never_cancelled);
+        let evaluator = Evaluator::new(self.segment().ok()??, &never_cancelled);
         let condition = Condition::KeyIn { key: Key::Id, keys: [id].into_iter().collect() };
         let found = evaluator.matching_records(&condition).ok()?;
         Some(found.first()?.doc)
     }
 
     fn id(&self, number: RecordNumber) -> Option<String> {
-        self.segment.as_ref()?.id(number)
+        self.segment().ok()??.id(number).ok()
     }
 }

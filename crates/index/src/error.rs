@@ -17,7 +17,15 @@ pub enum IndexError {
         /// What the system said.
         cause: io::Error,
     },
-    /// Its files are damaged, or tantivy failed.
+    /// One of its files is missing, or is not as it was written.
+    #[error("the index's file {file} is damaged: {cause}")]
+    Damaged {
+        /// The file's name in the index's folder.
+        file: String,
+        /// What is wrong with it.
+        cause: String,
+    },
+    /// Tantivy failed, or could not read a file.
     #[error("the index failed: {0}")]
     Failed(String),
 }
@@ -26,6 +34,15 @@ impl IndexError {
     /// Wraps an I/O error that concerns `path`.
     pub fn storage(path: &Path) -> impl Fn(io::Error) -> Self {
         move |cause| Self::Storage { path: path.to_owned(), cause }
+    }
+
+    pub(crate) fn damaged(file: &str, cause: impl Display) -> Self {
+        Self::Damaged { file: file.to_owned(), cause: cause.to_string() }
+    }
+
+    /// Wraps an I/O error in reading `file`.
+    pub(crate) fn unreadable(file: &str) -> impl Fn(io::Error) -> Self {
+        move |cause| Self::damaged(file, cause)
     }
 
     pub(crate) fn failed(cause: impl Display) -> Self {

@@ -1,39 +1,47 @@
 //! An open index.
 
 use std::path::Path;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use proxenos_model::{Hit, Layout, Projection, RankedMatch, Request, Response, SourceError};
+use tantivy::directory::OwnedBytes;
 
 use crate::error::{IndexError, damaged};
+use crate::integrity::{Damage, VerifiedDirectory};
 use crate::search::{Evaluator, empty_response, rank_page};
 use crate::segment::Segment;
-use crate::store::RecordStore;
+use crate::store::{self, RecordStore};
 
 /// An index that is ready to be searched. It never changes.
 pub struct Index {
     /// `None` if the index has no records.
-    pub(crate) segment: Option<Segment>,
+    segment: Option<Segment>,
+    damage: Arc<Damage>,
     /// A hash of the records.
     pub(crate) version: String,
 }
 
 impl Index {
     /// Opens the index in `folder`. `layout` must be the one that it was written with.
+    ///
+    /// This fails if a file is missing, cut or modified. Other damage is found when its bytes are
+    /// first needed. All searches fail from then on, and so does the next attempt to open it.
     pub fn open(folder: &Path, layout: &Layout) -> Result<Self, IndexError> {
-        Self::new(&tantivy::Index::open_in_dir(folder)?, RecordStore::open(folder)?, layout)
+        let directory = VerifiedDirectory::open(folder)?;
+        let damage = directory.damage.clone();
+        let records = directory.unverified_bytes(store::FILE_NAME)?;
+        Self::new(&tantivy::Index::open(directory)?, records, damage, layout)
     }
 
     pub(crate) fn new(
         index: &tantivy::Index,
-        store: RecordStore,
+        records: OwnedBytes,
+        damage: Arc<Damage>,
         layout: &Layout,
     ) -> Result<Self, IndexError> {
-        // The commit's payload is the version, a space, and the size of the record store.
-        let payload = index.load_metas()?.payload.unwrap_or_default();
-        let Some(version) = payload.strip_suffix(&format!(" {}", store.size())) else {
-            return Err(IndexError::failed("its file of records is cut short"));
-        };
+        let version = index.load_metas()?.payload.unwrap_or_default();
+        let store = RecordStore::new(records, damage.clone());
         let segment = match index.searchable_segments()?.as_slice() {
             [] => None,
             [segment] if !segment.meta().has_deletes() => {
@@ -41,7 +49,13 @@ impl Index {
             }
             _ => return Err(IndexError::failed("it was not merged into one segment")),
         };
-        Ok(Self { segment, version: version.to_owned() })
+        Ok(Self { segment, damage, version })
+    }
+
+    /// The segment, which is `None` if there are no records. This fails once damage has been found.
+    pub(crate) fn segment(&self) -> Result<Option<&Segment>, SourceError> {
+        self.damage.check()?;
+        Ok(self.segment.as_ref())
     }
 
     /// How many records it holds.
@@ -58,12 +72,12 @@ impl Index {
         let is_cancelled = || cancelled.load(Ordering::Relaxed);
         let mut response = empty_response(request, self.version.clone());
         response.native_query = request.condition.to_string();
-        let Some(segment) = &self.segment else { return Ok(response) };
+        let Some(segment) = self.segment()? else { return Ok(response) };
 
         let statistics = request.statistics.as_ref();
         let evaluator = Evaluator { statistics, ..Evaluator::new(segment, &is_cancelled) };
         for ranked in rank_page(&evaluator, request, &mut response)? {
-            evaluator.check_cancelled()?;
+            evaluator.cancellation.check()?;
             let mut hit = self.load_hit(ranked)?;
             if !matches!(request.projection, Projection::All | Projection::Paths(_)) {
                 request.projection.apply(&mut hit.record, &segment.layout);
@@ -75,7 +89,7 @@ impl Index {
 
     /// Reads the whole record of a match. The hit's cursor counts the matches up to it.
     pub(crate) fn load_hit(&self, ranked: RankedMatch) -> Result<Hit, SourceError> {
-        let segment = self.segment.as_ref().ok_or_else(|| damaged("it is empty"))?;
+        let segment = self.segment()?.ok_or_else(|| damaged("it is empty"))?;
         Ok(Hit::new(segment.record(ranked.number)?, ranked.score, ranked.position + 1))
     }
 }

@@ -59,25 +59,31 @@
 //! - `writer` builds an index. `schema` and `terms` define its documents, and `store` keeps the
 //!   records themselves.
 //! - `index` is an open index, and `embedded` is what the mediator asks of it directly.
-//! - `segment` and `postings` read tantivy's data, as lists of `matches`.
+//! - `segment` and `postings` read tantivy's data, as lists of `matches`. `union` joins those.
+//! - `integrity` checks the stored bytes before they are used.
+//! - `cancellation` lets every long loop stop when its caller gives up, and `sort` is such a loop.
 //! - `search` evaluates a condition, and cuts the page.
 //! - `columns` holds the values by which records are sorted, counted and joined.
 //! - [`score`] is BM25, for the index and for records from elsewhere.
 
+mod cancellation;
 mod columns;
 mod embedded;
 mod error;
 mod index;
+mod integrity;
 mod matches;
 mod postings;
 mod schema;
 pub mod score;
 mod search;
 mod segment;
+mod sort;
 mod store;
 mod terms;
 #[cfg(test)]
 mod tests;
+mod union;
 mod writer;
 
 pub use error::IndexError;

@@ -8,14 +8,20 @@ use tantivy::postings::{Postings, SegmentPostings, TermInfo};
 use tantivy::schema::{Field, IndexRecordOption};
 use tantivy::{DocId, DocSet, TERMINATED};
 
+use crate::cancellation::{Cancellation, STEPS_PER_TERM};
 use crate::error::damaged;
 use crate::matches::{self, Match, Matches};
 use crate::segment::Segment;
+use crate::sort;
 
 /// Seeking one document is taken to cost as much as reading this many postings in a row.
 const POSTINGS_PER_SEEK: usize = 8;
 /// Sorting one posting is taken to cost as much as scanning this many words of a bit set.
 const WORDS_PER_SORTED_POSTING: usize = 16;
+/// Sorting one posting is taken to cost as much as scanning this many entries of a table.
+const ENTRIES_PER_SORTED_POSTING: usize = 8;
+/// The positions of up to this many terms are merged as sorted runs, which takes few passes.
+const MAX_MERGED_TERMS: usize = 8;
 /// The most postings in one of tantivy's blocks.
 const BLOCK_LENGTH: usize = 128;
 
@@ -29,27 +35,58 @@ impl Segment {
         field: Field,
         terms: &[TermInfo],
         within: Option<&[Match]>,
+        cancellation: &Cancellation,
     ) -> Result<Matches, SourceError> {
         let option = IndexRecordOption::WithFreqs;
         let mut found = Vec::new();
         if let Some(within) = within
             && is_seeking_cheaper(terms, within)
         {
-            self.seek_postings(field, terms, option, within, |postings| {
+            self.seek_postings(field, terms, option, within, cancellation, |postings| {
                 found.push(Match { doc: postings.doc(), score: postings.term_freq() as f32 });
             })?;
-            return Ok(sum_by_document(found, terms));
+            return sum_by_document(found, terms, cancellation);
         }
-        found.reserve(count_postings(terms));
-        self.scan_postings(field, terms, option, |docs, frequencies| {
-            let block = docs.iter().zip(frequencies);
-            found.extend(block.map(|(&doc, &frequency)| Match { doc, score: frequency as f32 }));
-        })?;
-        let found = sum_by_document(found, terms);
+        let postings = count_postings(terms);
+        let doc_count = self.reader.max_doc() as usize;
+        if terms.len() > 1 && postings * ENTRIES_PER_SORTED_POSTING > doc_count {
+            found = self.sum_in_table(field, terms, cancellation)?;
+        } else {
+            found.reserve(postings);
+            self.scan_postings(field, terms, option, cancellation, |docs, frequencies| {
+                let block = docs.iter().zip(frequencies);
+                found.extend(block.map(|(&doc, &count)| Match { doc, score: count as f32 }));
+            })?;
+            found = sum_by_document(found, terms, cancellation)?;
+        }
         match within {
             Some(within) => Ok(matches::restrict(&found, within)),
             None => Ok(found),
         }
+    }
+
+    /// Adds up the frequencies in a table with an entry for each document. A mask may have many
+    /// times more postings than there are documents, and this neither holds nor sorts them.
+    fn sum_in_table(
+        &self,
+        field: Field,
+        terms: &[TermInfo],
+        cancellation: &Cancellation,
+    ) -> Result<Matches, SourceError> {
+        let mut totals = vec![0_u32; self.reader.max_doc() as usize];
+        let option = IndexRecordOption::WithFreqs;
+        self.scan_postings(field, terms, option, cancellation, |docs, frequencies| {
+            for (&doc, &frequency) in docs.iter().zip(frequencies) {
+                totals[doc as usize] += frequency;
+            }
+        })?;
+        let mut found = Vec::with_capacity(count_postings(terms).min(totals.len()));
+        for (doc, total) in (0..).zip(totals) {
+            if total > 0 {
+                found.push(Match { doc, score: total as f32 });
+            }
+        }
+        Ok(found)
     }
 
     /// The documents that have any of `terms`, each with the same `score`.
@@ -59,6 +96,7 @@ impl Segment {
         terms: &[TermInfo],
         within: Option<&[Match]>,
         score: f32,
+        cancellation: &Cancellation,
     ) -> Result<Matches, SourceError> {
         if terms.is_empty() {
             return Ok(Vec::new());
@@ -69,7 +107,7 @@ impl Segment {
             || postings * WORDS_PER_SORTED_POSTING < DocBitSet::words_for(doc_count)
             || within.is_some_and(|within| is_seeking_cheaper(terms, within))
         {
-            let mut found = self.term_frequencies(field, terms, within)?;
+            let mut found = self.term_frequencies(field, terms, within, cancellation)?;
             for entry in &mut found {
                 entry.score = score;
             }
@@ -78,7 +116,7 @@ impl Segment {
 
         // Many postings of several terms are gathered in a bit set, which needs no sort.
         let mut set = DocBitSet::new(doc_count);
-        self.scan_postings(field, terms, IndexRecordOption::Basic, |docs, _| {
+        self.scan_postings(field, terms, IndexRecordOption::Basic, cancellation, |docs, _| {
             for &doc in docs {
                 set.insert(doc);
             }
@@ -100,15 +138,20 @@ impl Segment {
         field: Field,
         terms: &[TermInfo],
         within: &[Match],
+        cancellation: &Cancellation,
     ) -> Result<Vec<TermPosition>, SourceError> {
         let mut found = Vec::new();
         let mut positions = Vec::new();
         let option = IndexRecordOption::WithFreqsAndPositions;
-        self.seek_postings(field, terms, option, within, |postings| {
+        self.seek_postings(field, terms, option, within, cancellation, |postings| {
             postings.positions(&mut positions);
             found.extend(positions.iter().map(|&position| (postings.doc(), position)));
         })?;
-        found.sort();
+        if terms.len() <= MAX_MERGED_TERMS {
+            found.sort();
+        } else {
+            sort::sort_by(&mut found, cancellation, Ord::cmp)?;
+        }
         Ok(found)
     }
 
@@ -118,10 +161,12 @@ impl Segment {
         field: Field,
         terms: &[TermInfo],
         option: IndexRecordOption,
+        cancellation: &Cancellation,
         mut visit: impl FnMut(&[DocId], &[u32]),
     ) -> Result<(), SourceError> {
         let index = self.inverted_index(field)?;
         for term in terms {
+            cancellation.count(STEPS_PER_TERM)?;
             let mut block =
                 index.read_block_postings_from_terminfo(term, option).map_err(damaged)?;
             while !block.docs().is_empty() {
@@ -129,6 +174,7 @@ impl Segment {
                 let has_frequencies = block.freqs().len() == block.docs().len();
                 let frequencies = if has_frequencies { block.freqs() } else { &[1; BLOCK_LENGTH] };
                 visit(block.docs(), frequencies);
+                cancellation.count(block.docs().len())?;
                 block.advance();
             }
         }
@@ -142,13 +188,16 @@ impl Segment {
         terms: &[TermInfo],
         option: IndexRecordOption,
         within: &[Match],
+        cancellation: &Cancellation,
         mut visit: impl FnMut(&mut SegmentPostings),
     ) -> Result<(), SourceError> {
         let index = self.inverted_index(field)?;
         for term in terms {
+            cancellation.count(STEPS_PER_TERM)?;
             let mut postings = index.read_postings_from_terminfo(term, option).map_err(damaged)?;
             let mut remaining = within;
             while postings.doc() != TERMINATED {
+                cancellation.count(1)?;
                 let doc = postings.doc();
                 remaining = skip_to(remaining, doc);
                 let Some(wanted) = remaining.first() else { break };
@@ -175,9 +224,13 @@ fn is_seeking_cheaper(terms: &[TermInfo], within: &[Match]) -> bool {
 }
 
 /// Sorts the postings of `terms`, which were read term by term, and adds up each document's scores.
-fn sum_by_document(mut postings: Vec<Match>, terms: &[TermInfo]) -> Matches {
+fn sum_by_document(
+    mut postings: Vec<Match>,
+    terms: &[TermInfo],
+    cancellation: &Cancellation,
+) -> Result<Matches, SourceError> {
     if terms.len() > 1 {
-        postings.sort_unstable_by_key(|posting| posting.doc);
+        sort::sort_by(&mut postings, cancellation, |a, b| a.doc.cmp(&b.doc))?;
         postings.dedup_by(|next, first| {
             let is_same_doc = next.doc == first.doc;
             if is_same_doc {
@@ -186,7 +239,7 @@ fn sum_by_document(mut postings: Vec<Match>, terms: &[TermInfo]) -> Matches {
             is_same_doc
         });
     }
-    postings
+    Ok(postings)
 }
 
 /// The rest of `list` from `doc` on. A galloping search is quick whether `doc` is near or far.

@@ -10,6 +10,7 @@ use tantivy::postings::TermInfo;
 use tantivy::schema::Field;
 use tantivy::{DocId, InvertedIndexReader, SegmentReader, Term};
 
+use crate::cancellation::{Cancellation, STEPS_PER_TERM};
 use crate::columns::{ColumnCache, KeyColumnCache};
 use crate::error::damaged;
 use crate::matches::{Match, Matches};
@@ -113,11 +114,10 @@ impl Segment {
     }
 
     pub fn record(&self, doc: DocId) -> Result<Record, SourceError> {
-        let record = self.store.record(self.offsets.get_val(doc), &self.layout);
-        record.ok_or_else(|| damaged("a record is damaged"))
+        self.store.record(self.offsets.get_val(doc), &self.layout)
     }
 
-    pub fn id(&self, doc: DocId) -> Option<String> {
+    pub fn id(&self, doc: DocId) -> Result<String, SourceError> {
         self.store.id(self.offsets.get_val(doc))
     }
 
@@ -138,15 +138,21 @@ impl Segment {
     }
 
     /// The occurrences, at any depth, inside the documents `outer`.
-    pub fn occurrences_in(&self, outer: &[Match]) -> Matches {
+    pub fn occurrences_in(
+        &self,
+        outer: &[Match],
+        cancellation: &Cancellation,
+    ) -> Result<Matches, SourceError> {
         let mut found = Vec::new();
         for &Match { doc: outer, .. } in outer {
             // They follow `outer` without a gap.
             let following = outer + 1..self.reader.max_doc();
             let inside = following.take_while(|&doc| (outer..doc).contains(&self.enclosing(doc)));
+            let before = found.len();
             found.extend(inside.map(Match::unscored));
+            cancellation.count(1 + found.len() - before)?;
         }
-        found
+        Ok(found)
     }
 
     fn readers(&self, field: Field) -> &FieldReaders {
@@ -166,15 +172,21 @@ impl Segment {
         })
     }
 
+    pub fn find_term(&self, field: Field, term: &str) -> Result<Option<TermInfo>, SourceError> {
+        self.inverted_index(field)?.terms().get(term).map_err(damaged)
+    }
+
     /// Those of `terms` that the field has.
     pub fn find_terms(
         &self,
         field: Field,
         terms: &[impl AsRef<str>],
+        cancellation: &Cancellation,
     ) -> Result<Vec<TermInfo>, SourceError> {
         let dictionary = self.inverted_index(field)?.terms();
         let mut found = Vec::new();
         for term in terms {
+            cancellation.count(STEPS_PER_TERM)?;
             found.extend(dictionary.get(term.as_ref()).map_err(damaged)?);
         }
         Ok(found)
@@ -185,10 +197,11 @@ impl Segment {
         &self,
         field: Field,
         prefix: &str,
+        cancellation: &Cancellation,
         is_wanted: impl Fn(&str) -> bool,
     ) -> Result<Vec<TermInfo>, SourceError> {
         let mut found = Vec::new();
-        self.scan_terms(field, prefix, |text, term| {
+        self.scan_terms(field, prefix, cancellation, |text, term| {
             if is_wanted(text) {
                 found.push(term.clone());
             }
@@ -201,16 +214,18 @@ impl Segment {
         &self,
         field: Field,
         range: &Range<Day>,
+        cancellation: &Cancellation,
     ) -> Result<Vec<TermInfo>, SourceError> {
         let dates = get_or_try_init(&self.readers(field).date_terms, || {
             let mut dates = Vec::new();
-            self.scan_terms(field, DATE_PREFIX, |text, term| {
+            self.scan_terms(field, DATE_PREFIX, cancellation, |text, term| {
                 if let Some((start, end)) = terms::parse_date(text) {
                     dates.push(DateTerm { start, end, term: term.clone() });
                 }
             })?;
             Ok(dates)
         })?;
+        cancellation.count(dates.len())?;
         let admitted = dates.iter().filter(|date| range.admits(date.start, date.end));
         Ok(admitted.map(|date| date.term.clone()).collect())
     }
@@ -220,11 +235,13 @@ impl Segment {
         &self,
         field: Field,
         prefix: &str,
+        cancellation: &Cancellation,
         mut visit: impl FnMut(&str, &TermInfo),
     ) -> Result<(), SourceError> {
         let dictionary = self.inverted_index(field)?.terms();
         let mut terms = dictionary.range().ge(prefix).into_stream().map_err(damaged)?;
         while terms.advance() && terms.key().starts_with(prefix.as_bytes()) {
+            cancellation.count(STEPS_PER_TERM)?;
             if let Ok(text) = str::from_utf8(terms.key()) {
                 visit(text, terms.value());
             }

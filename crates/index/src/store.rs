@@ -4,86 +4,133 @@
 //! searching. Each is written with postcard, and a name is written as its position in the layout:
 //!
 //! ```text
-//! record = id, entry
+//! record = length, checksum, id, entry
 //! entry  = number of fields, number of groups, field*, group*
 //! field  = position, values
 //! group  = position, number of occurrences, entry*
 //! ```
+//!
+//! The length and the checksum take four bytes each, and are of the id and the entry. The checksum
+//! is seeded with the record's offset, so a sound record in the wrong place is noticed too.
 
 use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
-use proxenos_model::{Entry, Field, Group, Layout, Record};
+use proxenos_model::{Entry, Field, Group, Layout, Record, SourceError};
 use serde::de::DeserializeOwned;
-use tantivy::Directory;
-use tantivy::directory::{MmapDirectory, OwnedBytes};
+use tantivy::directory::OwnedBytes;
+use xxhash_rust::xxh3::xxh3_64_with_seed;
 
-use crate::error::IndexError;
+use crate::error::{IndexError, damaged};
+use crate::integrity::Damage;
 use crate::schema::IndexSchema;
 
-const FILE_NAME: &str = "records";
+pub(crate) const FILE_NAME: &str = "records";
 
 /// The stored records. A record is found by the offset at which it starts.
-pub(crate) struct RecordStore(OwnedBytes);
+pub(crate) struct RecordStore {
+    bytes: OwnedBytes,
+    damage: Arc<Damage>,
+}
 
 impl RecordStore {
-    pub fn open(folder: &Path) -> Result<Self, IndexError> {
-        let directory = MmapDirectory::open(folder).map_err(IndexError::failed)?;
-        let file = directory.open_read(Path::new(FILE_NAME)).map_err(IndexError::failed)?;
-        file.read_bytes().map(Self).map_err(IndexError::failed)
+    pub fn new(bytes: OwnedBytes, damage: Arc<Damage>) -> Self {
+        Self { bytes, damage }
     }
 
-    /// The store's length in bytes.
-    pub fn size(&self) -> u64 {
-        self.0.len() as u64
+    /// Decodes only the record's id.
+    pub fn id(&self, offset: u64) -> Result<String, SourceError> {
+        self.read(offset, decode)
     }
 
-    /// Reads only the record's id. It is `None` if the file is damaged.
-    pub fn id(&self, offset: u64) -> Option<String> {
-        let mut bytes = self.0.as_slice().get(offset as usize..)?;
-        decode(&mut bytes)
+    pub fn record(&self, offset: u64, layout: &Layout) -> Result<Record, SourceError> {
+        self.read(offset, |bytes| {
+            let id: String = decode(bytes)?;
+            Some(Record::new(id, decode_entry(bytes, layout)?))
+        })
     }
 
-    /// The record is `None` if the file is damaged.
-    pub fn record(&self, offset: u64, layout: &Layout) -> Option<Record> {
-        let mut bytes = self.0.as_slice().get(offset as usize..)?;
-        let id: String = decode(&mut bytes)?;
-        Some(Record::new(id, decode_entry(&mut bytes, layout)?))
+    fn read<T>(
+        &self,
+        offset: u64,
+        decode: impl FnOnce(&mut &[u8]) -> Option<T>,
+    ) -> Result<T, SourceError> {
+        let value = self.verified_bytes(offset).and_then(|mut bytes| decode(&mut bytes));
+        value.ok_or_else(|| damaged(self.damage.report(FILE_NAME, offset)))
+    }
+
+    /// The record's id and entry, if they match their checksum.
+    fn verified_bytes(&self, offset: u64) -> Option<&[u8]> {
+        let (length, rest) = self.bytes.get(offset as usize..)?.split_first_chunk()?;
+        let (expected, rest) = rest.split_first_chunk()?;
+        let encoded = rest.get(..u32::from_le_bytes(*length) as usize)?;
+        (checksum(encoded, offset) == *expected).then_some(encoded)
     }
 }
 
-pub(crate) enum RecordStoreWriter {
+fn checksum(encoded: &[u8], offset: u64) -> [u8; 4] {
+    (xxh3_64_with_seed(encoded, offset) as u32).to_le_bytes()
+}
+
+pub(crate) struct RecordStoreWriter {
+    output: Output,
+    /// How many bytes have been written.
+    size: u64,
+}
+
+enum Output {
     Disk { file: BufWriter<File>, folder: PathBuf },
     Memory(Vec<u8>),
+}
+
+/// Where the records of a finished store are.
+pub(crate) enum StoredRecords {
+    Folder(PathBuf),
+    Memory(OwnedBytes),
 }
 
 impl RecordStoreWriter {
     /// Starts a store in `folder`, or in memory.
     pub fn create(folder: Option<&Path>) -> Result<Self, IndexError> {
-        let Some(folder) = folder else { return Ok(Self::Memory(Vec::new())) };
+        let Some(folder) = folder else {
+            return Ok(Self { output: Output::Memory(Vec::new()), size: 0 });
+        };
         let file = File::create(folder.join(FILE_NAME)).map_err(IndexError::storage(folder))?;
-        Ok(Self::Disk { file: BufWriter::with_capacity(1 << 16, file), folder: folder.to_owned() })
+        let file = BufWriter::with_capacity(1 << 16, file);
+        Ok(Self { output: Output::Disk { file, folder: folder.to_owned() }, size: 0 })
     }
 
-    /// Appends the output of [`encode_record`].
-    pub fn append(&mut self, encoded: &[u8]) -> Result<(), IndexError> {
-        match self {
-            Self::Disk { file, folder } => {
-                file.write_all(encoded).map_err(IndexError::storage(folder))?;
+    /// Appends the output of [`encode_record`], and returns the record's offset.
+    pub fn append(&mut self, encoded: &[u8]) -> Result<u64, IndexError> {
+        let offset = self.size;
+        let length = u32::try_from(encoded.len())
+            .map_err(|_| IndexError::failed("a record is larger than 4 GB"))?;
+        self.write(&length.to_le_bytes())?;
+        self.write(&checksum(encoded, offset))?;
+        self.write(encoded)?;
+        Ok(offset)
+    }
+
+    fn write(&mut self, bytes: &[u8]) -> Result<(), IndexError> {
+        match &mut self.output {
+            Output::Disk { file, folder } => {
+                file.write_all(bytes).map_err(IndexError::storage(folder))?;
             }
-            Self::Memory(bytes) => bytes.extend_from_slice(encoded),
+            Output::Memory(written) => written.extend_from_slice(bytes),
         }
+        self.size += bytes.len() as u64;
         Ok(())
     }
 
-    pub fn finish(self) -> Result<RecordStore, IndexError> {
-        match self {
-            Self::Disk { file, folder } => {
+    pub fn finish(self) -> Result<StoredRecords, IndexError> {
+        match self.output {
+            Output::Disk { file, folder } => {
                 flush_to_disk(file).map_err(IndexError::storage(&folder))?;
-                RecordStore::open(&folder)
+                Ok(StoredRecords::Folder(folder))
             }
-            Self::Memory(bytes) => Ok(RecordStore(OwnedBytes::new(bytes))),
+            Output::Memory(bytes) => Ok(StoredRecords::Memory(OwnedBytes::new(bytes))),
         }
     }
 }

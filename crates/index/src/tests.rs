@@ -1,5 +1,8 @@
 //! Compares the index with `Matcher`, which defines what a condition means, on generated records
-//! and conditions.
+//! and conditions. The modules below test damaged indexes, and how much work a search does.
+
+mod damage;
+mod work;
 
 use std::collections::HashSet;
 use std::sync::atomic::AtomicBool;

@@ -9,8 +9,9 @@ use xxhash_rust::xxh3::Xxh3;
 
 use crate::error::IndexError;
 use crate::index::Index;
+use crate::integrity::write_checksums;
 use crate::schema::{IndexSchema, KEY_PRESENT, RECORD_LEVEL};
-use crate::store::{RecordStoreWriter, encode_record};
+use crate::store::{RecordStoreWriter, StoredRecords, encode_record};
 use crate::terms::{self, TOKENIZER, TermTokenizer};
 
 /// Postings are flushed to a segment when they take this much memory.
@@ -21,8 +22,6 @@ pub struct IndexWriter {
     index: tantivy::Index,
     postings: tantivy::IndexWriter,
     store: RecordStoreWriter,
-    /// How many bytes have been appended to `store`.
-    store_size: u64,
     schema: IndexSchema,
     layout: Layout,
     /// A hash of all that was added and deleted. It becomes the index's version, so copies of the
@@ -47,7 +46,7 @@ impl IndexWriter {
         for field in &layout.fields {
             hash.update(field.name.as_bytes());
         }
-        Ok(Self { index, postings, store, store_size: 0, schema, layout: layout.clone(), hash })
+        Ok(Self { index, postings, store, schema, layout: layout.clone(), hash })
     }
 
     /// Adds a record, whose fields and groups must all be in the layout.
@@ -57,9 +56,7 @@ impl IndexWriter {
     pub fn add(&mut self, record: &Record, root_id: &str, order: u64) -> Result<(), IndexError> {
         let schema = &self.schema;
         let encoded = encode_record(record, schema).map_err(IndexError::failed)?;
-        let offset = self.store_size;
-        self.store.append(&encoded)?;
-        self.store_size += encoded.len() as u64;
+        let offset = self.store.append(&encoded)?;
         self.hash.update(&encoded);
 
         let mut documents = Vec::new();
@@ -122,7 +119,7 @@ impl IndexWriter {
     pub fn finish(mut self) -> Result<Index, IndexError> {
         let mut commit = self.postings.prepare_commit()?;
         // `Index::new` reads this back.
-        commit.set_payload(&format!("{:016x} {}", self.hash.digest(), self.store_size));
+        commit.set_payload(&format!("{:016x}", self.hash.digest()));
         commit.commit()?;
 
         let segments = self.index.searchable_segment_metas()?;
@@ -132,6 +129,14 @@ impl IndexWriter {
             self.postings.garbage_collect_files().wait()?;
         }
         self.postings.wait_merging_threads()?;
-        Index::new(&self.index, self.store.finish()?, &self.layout)
+        match self.store.finish()? {
+            StoredRecords::Folder(folder) => {
+                write_checksums(&folder).map_err(IndexError::storage(&folder))?;
+                Index::open(&folder, &self.layout)
+            }
+            StoredRecords::Memory(records) => {
+                Index::new(&self.index, records, Default::default(), &self.layout)
+            }
+        }
     }
 }

@@ -26,10 +26,12 @@ pub trait EmbeddedIndex: Send + Sync {
     fn version(&self) -> &str;
 
     /// Adds to `statistics` the number of records, and how often they hold the condition's words.
+    /// After a failure, `statistics` may have only some of them.
     fn count_words(
         &self,
         condition: &Condition,
         statistics: &mut Statistics,
+        is_cancelled: &dyn Fn() -> bool,
     ) -> Result<(), SourceError>;
 
     /// Searches without reading the records that match. The response has no hits and no native
@@ -51,6 +53,7 @@ pub trait EmbeddedIndex: Send + Sync {
     fn for_each_identifier(
         &self,
         visit: &mut dyn FnMut(&[u8], RecordNumber),
+        is_cancelled: &dyn Fn() -> bool,
     ) -> Result<(), SourceError>;
 
     /// Which of the records `among` match. Both lists are in ascending order.
@@ -58,6 +61,7 @@ pub trait EmbeddedIndex: Send + Sync {
         &self,
         condition: &Condition,
         among: &[RecordNumber],
+        is_cancelled: &dyn Fn() -> bool,
     ) -> Result<Vec<RecordNumber>, SourceError>;
 
     /// The ids of the records that match.

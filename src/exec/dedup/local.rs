@@ -60,9 +60,10 @@ impl Overlap {
         // Hashes as byte arrays need no alignment, which keeps this list small.
         let mut all = Vec::new();
         for (position, (_, index)) in (0u32..).zip(indexes) {
-            index.for_each_identifier(&mut |identifier, record| {
+            let mut visit = |identifier: &[u8], record: RecordNumber| {
                 all.push((xxh3_128(identifier).to_le_bytes(), position, record));
-            })?;
+            };
+            index.for_each_identifier(&mut visit, &|| false)?;
         }
         all.sort_unstable();
 
@@ -111,7 +112,7 @@ impl LocalCopies {
         records.dedup();
 
         let mut withheld = Vec::new();
-        for record in index.matching(query, &records)? {
+        for record in index.matching(query, &records, &|| false)? {
             let start = overlap.partition_point(|&(other, _)| other < record);
             let of_record = overlap[start..].iter().take_while(|&&(other, _)| other == record);
             let ids: Vec<_> = of_record.map(|&(_, id)| id).collect();

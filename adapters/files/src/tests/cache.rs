@@ -3,6 +3,7 @@
 use std::cell::Cell;
 use std::fs;
 use std::path::{Path, PathBuf};
+use std::time::{Duration, SystemTime};
 
 use proxenos_adapter_api::Layout;
 use proxenos_formats::Location;
@@ -71,6 +72,29 @@ fn an_unfinished_or_damaged_index_is_built_again() {
         }
     }
     assert_eq!(open(folder, layout()), (1, true));
+}
+
+#[test]
+fn an_index_with_any_file_changed_is_built_again() {
+    let folder = tempfile::tempdir().unwrap();
+    let folder = folder.path();
+    fs::write(folder.join("a.csv"), "title\nMap\n").unwrap();
+    open(folder, layout());
+    for suffix in ["records", ".idx", ".pos", "meta.json", "checksums", "proxenos.json", ".xxh3"] {
+        let mut files =
+            fs::read_dir(&versions(folder)[0]).unwrap().map(|file| file.unwrap().path());
+        let file = files.find(|file| file.to_str().unwrap().ends_with(suffix)).unwrap();
+        let mut bytes = fs::read(&file).unwrap();
+        // Changing a digit leaves the manifest well formed.
+        let position = bytes.iter().position(|&byte| byte == b'1').unwrap_or(0);
+        bytes[position] ^= 2;
+        fs::write(&file, bytes).unwrap();
+        // The system's clock may not have ticked since the index was written.
+        let later = SystemTime::now() + Duration::from_secs(1);
+        fs::File::options().write(true).open(&file).unwrap().set_modified(later).unwrap();
+        assert_eq!(open(folder, layout()), (1, true), "{suffix}");
+    }
+    assert_eq!(open(folder, layout()), (1, false));
 }
 
 #[test]

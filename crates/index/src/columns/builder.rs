@@ -1,19 +1,31 @@
-//! Builds a column from records.
+//! Builds a column from records. A build that is cancelled can be taken up again where it stopped.
 
-use std::collections::HashMap;
+use std::collections::BTreeMap;
+use std::mem;
 
 use proxenos_model::{FacetCounter, Layout, Record, SortKey, SourceError};
 use tantivy::DocId;
 
 use super::column::{Column, ColumnSpec};
+use crate::cancellation::{Cancellation, STEPS_PER_TERM};
 
 pub(crate) struct ColumnBuilder<'a> {
     extractor: Extractor<'a>,
-    /// The distinct values so far, each under the bytes by which it sorts.
-    distinct: HashMap<Vec<u8>, DistinctValue>,
+    column: &'a mut PartialColumn,
+}
+
+/// The work that has been done on a column so far.
+#[derive(Default)]
+pub(crate) struct PartialColumn {
+    /// The distinct values that have no rank yet, each under the bytes by which it sorts. A hash
+    /// table would have to be grown and sorted, and neither can be interrupted.
+    distinct: BTreeMap<Vec<u8>, DistinctValue>,
     row_ends: Vec<u32>,
     /// The values of all rows, each as its [`DistinctValue::id`].
     value_ids: Vec<u32>,
+    /// For each rank that has been given, the id of its value.
+    id_by_rank: Vec<u32>,
+    labels: Vec<Box<str>>,
 }
 
 /// Takes the column's values from a record.
@@ -30,27 +42,29 @@ struct DistinctValue {
 }
 
 impl<'a> ColumnBuilder<'a> {
-    pub fn new(spec: &'a ColumnSpec) -> Result<Self, SourceError> {
+    /// Goes on with `column`, which must be new or have been begun with the same `spec`.
+    pub fn new(spec: &'a ColumnSpec, column: &'a mut PartialColumn) -> Result<Self, SourceError> {
         let extractor = match spec {
             ColumnSpec::Sort(key) => Extractor::Sort(key),
             ColumnSpec::Facet(request) => Extractor::Facet(FacetCounter::new(request)?),
         };
-        Ok(Self {
-            extractor,
-            distinct: HashMap::new(),
-            row_ends: Vec::new(),
-            value_ids: Vec::new(),
-        })
+        Ok(Self { extractor, column })
+    }
+
+    /// Whether this row or a later one has been added.
+    pub fn has_row(&self, row: usize) -> bool {
+        row < self.column.row_ends.len()
     }
 
     /// Rows must be added in order. Any that are skipped have no values.
     pub fn add_row(&mut self, row: usize, record: &Record, layout: &Layout) {
-        self.row_ends.resize(row, self.value_ids.len() as u32);
+        let column = &mut *self.column;
+        column.row_ends.resize(row, column.value_ids.len() as u32);
         let mut add_value = |key: Vec<u8>, label: String| {
-            let id = self.distinct.len() as u32;
-            let entry = self.distinct.entry(key);
+            let id = column.distinct.len() as u32;
+            let entry = column.distinct.entry(key);
             let value = entry.or_insert_with(|| DistinctValue { id, label: label.into() });
-            self.value_ids.push(value.id);
+            column.value_ids.push(value.id);
         };
         match &self.extractor {
             Extractor::Sort(key) => {
@@ -64,22 +78,32 @@ impl<'a> ColumnBuilder<'a> {
                 }
             }
         }
-        self.row_ends.push(self.value_ids.len() as u32);
+        column.row_ends.push(column.value_ids.len() as u32);
     }
 
+    /// Ranks the values, once all rows have been added. This leaves the partial column empty.
+    ///
     /// `docs` has the document of each row, or is `None` if the rows are the documents' numbers.
-    pub fn finish(self, docs: Option<Vec<DocId>>) -> Column {
-        let mut values: Vec<_> = self.distinct.into_iter().collect();
-        values.sort_unstable_by(|(a, _), (b, _)| a.cmp(b));
-        let mut rank_by_id = vec![0; values.len()];
-        for (rank, (_, value)) in values.iter().enumerate() {
-            rank_by_id[value.id as usize] = rank as u32;
+    pub fn finish(
+        self,
+        docs: Option<Vec<DocId>>,
+        cancellation: &Cancellation,
+    ) -> Result<Column, SourceError> {
+        while let Some((_, value)) = self.column.distinct.pop_first() {
+            self.column.id_by_rank.push(value.id);
+            if matches!(self.extractor, Extractor::Facet(_)) {
+                self.column.labels.push(value.label);
+            }
+            cancellation.count(STEPS_PER_TERM)?;
         }
-        let ranks = self.value_ids.into_iter().map(|id| rank_by_id[id as usize]).collect();
-        let labels = match self.extractor {
-            Extractor::Sort(_) => Vec::new(),
-            Extractor::Facet(_) => values.into_iter().map(|(_, value)| value.label).collect(),
-        };
-        Column { docs, row_ends: self.row_ends, ranks, labels }
+        cancellation.count(self.column.value_ids.len())?;
+
+        let PartialColumn { row_ends, value_ids, id_by_rank, labels, .. } = mem::take(self.column);
+        let mut rank_by_id = vec![0; id_by_rank.len()];
+        for (rank, id) in (0..).zip(id_by_rank) {
+            rank_by_id[id as usize] = rank;
+        }
+        let ranks = value_ids.into_iter().map(|id| rank_by_id[id as usize]).collect();
+        Ok(Column { docs, row_ends, ranks, labels })
     }
 }

@@ -1,7 +1,10 @@
 //! The values of one sort key or one facet.
 
-use proxenos_model::{Count, FacetRequest, SortKey};
+use proxenos_model::{Count, Facet, FacetRequest, SortKey, SourceError};
 use tantivy::DocId;
+
+use crate::cancellation::Cancellation;
+use crate::sort::sort_window;
 
 /// What a column holds. Requests that can share a column have equal specifications.
 #[derive(Clone, PartialEq)]
@@ -54,20 +57,35 @@ impl Column {
         &self.ranks[start as usize..end as usize]
     }
 
-    /// Each value that some of `docs` have, and how many have it.
-    pub fn count(&self, docs: impl Iterator<Item = DocId>) -> Vec<(String, Count)> {
+    /// The `limit` values that most of `docs` have, and how many have each.
+    pub fn facet(
+        &self,
+        docs: impl Iterator<Item = DocId>,
+        limit: usize,
+        cancellation: &Cancellation,
+    ) -> Result<Facet, SourceError> {
         let mut counts = vec![0_u32; self.labels.len()];
         let mut seen_ranks = Vec::new();
-        for &rank in docs.flat_map(|doc| self.ranks_of(doc)) {
-            let rank = rank as usize;
-            if counts[rank] == 0 {
-                seen_ranks.push(rank);
+        for doc in docs {
+            let ranks = self.ranks_of(doc);
+            cancellation.count(1 + ranks.len())?;
+            for &rank in ranks {
+                let rank = rank as usize;
+                if counts[rank] == 0 {
+                    seen_ranks.push(rank);
+                }
+                counts[rank] += 1;
             }
-            counts[rank] += 1;
         }
-        seen_ranks
-            .into_iter()
-            .map(|rank| (self.labels[rank].to_string(), Count::exact(counts[rank] as usize)))
-            .collect()
+
+        // The order is that of `Facet::commonest`. Only the values that are shown are copied.
+        let shown = 0..limit.min(seen_ranks.len());
+        sort_window(&mut seen_ranks, &shown, cancellation, |&a, &b| {
+            counts[b].cmp(&counts[a]).then_with(|| self.labels[a].cmp(&self.labels[b]))
+        })?;
+        let values = seen_ranks[shown]
+            .iter()
+            .map(|&rank| (self.labels[rank].to_string(), Count::exact(counts[rank] as usize)));
+        Ok(Facet { values: values.collect() })
     }
 }

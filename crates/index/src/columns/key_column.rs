@@ -4,8 +4,10 @@ use proxenos_model::SourceError;
 use tantivy::schema::{Field, IndexRecordOption};
 use tantivy::{DocId, DocSet, SegmentReader, TERMINATED};
 
+use crate::cancellation::{Cancellation, STEPS_PER_TERM};
 use crate::error::damaged;
 use crate::schema::KEY_PRESENT;
+use crate::sort;
 
 /// The inverse of a key field's postings. A key is held as its *ordinal*, which is its position in
 /// the field's term dictionary.
@@ -16,11 +18,16 @@ pub(crate) struct KeyColumn {
 }
 
 impl KeyColumn {
-    pub(super) fn build(reader: &SegmentReader, field: Field) -> Result<Self, SourceError> {
+    pub(super) fn build(
+        reader: &SegmentReader,
+        field: Field,
+        cancellation: &Cancellation,
+    ) -> Result<Self, SourceError> {
         let index = reader.inverted_index(field).map_err(damaged)?;
         let mut terms = index.terms().stream().map_err(damaged)?;
         let mut pairs: Vec<(DocId, u32)> = Vec::new();
         while terms.advance() {
+            cancellation.count(STEPS_PER_TERM)?;
             if terms.key() == KEY_PRESENT.as_bytes() {
                 continue;
             }
@@ -28,11 +35,12 @@ impl KeyColumn {
                 .read_postings_from_terminfo(terms.value(), IndexRecordOption::Basic)
                 .map_err(damaged)?;
             while postings.doc() != TERMINATED {
+                cancellation.count(1)?;
                 pairs.push((postings.doc(), terms.term_ord() as u32));
                 postings.advance();
             }
         }
-        pairs.sort_unstable();
+        sort::sort_by(&mut pairs, cancellation, Ord::cmp)?;
 
         // The starts are the running total of how many keys each document has.
         let mut starts = vec![0; reader.max_doc() as usize + 1];

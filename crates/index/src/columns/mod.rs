@@ -8,6 +8,6 @@ mod cache;
 mod column;
 mod key_column;
 
-pub(crate) use builder::ColumnBuilder;
+pub(crate) use builder::{ColumnBuilder, PartialColumn};
 pub(crate) use cache::{ColumnCache, KeyColumnCache};
 pub(crate) use column::{Column, ColumnSpec};

@@ -8,11 +8,14 @@ use std::sync::Arc;
 use proxenos_model::{Condition, FacetRequest, SortKey, SourceError};
 
 use super::evaluate::Evaluator;
-use crate::columns::{Column, ColumnBuilder, ColumnSpec};
+use crate::columns::{Column, ColumnBuilder, ColumnSpec, PartialColumn};
 use crate::matches::Match;
 
 /// The most records that are read for a column that is used once.
 const MAX_SINGLE_USE_RECORDS: usize = 200;
+
+/// A column that a request lacks, and the work that has been done on it.
+type MissingColumn<'s> = (&'s ColumnSpec, PartialColumn);
 
 /// A column for each sort key, and then for each facet. Each has at least the records `found`.
 pub(super) fn fetch_columns(
@@ -32,51 +35,83 @@ pub(super) fn fetch_columns(
     let records_read = cache.count_records_read(found.len());
     let builds_full_columns =
         found.len() > MAX_SINGLE_USE_RECORDS || records_read > evaluator.segment.record_count;
-    if builds_full_columns && !evaluator.allows_full_scan {
-        return Err(SourceError::Cancelled);
+    let mut unfinished = None;
+    if builds_full_columns {
+        if !evaluator.allows_full_scan {
+            return Err(SourceError::Cancelled);
+        }
+        unfinished = Some(cache.start_build(&evaluator.cancellation)?);
     }
-    let _build_lock = builds_full_columns.then(|| cache.start_build());
 
     // Another request may have built some of them while this one waited.
-    let cached = look_up_all();
-    let missing = specs.iter().zip(&cached).filter(|(_, column)| column.is_none());
-    let missing: Vec<_> = missing.map(|(spec, _)| spec).collect();
-    let subset = if builds_full_columns { None } else { Some(found) };
-    let built = build_columns(evaluator, &missing, subset)?;
-    if builds_full_columns {
-        for (&spec, column) in missing.iter().zip(&built) {
-            cache.insert(spec.clone(), column.clone());
+    let mut columns = look_up_all();
+    let mut missing: Vec<MissingColumn> = Vec::new();
+    for (spec, column) in specs.iter().zip(&columns) {
+        if column.is_none() && missing.iter().all(|(other, _)| *other != spec) {
+            let begun = unfinished.as_mut().map(|unfinished| unfinished.take(spec));
+            missing.push((spec, begun.unwrap_or_default()));
         }
     }
-    let mut built = built.into_iter();
-    Ok(cached.into_iter().filter_map(|column| column.or_else(|| built.next())).collect())
+
+    let subset = if builds_full_columns { None } else { Some(found) };
+    let mut built_count = 0;
+    let outcome = build_columns(evaluator, &mut missing, subset, |built_spec, built| {
+        built_count += 1;
+        if builds_full_columns {
+            cache.insert(built_spec.clone(), built.clone(), specs.len());
+        }
+        for (spec, column) in specs.iter().zip(&mut columns) {
+            if spec == built_spec {
+                *column = Some(built.clone());
+            }
+        }
+    });
+    if let Some(unfinished) = &mut unfinished {
+        for (spec, column) in missing.into_iter().skip(built_count) {
+            unfinished.keep(spec.clone(), column, specs.len());
+        }
+    }
+    outcome?;
+    Ok(columns.into_iter().flatten().collect())
 }
 
-/// Builds columns of the records `subset`, or of all records, in one pass over them.
-///
-/// The pass goes on even if the request is cancelled, so that the next one finds the work done.
+/// Builds columns of the records `subset`, or of all records, in one pass over them. Each is given
+/// to `on_built` in turn. If this fails, the others are left as far as they got.
 fn build_columns(
     evaluator: &Evaluator,
-    specs: &[&ColumnSpec],
+    missing: &mut [MissingColumn],
     subset: Option<&[Match]>,
-) -> Result<Vec<Arc<Column>>, SourceError> {
-    if specs.is_empty() {
-        return Ok(Vec::new());
+    mut on_built: impl FnMut(&ColumnSpec, Arc<Column>),
+) -> Result<(), SourceError> {
+    if missing.is_empty() {
+        return Ok(());
     }
     let segment = evaluator.segment;
-    let mut builders =
-        specs.iter().map(|spec| ColumnBuilder::new(spec)).collect::<Result<Vec<_>, _>>()?;
+    let mut builders = Vec::new();
+    for (spec, column) in missing {
+        builders.push((*spec, ColumnBuilder::new(spec, column)?));
+    }
     let records = match subset {
         Some(subset) => subset,
         None => &evaluator.matching_records(&Condition::TRUE)?,
     };
-    for (position, &Match { doc, .. }) in records.iter().enumerate() {
+    // Only full columns are taken up again, and their rows are the documents' numbers.
+    let done = records.partition_point(|entry| {
+        builders.iter().all(|(_, builder)| builder.has_row(entry.doc as usize))
+    });
+    for (position, &Match { doc, .. }) in records.iter().enumerate().skip(done) {
+        evaluator.cancellation.check()?;
         let record = segment.record(doc)?;
         let row = if subset.is_some() { position } else { doc as usize };
-        for builder in &mut builders {
-            builder.add_row(row, &record, &segment.layout);
+        for (_, builder) in &mut builders {
+            if !builder.has_row(row) {
+                builder.add_row(row, &record, &segment.layout);
+            }
         }
     }
     let docs: Option<Vec<_>> = subset.map(|subset| subset.iter().map(|entry| entry.doc).collect());
-    Ok(builders.into_iter().map(|builder| Arc::new(builder.finish(docs.clone()))).collect())
+    for (spec, builder) in builders {
+        on_built(spec, Arc::new(builder.finish(docs.clone(), &evaluator.cancellation)?));
+    }
+    Ok(())
 }

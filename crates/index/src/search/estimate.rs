@@ -64,6 +64,6 @@ fn estimate_predicate(segment: &Segment, field: Field, predicate: &Predicate) ->
 /// It is `None` for a word that stands for many terms, since those would have to be scanned.
 fn doc_frequency(segment: &Segment, field: Field, word: &Word) -> Option<u64> {
     let Word::Plain(word) = word else { return None };
-    let terms = segment.find_terms(field, &[word]).ok()?;
-    Some(terms.first().map_or(0, |term| term.doc_freq.into()))
+    let term = segment.find_term(field, word).ok()?;
+    Some(term.map_or(0, |term| term.doc_freq.into()))
 }

@@ -9,9 +9,11 @@ use tantivy::schema::Field;
 use super::estimate::{estimate_condition, narrowing_part};
 use super::term_query::TermQuery;
 use super::value_search::ValueSearch;
+use crate::cancellation::Cancellation;
 use crate::matches::{self, Match, Matches};
 use crate::schema::{KEY_PRESENT, RECORD_LEVEL};
 use crate::segment::Segment;
+use crate::union::Union;
 
 /// A group's condition is limited to the occurrences in the candidates only if the index has over
 /// this many records for each candidate. Otherwise it is cheaper to evaluate it everywhere.
@@ -21,18 +23,15 @@ pub(crate) struct Evaluator<'a> {
     pub segment: &'a Segment,
     /// The word counts of all sources. Without them, the segment's are used.
     pub statistics: Option<&'a Statistics>,
-    pub is_cancelled: &'a dyn Fn() -> bool,
+    pub cancellation: Cancellation<'a>,
     /// Whether a search may read all records to build a column. If not, it fails as cancelled.
     pub allows_full_scan: bool,
 }
 
 impl<'a> Evaluator<'a> {
     pub fn new(segment: &'a Segment, is_cancelled: &'a dyn Fn() -> bool) -> Self {
-        Self { segment, statistics: None, is_cancelled, allows_full_scan: true }
-    }
-
-    pub fn check_cancelled(&self) -> Result<(), SourceError> {
-        if (self.is_cancelled)() { Err(SourceError::Cancelled) } else { Ok(()) }
+        let cancellation = Cancellation::new(is_cancelled);
+        Self { segment, statistics: None, cancellation, allows_full_scan: true }
     }
 
     pub fn matching_records(&self, condition: &Condition) -> Result<Matches, SourceError> {
@@ -46,18 +45,12 @@ impl<'a> Evaluator<'a> {
         level: &str,
         within: Option<&[Match]>,
     ) -> Result<Matches, SourceError> {
-        self.check_cancelled()?;
+        self.cancellation.check()?;
         let schema = &self.segment.schema;
         match condition {
             Condition::And(parts) => self.evaluate_and(parts, level, within),
-            Condition::Or(parts) => {
-                let lists = parts.iter().map(|part| self.evaluate(part, level, within));
-                Ok(matches::union(lists.collect::<Result<_, _>>()?))
-            }
-            Condition::Not(inner) => {
-                let excluded = self.evaluate(inner, level, within)?;
-                Ok(matches::difference(&self.all_docs(level, within)?, &excluded))
-            }
+            Condition::Or(parts) => self.evaluate_or(parts, level, within),
+            Condition::Not(inner) => self.evaluate_not_all(&[inner], level, within),
             Condition::Some { group, condition } => {
                 self.evaluate_group(group, condition, level, within)
             }
@@ -118,6 +111,44 @@ impl<'a> Evaluator<'a> {
         }
     }
 
+    fn evaluate_or(
+        &self,
+        parts: &[Condition],
+        level: &str,
+        within: Option<&[Match]>,
+    ) -> Result<Matches, SourceError> {
+        let mut union = Union::default();
+        let mut negated = Vec::new();
+        for part in parts {
+            match part {
+                Condition::Not(inner) => negated.push(&**inner),
+                _ => union.add(self.evaluate(part, level, within)?),
+            }
+        }
+        // `not a or not b` is evaluated as `not (a and b)`, which lists nearly all documents once
+        // and not for each part. A negation scores 0, so its place in the union does not matter.
+        if !negated.is_empty() {
+            union.add(self.evaluate_not_all(&negated, level, within)?);
+        }
+        Ok(union.finish())
+    }
+
+    /// The documents that fail at least one of `parts`, with a score of 0.
+    fn evaluate_not_all(
+        &self,
+        parts: &[&Condition],
+        level: &str,
+        within: Option<&[Match]>,
+    ) -> Result<Matches, SourceError> {
+        let excluded =
+            matches::conjunction(parts, within, |part, within| self.evaluate(part, level, within))?;
+        let Some(excluded) = excluded else { return Ok(Vec::new()) };
+        let mut found = self.all_docs(level, within)?;
+        self.cancellation.count(found.len())?;
+        matches::remove(&mut found, &excluded);
+        Ok(found)
+    }
+
     /// The documents of `level` that have an occurrence of `group` which meets `condition`.
     fn evaluate_group(
         &self,
@@ -140,7 +171,7 @@ impl<'a> Evaluator<'a> {
         match within {
             None => enclosing_matches(None),
             Some(few) if few.len() as u64 * RECORDS_PER_CANDIDATE < segment.record_count => {
-                let inside = segment.occurrences_in(few);
+                let inside = segment.occurrences_in(few, &self.cancellation)?;
                 let of_group =
                     self.docs_with_keys(segment.schema.level, &[group], Some(&inside))?;
                 enclosing_matches(Some(&of_group))
@@ -157,12 +188,13 @@ impl<'a> Evaluator<'a> {
         weight: f32,
         within: Option<&[Match]>,
     ) -> Result<Matches, SourceError> {
-        let query = TermQuery::new(self.segment, field, &Predicate::new(test))?;
+        let query = self.look_up(field, test)?;
         let search = ValueSearch {
             segment: self.segment,
             field,
             statistics: self.statistics,
             is_scored: weight > 0.0,
+            cancellation: &self.cancellation,
         };
         let mut found = search.run(&query, within)?;
         for entry in &mut found {
@@ -171,10 +203,19 @@ impl<'a> Evaluator<'a> {
         Ok(found)
     }
 
+    fn look_up(&self, field: Field, test: &Test) -> Result<TermQuery, SourceError> {
+        TermQuery::new(self.segment, field, &Predicate::new(test), &self.cancellation)
+    }
+
     /// Every document that is being considered, with a score of 0.
     fn all_docs(&self, level: &str, within: Option<&[Match]>) -> Result<Matches, SourceError> {
+        let doc_count = self.segment.reader.max_doc();
+        let has_only_records = u64::from(doc_count) == self.segment.record_count;
         match within {
             Some(within) => Ok(within.iter().map(|entry| Match::unscored(entry.doc)).collect()),
+            None if has_only_records && level == RECORD_LEVEL => {
+                Ok((0..doc_count).map(Match::unscored).collect())
+            }
             None => self.docs_with_keys(self.segment.schema.level, &[level], None),
         }
     }
@@ -186,8 +227,8 @@ impl<'a> Evaluator<'a> {
         keys: &[impl AsRef<str>],
         within: Option<&[Match]>,
     ) -> Result<Matches, SourceError> {
-        let terms = self.segment.find_terms(field, keys)?;
-        self.segment.docs_with_terms(field, &terms, within, 0.0)
+        let terms = self.segment.find_terms(field, keys, &self.cancellation)?;
+        self.segment.docs_with_terms(field, &terms, within, 0.0, &self.cancellation)
     }
 
     /// The key field `name`, which must be at `level`.
@@ -215,7 +256,7 @@ impl<'a> Evaluator<'a> {
     ) -> Result<(), SourceError> {
         for (field, test) in condition.scored_tests() {
             let field = self.text_field(field, None)?;
-            TermQuery::new(self.segment, field, &Predicate::new(test))?.count_words(statistics);
+            self.look_up(field, test)?.count_words(statistics);
         }
         Ok(())
     }

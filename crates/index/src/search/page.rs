@@ -27,6 +27,7 @@ pub(crate) fn rank_page(
     response: &mut Response,
 ) -> Result<Vec<RankedMatch>, SourceError> {
     let segment = evaluator.segment;
+    let cancellation = &evaluator.cancellation;
     // The index never changes, so a cursor can simply count the matches before it. It counts the
     // withheld ones too, since which those are depends on other sources.
     let start = request.offset()?;
@@ -44,7 +45,7 @@ pub(crate) fn rank_page(
     let (sort_columns, facet_columns) = columns.split_at(sort.len());
     for (index, column) in facet_columns.iter().enumerate() {
         let docs = found.iter().map(|entry| entry.doc).filter(|&doc| !is_withheld(doc));
-        response.facets[index] = Facet::commonest(column.count(docs), request.facets[index].limit);
+        response.facets[index] = column.facet(docs, request.facets[index].limit, cancellation)?;
     }
 
     // The window has room for all withheld matches, and for one more to show whether more follow.
@@ -56,9 +57,9 @@ pub(crate) fn rank_page(
         None => segment.order(doc),
     };
     let ordered = if sort.is_empty() {
-        order_by_score(&found, &window, tie_break)
+        order_by_score(&found, &window, cancellation, tie_break)?
     } else {
-        order_by_keys(&found, sort, sort_columns, &window, tie_break)
+        order_by_keys(&found, sort, sort_columns, &window, cancellation, tie_break)?
     };
 
     let mut ranked = window

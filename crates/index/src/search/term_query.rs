@@ -1,12 +1,19 @@
 //! A predicate on a value, with its words, dates and numbers looked up in one field's dictionary.
 
+use std::borrow::Cow;
+
 use proxenos_model::{Predicate, SourceError, Statistics};
 use proxenos_values::text::Word;
 use tantivy::postings::TermInfo;
 use tantivy::schema::Field;
 
+use crate::cancellation::{Cancellation, STEPS_PER_TERM};
 use crate::segment::Segment;
 use crate::terms::{self, NUMBER_PREFIX};
+
+/// Once a query holds this many terms, its further masks and stems are looked up each time they are
+/// used. Each may stand for most of the dictionary, and a query may have hundreds.
+const MAX_HELD_TERMS: usize = if cfg!(test) { 2 } else { 100_000 };
 
 pub(super) enum TermQuery {
     All(Vec<TermQuery>),
@@ -24,9 +31,17 @@ pub(super) enum TermQuery {
 
 /// The terms that may stand at one position of a phrase: for `br*`, they are `bridge` and `brook`.
 pub(super) struct Slot {
-    pub terms: Vec<TermInfo>,
+    terms: SlotTerms,
+    /// How many documents have its terms. One that has two of them counts twice.
+    pub doc_frequency: u64,
     /// The query's word, as the statistics name it. It is `None` for a date or a number.
     pub word: Option<String>,
+}
+
+enum SlotTerms {
+    Held(Vec<TermInfo>),
+    /// The terms that match this word, which are too many to hold.
+    Matching(Word),
 }
 
 /// In which candidates the positions must be read, to be sure that one value matches.
@@ -45,31 +60,13 @@ impl TermQuery {
         segment: &Segment,
         field: Field,
         predicate: &Predicate,
+        cancellation: &Cancellation,
     ) -> Result<Self, SourceError> {
-        let look_up_all = |parts: &[Predicate]| -> Result<Vec<_>, _> {
-            parts.iter().map(|part| Self::new(segment, field, part)).collect()
-        };
-        Ok(match predicate {
-            Predicate::All(parts) => Self::All(look_up_all(parts)?),
-            Predicate::Any(parts) => Self::Any(look_up_all(parts)?),
-            Predicate::Not(inner) => Self::Not(Box::new(Self::new(segment, field, inner)?)),
-            Predicate::Phrase(phrase) => {
-                let slots = phrase.words.iter().map(|word| Slot::for_word(segment, field, word));
-                let slots = slots.collect::<Result<_, _>>()?;
-                Self::Phrase { slots, at_start: phrase.at_start, at_end: phrase.at_end }
-            }
-            Predicate::Date(range) => Self::date_or_number(segment.date_terms(field, range)?),
-            Predicate::Number(range) => {
-                let is_in_range = |term: &str| {
-                    terms::parse_number(term).is_some_and(|number| range.admits(number, number))
-                };
-                Self::date_or_number(segment.filter_terms(field, NUMBER_PREFIX, is_in_range)?)
-            }
-        })
+        Lookup { segment, field, cancellation, held_terms: 0 }.query(predicate)
     }
 
     fn date_or_number(terms: Vec<TermInfo>) -> Self {
-        Self::Phrase { slots: vec![Slot { terms, word: None }], at_start: false, at_end: false }
+        Self::Phrase { slots: vec![Slot::new(terms, None)], at_start: false, at_end: false }
     }
 
     pub fn position_check(&self) -> PositionCheck {
@@ -124,28 +121,99 @@ impl TermQuery {
     pub fn count_words(&self, statistics: &mut Statistics) {
         self.for_each_word(&mut |word, slot| {
             if let Some(count) = statistics.words.get_mut(word) {
-                *count += slot.doc_frequency();
+                *count += slot.doc_frequency;
             } else {
-                statistics.words.insert(word.to_owned(), slot.doc_frequency());
+                statistics.words.insert(word.to_owned(), slot.doc_frequency);
             }
         });
     }
 }
 
 impl Slot {
-    fn for_word(segment: &Segment, field: Field, word: &Word) -> Result<Self, SourceError> {
-        let terms = match word {
-            Word::Plain(word) => segment.find_terms(field, &[word])?,
-            _ => {
-                let is_match = |term: &str| terms::is_word(term) && word.matches(term);
-                segment.filter_terms(field, word.prefix(), is_match)?
-            }
-        };
-        Ok(Self { terms, word: Some(word.to_string()) })
+    fn new(terms: Vec<TermInfo>, word: Option<String>) -> Self {
+        let doc_frequency = terms.iter().map(|term| u64::from(term.doc_freq)).sum();
+        Self { terms: SlotTerms::Held(terms), doc_frequency, word }
     }
 
-    /// How many documents have its terms. One that has two of them counts twice.
-    pub fn doc_frequency(&self) -> u64 {
-        self.terms.iter().map(|term| u64::from(term.doc_freq)).sum()
+    /// `field` must be the one that the query was made for.
+    pub fn terms(
+        &self,
+        segment: &Segment,
+        field: Field,
+        cancellation: &Cancellation,
+    ) -> Result<Cow<'_, [TermInfo]>, SourceError> {
+        match &self.terms {
+            SlotTerms::Held(terms) => Ok(Cow::Borrowed(terms)),
+            SlotTerms::Matching(word) => expand(segment, field, word, cancellation).map(Cow::Owned),
+        }
+    }
+}
+
+/// Looks up the parts of one predicate.
+struct Lookup<'a> {
+    segment: &'a Segment,
+    field: Field,
+    cancellation: &'a Cancellation<'a>,
+    /// How many terms the slots of words hold so far.
+    held_terms: usize,
+}
+
+impl Lookup<'_> {
+    fn query(&mut self, predicate: &Predicate) -> Result<TermQuery, SourceError> {
+        let Self { segment, field, cancellation, .. } = *self;
+        Ok(match predicate {
+            Predicate::All(parts) => TermQuery::All(self.queries(parts)?),
+            Predicate::Any(parts) => TermQuery::Any(self.queries(parts)?),
+            Predicate::Not(inner) => TermQuery::Not(Box::new(self.query(inner)?)),
+            Predicate::Phrase(phrase) => {
+                let slots = phrase.words.iter().map(|word| self.slot(word));
+                let slots = slots.collect::<Result<_, _>>()?;
+                TermQuery::Phrase { slots, at_start: phrase.at_start, at_end: phrase.at_end }
+            }
+            Predicate::Date(range) => {
+                TermQuery::date_or_number(segment.date_terms(field, range, cancellation)?)
+            }
+            Predicate::Number(range) => {
+                let is_in_range = |term: &str| {
+                    terms::parse_number(term).is_some_and(|number| range.admits(number, number))
+                };
+                let terms =
+                    segment.filter_terms(field, NUMBER_PREFIX, cancellation, is_in_range)?;
+                TermQuery::date_or_number(terms)
+            }
+        })
+    }
+
+    fn queries(&mut self, parts: &[Predicate]) -> Result<Vec<TermQuery>, SourceError> {
+        parts.iter().map(|part| self.query(part)).collect()
+    }
+
+    fn slot(&mut self, word: &Word) -> Result<Slot, SourceError> {
+        let terms = expand(self.segment, self.field, word, self.cancellation)?;
+        let term_count = terms.len();
+        let mut slot = Slot::new(terms, Some(word.to_string()));
+        if term_count > 1 && self.held_terms >= MAX_HELD_TERMS {
+            slot.terms = SlotTerms::Matching(word.clone());
+        } else {
+            self.held_terms += term_count;
+        }
+        Ok(slot)
+    }
+}
+
+/// The field's terms that match `word`.
+fn expand(
+    segment: &Segment,
+    field: Field,
+    word: &Word,
+    cancellation: &Cancellation,
+) -> Result<Vec<TermInfo>, SourceError> {
+    cancellation.count(STEPS_PER_TERM)?;
+    match word {
+        Word::Plain(word) => Ok(Vec::from_iter(segment.find_term(field, word)?)),
+        _ => {
+            let is_match = |term: &str| terms::is_word(term) && word.matches(term);
+            segment.filter_terms(field, word.prefix(), cancellation, is_match)
+        }
     }
 }

@@ -5,11 +5,13 @@ use std::cmp::Ordering;
 use std::ops::Range;
 use std::sync::Arc;
 
-use proxenos_model::SortKey;
+use proxenos_model::{SortKey, SourceError};
 use tantivy::DocId;
 
+use crate::cancellation::{Cancellation, STEPS_PER_POLL};
 use crate::columns::Column;
 use crate::matches::Match;
+use crate::sort::sort_window;
 
 #[derive(Clone, Copy)]
 struct Candidate {
@@ -31,28 +33,33 @@ impl Candidate {
 pub(super) fn order_by_score(
     found: &[Match],
     window: &Range<usize>,
+    cancellation: &Cancellation,
     tie_break: impl Fn(DocId) -> u64,
-) -> Vec<Match> {
+) -> Result<Vec<Match>, SourceError> {
     let capacity = 2 * window.end + 16;
     let mut buffer = Vec::with_capacity(capacity.min(found.len()));
     let mut threshold = Candidate { score: f32::MIN, tie_break: 0, doc: 0 };
-    for &Match { doc, score } in found {
-        if score < threshold.score {
-            continue;
-        }
-        let candidate = Candidate { score, tie_break: tie_break(doc), doc };
-        if candidate.best_first(&threshold).is_lt() {
-            buffer.push(candidate);
-        }
-        if buffer.len() == capacity {
-            let (_, best_dropped, _) =
-                buffer.select_nth_unstable_by(window.end, Candidate::best_first);
-            threshold = *best_dropped;
-            buffer.truncate(window.end);
+    for chunk in found.chunks(STEPS_PER_POLL) {
+        cancellation.count(chunk.len())?;
+        for &Match { doc, score } in chunk {
+            if score < threshold.score {
+                continue;
+            }
+            let candidate = Candidate { score, tie_break: tie_break(doc), doc };
+            if candidate.best_first(&threshold).is_lt() {
+                buffer.push(candidate);
+            }
+            if buffer.len() == capacity {
+                let best_dropped = window.end..window.end + 1;
+                sort_window(&mut buffer, &best_dropped, cancellation, Candidate::best_first)?;
+                threshold = buffer[window.end];
+                buffer.truncate(window.end);
+            }
         }
     }
-    let ordered = sort_window(&mut buffer, window, Candidate::best_first);
-    ordered.iter().map(|&Candidate { doc, score, .. }| Match { doc, score }).collect()
+    sort_window(&mut buffer, window, cancellation, Candidate::best_first)?;
+    let ordered = buffer[window.clone()].iter();
+    Ok(ordered.map(|&Candidate { doc, score, .. }| Match { doc, score }).collect())
 }
 
 /// The matches in `window` when they are sorted by `keys`. `columns` has a column for each key.
@@ -61,34 +68,19 @@ pub(super) fn order_by_keys(
     keys: &[SortKey],
     columns: &[Arc<Column>],
     window: &Range<usize>,
+    cancellation: &Cancellation,
     tie_break: impl Fn(DocId) -> u64,
-) -> Vec<Match> {
+) -> Result<Vec<Match>, SourceError> {
     // One list holds the ranks of all matches, with `keys.len()` of them for each.
     let mut ranks = Vec::with_capacity(found.len() * keys.len());
     for entry in found {
+        cancellation.count(keys.len())?;
         ranks.extend(columns.iter().map(|column| column.ranks_of(entry.doc).first().copied()));
     }
     let mut rows: Vec<_> = found.iter().zip(ranks.chunks(keys.len())).collect();
-    let ordered = sort_window(&mut rows, window, |(a, a_ranks), (b, b_ranks)| {
+    sort_window(&mut rows, window, cancellation, |(a, a_ranks), (b, b_ranks)| {
         SortKey::compare_all(keys, a_ranks, b_ranks)
             .then_with(|| tie_break(a.doc).cmp(&tie_break(b.doc)))
-    });
-    ordered.iter().map(|&(&entry, _)| entry).collect()
-}
-
-/// Returns what `items[window]` would be if `items` were sorted. The rest is left unsorted.
-fn sort_window<'i, T>(
-    items: &'i mut [T],
-    window: &Range<usize>,
-    compare: impl Fn(&T, &T) -> Ordering,
-) -> &'i [T] {
-    if window.end < items.len() {
-        items.select_nth_unstable_by(window.end, &compare);
-    }
-    if window.start > 0 && !window.is_empty() {
-        items[..window.end].select_nth_unstable_by(window.start, &compare);
-    }
-    let items = &mut items[window.clone()];
-    items.sort_unstable_by(compare);
-    items
+    })?;
+    Ok(rows[window.clone()].iter().map(|&(&entry, _)| entry).collect())
 }

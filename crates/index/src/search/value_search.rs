@@ -4,16 +4,21 @@
 //! words could be in different values or in the wrong order. For `thomas turner`, the field
 //! `thomas girtin ! j m w turner $` is a candidate, but the `!` between the words rules it out.
 
+use std::borrow::Cow;
+
 use proxenos_model::{SourceError, Statistics};
+use tantivy::postings::TermInfo;
 use tantivy::schema::Field;
 
 use super::estimate::narrowing_part;
 use super::term_query::{PositionCheck, Slot, TermQuery};
+use crate::cancellation::{Cancellation, STEPS_PER_POLL};
 use crate::matches::{self, Match, Matches};
 use crate::postings::TermPosition;
 use crate::score;
 use crate::segment::Segment;
 use crate::terms::{FIELD_END, VALUE_END};
+use crate::union::Union;
 
 pub(super) struct ValueSearch<'a> {
     pub segment: &'a Segment,
@@ -22,6 +27,7 @@ pub(super) struct ValueSearch<'a> {
     pub statistics: Option<&'a Statistics>,
     /// If this is false, the search finds the same documents, but their scores mean nothing.
     pub is_scored: bool,
+    pub cancellation: &'a Cancellation<'a>,
 }
 
 impl ValueSearch<'_> {
@@ -39,7 +45,7 @@ impl ValueSearch<'_> {
     fn narrow(&self, query: &TermQuery) -> Result<Option<Matches>, SourceError> {
         let mut required = Vec::new();
         query.collect_required_slots(&mut required);
-        let rarest = narrowing_part(self.segment, &required, |slot| slot.doc_frequency());
+        let rarest = narrowing_part(self.segment, &required, |slot| slot.doc_frequency);
         rarest.map(|slot| self.docs_with_slot(slot, None)).transpose()
     }
 
@@ -49,13 +55,17 @@ impl ValueSearch<'_> {
         query: &TermQuery,
         within: Option<&[Match]>,
     ) -> Result<Matches, SourceError> {
+        self.cancellation.count(within.map_or(0, <[Match]>::len))?;
         let found = match query {
             TermQuery::All(parts) => {
                 matches::conjunction(parts, within, |part, within| self.candidates(part, within))?
             }
             TermQuery::Any(parts) => {
-                let lists = parts.iter().map(|part| self.candidates(part, within));
-                Some(matches::union(lists.collect::<Result<_, _>>()?))
+                let mut union = Union::default();
+                for part in parts {
+                    union.add(self.candidates(part, within)?);
+                }
+                Some(union.finish())
             }
             TermQuery::Not(_) => None,
             TermQuery::Phrase { slots, .. } => {
@@ -71,12 +81,14 @@ impl ValueSearch<'_> {
 
     /// The documents that fill `slot`, with their BM25 scores.
     fn score_slot(&self, slot: &Slot, within: Option<&[Match]>) -> Result<Matches, SourceError> {
-        let segment = self.segment;
+        let Self { segment, field, cancellation, .. } = *self;
+        cancellation.count(within.map_or(0, <[Match]>::len))?;
+        let terms = self.terms(slot)?;
         let word = match &slot.word {
-            Some(word) if self.is_scored && !slot.terms.is_empty() => word,
+            Some(word) if self.is_scored && !terms.is_empty() => word,
             _ => {
                 let score = score::DATE_OR_NUMBER;
-                return segment.docs_with_terms(self.field, &slot.terms, within, score);
+                return segment.docs_with_terms(field, &terms, within, score, cancellation);
             }
         };
         let idf = if let Some(statistics) = self.statistics
@@ -84,13 +96,16 @@ impl ValueSearch<'_> {
         {
             score::idf(statistics.records, doc_frequency)
         } else {
-            score::idf(segment.record_count, slot.doc_frequency())
+            score::idf(segment.record_count, slot.doc_frequency)
         };
-        let lengths = segment.lengths(self.field)?;
-        let mut found = segment.term_frequencies(self.field, &slot.terms, within)?;
-        for entry in &mut found {
-            let frequency = entry.score;
-            entry.score = score::bm25(idf, frequency, lengths.fieldnorm(entry.doc));
+        let lengths = segment.lengths(field)?;
+        let mut found = segment.term_frequencies(field, &terms, within, cancellation)?;
+        for chunk in found.chunks_mut(STEPS_PER_POLL) {
+            cancellation.count(chunk.len())?;
+            for entry in chunk {
+                let frequency = entry.score;
+                entry.score = score::bm25(idf, frequency, lengths.fieldnorm(entry.doc));
+            }
         }
         Ok(found)
     }
@@ -104,8 +119,10 @@ impl ValueSearch<'_> {
             }
             PositionCheck::Always => &candidates,
         };
-        let markers = self.segment.find_terms(self.field, &[VALUE_END, FIELD_END])?;
-        let value_ends = self.segment.positions(self.field, &markers, uncertain)?;
+        let markers =
+            self.segment.find_terms(self.field, &[VALUE_END, FIELD_END], self.cancellation)?;
+        let value_ends =
+            self.segment.positions(self.field, &markers, uncertain, self.cancellation)?;
         let value_matches = self.test_values(query, uncertain, &value_ends)?;
 
         let mut confirmed = Vec::new();
@@ -125,6 +142,7 @@ impl ValueSearch<'_> {
         docs: &[Match],
         value_ends: &[TermPosition],
     ) -> Result<Vec<bool>, SourceError> {
+        self.cancellation.count(value_ends.len())?;
         match query {
             TermQuery::All(parts) => {
                 let mut results = vec![true; value_ends.len()];
@@ -153,6 +171,7 @@ impl ValueSearch<'_> {
             TermQuery::Phrase { slots, at_start, at_end } => {
                 let mut results = vec![false; value_ends.len()];
                 for (doc, start) in self.phrase_starts(slots, docs)? {
+                    self.cancellation.count(1)?;
                     // The phrase is in the value that the next marker ends.
                     let value = value_ends.partition_point(|&end| end < (doc, start));
                     let Some(&value_end) = value_ends.get(value) else { continue };
@@ -175,12 +194,17 @@ impl ValueSearch<'_> {
     ) -> Result<Vec<TermPosition>, SourceError> {
         let mut starts = Vec::new();
         for (offset, slot) in (0..).zip(slots) {
-            let positions = self.segment.positions(self.field, &slot.terms, docs)?;
+            let terms = self.terms(slot)?;
+            let positions = self.segment.positions(self.field, &terms, docs, self.cancellation)?;
             if offset == 0 {
                 starts = positions;
             } else {
+                // Both lists are in order, so one pass over each is enough.
+                let mut positions = positions.into_iter().peekable();
                 starts.retain(|&(doc, start)| {
-                    positions.binary_search(&(doc, start + offset)).is_ok()
+                    let wanted = (doc, start + offset);
+                    while positions.next_if(|&position| position < wanted).is_some() {}
+                    positions.peek() == Some(&wanted)
                 });
             }
         }
@@ -192,21 +216,33 @@ impl ValueSearch<'_> {
         let mut words = Vec::new();
         query.for_each_word(&mut |_, slot| words.push(slot));
 
-        // A document is listed once for each pair of words that is adjacent in it.
-        let mut adjacent = Vec::new();
+        if words.len() < 2 {
+            return Ok(());
+        }
+
+        // For each document of `found`, how many pairs of words are adjacent in it.
+        let mut adjacent_pairs = vec![0_u32; found.len()];
         for pair in words.windows(2) {
             let with_first = self.docs_with_slot(pair[0], Some(found))?;
             let with_both = self.docs_with_slot(pair[1], Some(&with_first))?;
             let mut starts = self.phrase_starts(pair.iter().copied(), &with_both)?;
             starts.dedup_by_key(|&mut (doc, _)| doc);
-            adjacent.extend(starts.into_iter().map(|(doc, _)| doc));
+            for (doc, _) in starts {
+                self.cancellation.count(1)?;
+                adjacent_pairs[found.partition_point(|entry| entry.doc < doc)] += 1;
+            }
+            self.cancellation.count(found.len())?;
         }
-        adjacent.sort_unstable();
-        for repeats in adjacent.chunk_by(|a, b| a == b) {
-            let index = found.partition_point(|entry| entry.doc < repeats[0]);
-            found[index].score *= score::adjacency_factor(repeats.len(), words.len() - 1);
+        for (entry, adjacent) in found.iter_mut().zip(adjacent_pairs) {
+            if adjacent > 0 {
+                entry.score *= score::adjacency_factor(adjacent as usize, words.len() - 1);
+            }
         }
         Ok(())
+    }
+
+    fn terms<'s>(&self, slot: &'s Slot) -> Result<Cow<'s, [TermInfo]>, SourceError> {
+        slot.terms(self.segment, self.field, self.cancellation)
     }
 
     fn docs_with_slot(
@@ -214,7 +250,7 @@ impl ValueSearch<'_> {
         slot: &Slot,
         within: Option<&[Match]>,
     ) -> Result<Matches, SourceError> {
-        self.segment.docs_with_terms(self.field, &slot.terms, within, 0.0)
+        self.segment.docs_with_terms(self.field, &self.terms(slot)?, within, 0.0, self.cancellation)
     }
 
     fn docs_with_marker(
@@ -222,7 +258,7 @@ impl ValueSearch<'_> {
         marker: &str,
         within: Option<&[Match]>,
     ) -> Result<Matches, SourceError> {
-        let terms = self.segment.find_terms(self.field, &[marker])?;
-        self.segment.docs_with_terms(self.field, &terms, within, 0.0)
+        let terms = self.segment.find_terms(self.field, &[marker], self.cancellation)?;
+        self.segment.docs_with_terms(self.field, &terms, within, 0.0, self.cancellation)
     }
 }
