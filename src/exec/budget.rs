@@ -1,4 +1,4 @@
-//! Keeps the planning of a request off the async threads, and within the request's deadline.
+//! Keeps a request's work off the async threads, and stops it at the deadline or a hang-up.
 //!
 //! Most requests are planned in well under a millisecond, which is less than a hand-over between
 //! threads costs. So planning is first tried in place, and is begun again on a worker only if it
@@ -34,12 +34,33 @@ pub struct PlanScheduler {
     turns: Arc<Semaphore>,
 }
 
-/// Tells the work on another thread that its caller has gone.
-struct AbandonOnDrop(Arc<AtomicBool>);
+/// Held by the task that waits for work on another thread. Dropping it, as a hang-up does, tells
+/// that work to stop.
+#[derive(Default)]
+pub(super) struct Waiter(Arc<AtomicBool>);
 
-impl Drop for AbandonOnDrop {
+/// What work on another thread may spend.
+pub(super) struct Budget {
+    is_abandoned: Arc<AtomicBool>,
+    end: std::time::Instant,
+}
+
+impl Waiter {
+    pub fn budget(&self, deadline: Instant) -> Budget {
+        let end = std::time::Instant::now() + deadline.saturating_duration_since(Instant::now());
+        Budget { is_abandoned: self.0.clone(), end }
+    }
+}
+
+impl Drop for Waiter {
     fn drop(&mut self) {
         self.0.store(true, Ordering::Relaxed);
+    }
+}
+
+impl Budget {
+    pub fn is_spent(&self) -> bool {
+        self.is_abandoned.load(Ordering::Relaxed) || std::time::Instant::now() > self.end
     }
 }
 
@@ -68,14 +89,11 @@ impl PlanScheduler {
             deadline = deadline.max(Instant::now() + MIN_PLANNING);
         }
 
-        let end = std::time::Instant::now() + deadline.saturating_duration_since(Instant::now());
-        let caller = AbandonOnDrop(Arc::default());
-        let is_abandoned = caller.0.clone();
+        let waiter = Waiter::default();
+        let budget = waiter.budget(deadline);
         // The turn goes with the work, so that it is held until the work has really stopped.
         let work = move || {
-            let should_stop =
-                || is_abandoned.load(Ordering::Relaxed) || std::time::Instant::now() > end;
-            let planned = run_until(&plan, should_stop).ok_or(Error::OutOfTime)??;
+            let planned = run_until(&plan, || budget.is_spent()).ok_or(Error::OutOfTime)??;
             Ok((planned, turn))
         };
         workers.run_elsewhere(work).await.ok_or(Error::Internal)?

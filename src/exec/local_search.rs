@@ -11,8 +11,9 @@ use index_vec::IndexVec;
 use proxenos_adapter_api::{Cursor, EmbeddedIndex, RankedMatch, Request, SourceError, Statistics};
 use rayon::prelude::*;
 
+use super::budget::Budget;
 use super::dedup::{LocalCopies, OverlapCache};
-use super::fetch::{Outcome, Reply, source_span};
+use super::fetch::{NoReply, Outcome, Reply, source_span};
 use super::merge::{Head, MergeKey, merge};
 use super::source_search::{SearchId, SourceQuery, SourceSearches};
 use crate::sources::Snapshot;
@@ -34,6 +35,7 @@ pub(super) struct LocalSearch {
     /// Where the page before ended in each source.
     pub cursors: IndexVec<SearchId, Option<Cursor>>,
     pub limit: usize,
+    pub budget: Budget,
     pub span: tracing::Span,
 }
 
@@ -71,9 +73,20 @@ impl LocalSearch {
         let searches = self.searches.iter_enumerated();
         let indexes: Vec<Indexed> =
             searches.filter_map(|(id, search)| Some((id, search.index()?))).collect();
-        // An index that fails here will fail its search too, and its status then says why.
-        let copies = self.find_copies(&indexes).unwrap_or_default();
-        let statistics = self.statistics.clone().unwrap_or_else(|| self.count_words(&indexes));
+        let began = Instant::now();
+        // A search that has waited past its deadline still gets the time that a quick one needs.
+        let is_cancelled = || began.elapsed() > FINISH_WITHIN && self.budget.is_spent();
+        let found_copies = self.find_copies(&indexes, &is_cancelled);
+        let statistics =
+            self.statistics.clone().unwrap_or_else(|| self.count_words(&indexes, &is_cancelled));
+        if is_cancelled() {
+            return self.timed_out(&indexes, began.elapsed());
+        }
+        let copies_fault = found_copies
+            .as_ref()
+            .err()
+            .map(|cause| format!("copies of its records could not be looked for: {cause}"));
+        let copies = found_copies.unwrap_or_default();
 
         let start = Instant::now();
         let chunks = in_chunks(&indexes, |chunk| self.rank(chunk, &statistics, &copies, start));
@@ -85,11 +98,33 @@ impl LocalSearch {
         if !is_whole_page {
             rankings.iter_mut().for_each(Ranking::read_next);
         }
+        if let Some(fault) = copies_fault {
+            for reply in rankings.iter_mut().filter_map(|ranking| ranking.reply.as_mut().ok()) {
+                reply.caveats.push(fault.clone());
+                reply.response.total.exact = false;
+            }
+        }
         let outcomes = rankings.into_iter().map(Ranking::into_outcome).collect();
         LocalResults { statistics, copies, outcomes, is_whole_page }
     }
 
-    fn find_copies(&self, indexes: &[Indexed]) -> Result<LocalCopies, SourceError> {
+    /// The word counts or the copies are incomplete, so no index may answer by them.
+    fn timed_out(&self, indexes: &[Indexed], elapsed: Duration) -> LocalResults {
+        let asked = indexes.iter().filter(|(id, _)| self.searches[*id].is_asked());
+        let late = asked.map(|&(id, _)| (id, Outcome { reply: Err(NoReply::TimedOut), elapsed }));
+        LocalResults {
+            statistics: self.statistics.clone().unwrap_or_default(),
+            copies: LocalCopies::default(),
+            outcomes: late.collect(),
+            is_whole_page: false,
+        }
+    }
+
+    fn find_copies(
+        &self,
+        indexes: &[Indexed],
+        is_cancelled: &dyn Fn() -> bool,
+    ) -> Result<LocalCopies, SourceError> {
         let mut copies = LocalCopies::default();
         if indexes.len() > 1
             && let Some(overlaps) = &self.overlaps
@@ -97,20 +132,25 @@ impl LocalSearch {
             let overlap = overlaps.get(&self.catalog)?;
             for &(id, index) in indexes {
                 let search = &self.searches[id];
-                copies.add(id, overlap.of_source(search.name()), index, &search.asked.query)?;
+                let shared = overlap.of_source(search.name());
+                copies.add(id, shared, index, &search.asked.query, is_cancelled)?;
             }
         }
         Ok(copies)
     }
 
     /// How common the query's words are in all the indexes together.
-    fn count_words(&self, indexes: &[Indexed]) -> Statistics {
+    fn count_words(
+        &self,
+        indexes: &[Indexed],
+        is_cancelled: &(dyn Fn() -> bool + Sync),
+    ) -> Statistics {
         let chunks = in_chunks(indexes, |chunk| {
             let mut statistics = Statistics::default();
             for &(id, index) in chunk {
-                // As above, a fault is reported by the search itself.
+                // An index that fails here will fail its search too, and its status then says why.
                 let query = &self.searches[id].asked.query;
-                let _ = index.count_words(query, &mut statistics, &|| false);
+                let _ = index.count_words(query, &mut statistics, is_cancelled);
             }
             statistics
         });

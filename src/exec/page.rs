@@ -7,6 +7,7 @@ use index_vec::IndexVec;
 use proxenos_adapter_api::{Hit, Statistics};
 use tokio::time::Instant;
 
+use super::budget::Waiter;
 use super::dedup::{DuplicateCount, LocalCopies, MergedHit, OverlapCache, PageHits, RemoteCopies};
 use super::facets::FacetCounts;
 use super::fetch::{FanOut, NoReply, Outcome, Reply, SourceRequest};
@@ -32,6 +33,8 @@ pub struct PageSearch<'a> {
     /// Whether pages are asked for by offset. A hit's position must then not depend on where a page
     /// starts, so copies that could merge only within a page stay apart.
     pub by_position: bool,
+    /// A costly search never runs on the thread of its caller, where it could not hear a hang-up.
+    pub is_costly: bool,
     pub deadline: Instant,
     /// The time allowed for looking copies up, if a slow source has used all the rest.
     pub grace: Duration,
@@ -158,7 +161,9 @@ impl<'a, 'o> PageBuilder<'a, 'o> {
     }
 
     async fn search_locally(&mut self) -> Result<(), Error> {
-        let PageSearch { plan, searches, workers, overlaps, .. } = *self.search;
+        let PageSearch { plan, searches, workers, overlaps, is_costly, deadline, .. } =
+            *self.search;
+        let waiter = Waiter::default();
         let local = LocalSearch {
             searches: searches.clone(),
             catalog: plan.query.catalog.clone(),
@@ -166,9 +171,13 @@ impl<'a, 'o> PageBuilder<'a, 'o> {
             statistics: self.token.first_page.as_ref().map(|first| first.statistics.clone()),
             cursors: self.queues.iter().map(|queue| queue.cursor.clone()).collect(),
             limit: self.first_limit(),
+            budget: waiter.budget(deadline),
             span: tracing::Span::current(),
         };
-        let Some(results) = workers.run(|| local.run()).await else { return Ok(()) };
+        let work = || local.run();
+        let results =
+            if is_costly { workers.run_elsewhere(work).await } else { workers.run(work).await };
+        let Some(results) = results else { return Ok(()) };
         self.statistics = results.statistics;
         self.local_copies = results.copies;
         for queue in &mut self.queues {

@@ -157,7 +157,7 @@ impl Mediator {
             let parsed = ParsedSearch::new(&shared_request, catalog.schemas(), max_clauses)?;
             SearchPlan::new(shared_request.clone(), parsed, catalog.clone(), is_cancelled)
         };
-        let (plan, _turn) = self.scheduler.run(&self.workers, words, deadline, make_plan).await?;
+        let (plan, turn) = self.scheduler.run(&self.workers, words, deadline, make_plan).await?;
         self.metrics().record_rewrite(start.elapsed());
         let identity = plan.identity();
         let token = PageToken::decode(&request.page_token, &identity).ok_or_else(|| {
@@ -175,6 +175,7 @@ impl Mediator {
             workers: &self.workers,
             overlaps: &self.overlaps,
             by_position: call.pages_by_position || request.offset > 0,
+            is_costly: turn.is_some(),
             deadline,
             grace,
         };

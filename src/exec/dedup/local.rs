@@ -63,6 +63,7 @@ impl Overlap {
             let mut visit = |identifier: &[u8], record: RecordNumber| {
                 all.push((xxh3_128(identifier).to_le_bytes(), position, record));
             };
+            // All searches share the result, and no one deadline need be long enough to make it.
             index.for_each_identifier(&mut visit, &|| false)?;
         }
         all.sort_unstable();
@@ -104,6 +105,7 @@ impl LocalCopies {
         overlap: &[(RecordNumber, SharedId)],
         index: &dyn EmbeddedIndex,
         query: &Condition,
+        is_cancelled: &dyn Fn() -> bool,
     ) -> Result<(), SourceError> {
         if overlap.is_empty() {
             return Ok(());
@@ -112,7 +114,7 @@ impl LocalCopies {
         records.dedup();
 
         let mut withheld = Vec::new();
-        for record in index.matching(query, &records, &|| false)? {
+        for record in index.matching(query, &records, is_cancelled)? {
             let start = overlap.partition_point(|&(other, _)| other < record);
             let of_record = overlap[start..].iter().take_while(|&&(other, _)| other == record);
             let ids: Vec<_> = of_record.map(|&(_, id)| id).collect();
