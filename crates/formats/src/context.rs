@@ -7,11 +7,9 @@ use std::rc::Rc;
 use proxenos_model::selector::Selector;
 use proxenos_model::{Layout, LoadReport, Warning};
 
+use crate::input::{Allowance, DEFAULT_MAX_EXPANSION, InputFile};
 use crate::sink::{ParsedRecord, RecordIdentity, RecordSink, SinkClosed};
-use crate::tree::{NodeId, NodeKind, Tree, TreeView};
-
-/// The most memory that one record, with what surrounds it, may take.
-pub(crate) const MAX_RECORD_BYTES: usize = 256 << 20;
+use crate::tree::{MAX_RECORD_BYTES, NodeId, NodeKind, Tree, TreeView};
 
 /// The most renamed headings that the load report lists.
 const MAX_REPORTED_HEADINGS: usize = 200;
@@ -28,6 +26,10 @@ pub(crate) struct ReadContext<'a> {
     /// Whether the current file has shown itself to be a file of records. It may still have none,
     /// as a table with only its headings does.
     pub is_record_file: bool,
+    /// How much more the current file may grow. A reader spends it on what it expands.
+    pub allowance: Allowance,
+    /// What `allowance` started from. It tells whether the next file is of the same archive.
+    granted: Rc<Allowance>,
     /// The bytes read since a record last ended. The input counts them, and enforces the limit.
     record_bytes: Rc<Cell<usize>>,
     sink: &'a mut dyn RecordSink,
@@ -40,8 +42,11 @@ pub(crate) struct ReadContext<'a> {
 
 impl<'a> ReadContext<'a> {
     pub fn new(layout: &'a Layout, sink: &'a mut dyn RecordSink) -> Self {
+        let allowance = Allowance::new(0, DEFAULT_MAX_EXPANSION);
         Self {
             layout,
+            allowance,
+            granted: Rc::new(allowance),
             report: LoadReport::default(),
             is_record_file: false,
             record_bytes: Rc::default(),
@@ -52,8 +57,12 @@ impl<'a> ReadContext<'a> {
         }
     }
 
-    pub fn start_file(&mut self, name: &str) {
-        self.file_name = name.to_owned();
+    pub fn start_file(&mut self, file: &InputFile) {
+        if !Rc::ptr_eq(&self.granted, &file.allowance) {
+            self.granted = file.allowance.clone();
+            self.allowance = *file.allowance;
+        }
+        self.file_name = file.name.clone();
         self.records_in_file = 0;
         self.is_record_file = false;
         self.reset_record_bytes();
@@ -90,6 +99,11 @@ impl ReadContext<'_> {
     /// Names and passes on a tree that is one record, and returns whether it had any content. Most
     /// readers need nothing else. `id` is the id that the format itself gives the record, if any.
     pub fn emit_tree(&mut self, tree: &mut Tree, id: Option<String>) -> Result<bool, SinkClosed> {
+        if tree.is_full() {
+            self.records_in_file += 1;
+            self.report_unreadable(None, format_args!("{RecordTooLarge}; the record is left out"));
+            return Ok(true);
+        }
         if !self.layout.omit.choices.is_empty() {
             for node in tree.descendants(NodeId::ROOT) {
                 self.omit_if_unwanted(tree, node);
@@ -183,9 +197,9 @@ impl ReadContext<'_> {
         self.report_unreadable(Some(line), format_args!("{cause}; the record is left out"));
     }
 
-    /// Reports that the file `name` holds no records of the layout.
-    pub fn pass_over(&mut self, name: &str) {
-        self.start_file(name);
+    /// Reports that `file` holds no records of the layout.
+    pub fn pass_over(&mut self, file: &InputFile) {
+        self.start_file(file);
         self.report.passed_over += 1;
         let schema = &self.layout.name;
         self.warn(None, format_args!("holds no {schema} records"));

@@ -129,6 +129,8 @@ mod tests {
             ("sgm", "<list>", "SGML"),
             ("json", "{\"a\": 1}\n{\"a\": 2}", "JSON Lines"),
             ("json", "[\n{\"a\": 1}]", "JSON"),
+            ("json", "{\r  \"a\": 1\r}\r", "JSON"),
+            ("json", "{\"a\": 1}\r{\"a\": 2}\r", "JSON Lines"),
             ("jsonl", "[{\"a\": 1}]", "JSON"),
             ("", "@prefix a: <b> .", "Turtle"),
             ("csv", "<b>title</b>", "table"),

@@ -41,11 +41,14 @@
 //! - [`detect_layout`] chooses the layout that fits some files.
 //! - [`outline()`] and [`survey()`] describe files to someone who is writing a crosswalk.
 //! - [`document`] reads single records, for adapters that have no files.
+//! - [`check_rdf_xml`] and [`check_turtle`] refuse RDF that is too costly for others to parse.
 
 mod context;
 mod detect;
 pub mod document;
 mod error;
+#[cfg(test)]
+mod expansion_tests;
 mod flat;
 mod format;
 mod input;
@@ -63,9 +66,10 @@ mod unmapped;
 
 pub use detect::detect_layout;
 pub use error::ReadError;
-pub use input::{InputFile, Location, unpack_all};
+pub use input::{AllowanceSpent, DEFAULT_MAX_EXPANSION, InputFile, Location, unpack_all};
 pub use outline::{Outline, OutlineField, outline};
 pub use read::read_files;
+pub use readers::{RdfTooLarge, check_rdf_xml, check_turtle};
 pub use sink::{ParsedRecord, RecordIdentity, RecordSink, SinkClosed};
 pub use survey::{Survey, survey};
 pub use unmapped::UnmappedPaths;

@@ -30,7 +30,7 @@ pub fn read_files(
     let mut context = ReadContext::new(layout, sink);
     for file in files {
         if has_other_schema(file, layout) {
-            context.pass_over(&file.name);
+            context.pass_over(file);
         } else if read_file(file, u64::MAX, on_progress, &mut context).is_err() {
             break;
         }
@@ -58,7 +58,7 @@ fn read_file(
     on_progress: &dyn Fn(u64),
     context: &mut ReadContext,
 ) -> Result<(), SinkClosed> {
-    context.start_file(&file.name);
+    context.start_file(file);
     let unreadable_before = context.report.unreadable;
     let mut is_ignored = false;
     match run_reader(file, byte_limit, on_progress, context) {
@@ -71,7 +71,7 @@ fn read_file(
     } else if is_ignored {
         context.report.passed_over += 1;
     } else if context.report.unreadable == unreadable_before {
-        context.pass_over(&file.name);
+        context.pass_over(file);
     }
     Ok(())
 }

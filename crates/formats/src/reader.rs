@@ -14,10 +14,11 @@ use std::rc::Rc;
 
 use encoding_rs::Encoding;
 
-use crate::context::{MAX_RECORD_BYTES, ReadContext, RecordTooLarge};
+use crate::context::{ReadContext, RecordTooLarge};
 use crate::input::InputFile;
 use crate::sink::SinkClosed;
 use crate::text::DecodedText;
+use crate::tree::MAX_RECORD_BYTES;
 
 /// One format.
 pub(crate) struct Reader {
@@ -94,9 +95,9 @@ impl FileHead<'_> {
         self.text.trim_start()
     }
 
-    /// The first line that is not blank.
+    /// The first line that is not blank. It may end in CR alone.
     pub fn first_line(&self) -> &str {
-        self.start().lines().next().unwrap_or_default()
+        self.start().split(['\r', '\n']).next().unwrap_or_default()
     }
 }
 

@@ -77,6 +77,9 @@ impl Occurrence<'_> {
 
 /// Adds an element for each piece of `text` between `separators`.
 fn push_cell(tree: &mut Tree, column: &Column, text: &str, separators: &[String]) {
+    if tree.is_full() {
+        return;
+    }
     let Some((separator, other_separators)) = separators.split_first() else {
         tree.open(&column.namespace, &column.name);
         if let Some(language) = &column.language {

@@ -9,6 +9,9 @@ use std::time::UNIX_EPOCH;
 
 use xxhash_rust::xxh3::xxh3_64;
 
+use super::allowance::{Allowance, DEFAULT_MAX_EXPANSION};
+use super::sheet::Sheet;
+
 /// A file that may hold records.
 #[derive(Clone)]
 pub struct InputFile {
@@ -20,6 +23,8 @@ pub struct InputFile {
     pub stamp: [u64; 2],
     /// Whether the user named this very file, and not a folder. It is then meant to hold records.
     pub(crate) is_explicit: bool,
+    /// What is left for readers after unpacking. The files of one archive share it.
+    pub(crate) allowance: Rc<Allowance>,
     content: Content,
 }
 
@@ -31,7 +36,7 @@ enum Content {
     Disk(PathBuf),
     Memory(Arc<[u8]>),
     /// A workbook's sheet, as CSV.
-    Sheet(Arc<[u8]>),
+    Sheet(Rc<Sheet>),
     /// A file inside an archive.
     Packed(Opener),
     /// The reason why the file cannot be opened. It is listed so that the load report names it.
@@ -52,6 +57,7 @@ impl InputFile {
             size: metadata.len(),
             stamp: [modified, status_change_time(metadata)],
             is_explicit: false,
+            allowance: default_allowance(metadata.len()),
             content: Content::Disk(path.to_owned()),
         }
     }
@@ -62,19 +68,43 @@ impl InputFile {
             size: bytes.len() as u64,
             stamp: [xxh3_64(&bytes), 0],
             is_explicit,
+            allowance: default_allowance(bytes.len() as u64),
             content: Content::Memory(bytes),
         }
     }
 
-    pub(super) fn sheet(name: String, csv: Arc<[u8]>, is_explicit: bool) -> Self {
-        let size = csv.len() as u64;
-        Self { name, size, stamp: [0, 0], is_explicit, content: Content::Sheet(csv) }
+    /// Lets the file grow to `ratio` times its size while it is unpacked and read, in place of
+    /// [`DEFAULT_MAX_EXPANSION`]. Call this before [`unpack_all`](crate::unpack_all).
+    pub fn set_max_expansion(&mut self, ratio: u64) {
+        self.allowance = Rc::new(Allowance::new(self.size, ratio));
+    }
+
+    /// A sheet of this workbook.
+    pub(super) fn sheet(&self, name: String, sheet: Sheet, is_explicit: bool) -> Self {
+        let size = sheet.text_size();
+        let content = Content::Sheet(Rc::new(sheet));
+        Self { name, size, is_explicit, content, ..self.clone() }
+    }
+
+    /// The memory that the file takes if it is a sheet.
+    pub(crate) fn sheet_bytes(&self) -> u64 {
+        match &self.content {
+            Content::Sheet(sheet) => sheet.memory_size(),
+            _ => 0,
+        }
     }
 
     /// A file that fails with `cause` when it is opened.
     pub(super) fn unreadable(name: String, cause: String) -> Self {
         let content = Content::Unreadable(cause);
-        Self { name, size: 0, stamp: [0, 0], is_explicit: false, content }
+        Self {
+            name,
+            size: 0,
+            stamp: [0, 0],
+            is_explicit: false,
+            allowance: default_allowance(0),
+            content,
+        }
     }
 
     /// A copy of this file that fails with `cause` when it is opened.
@@ -84,12 +114,24 @@ impl InputFile {
 
     /// A file that is packed in this one.
     pub(super) fn member(&self, name: String, size: u64, is_explicit: bool, open: Opener) -> Self {
-        Self { name, size, stamp: self.stamp, is_explicit, content: Content::Packed(open) }
+        Self { name, size, is_explicit, content: Content::Packed(open), ..self.clone() }
+    }
+
+    /// A copy of this file that is in memory, so that it is not unpacked again at each opening.
+    pub(super) fn to_memory(&self) -> io::Result<Self> {
+        Ok(Self { content: Content::Memory(self.read_all()?.into()), ..self.clone() })
+    }
+
+    fn read_all(&self) -> io::Result<Vec<u8>> {
+        let mut bytes = Vec::new();
+        self.open()?.read_to_end(&mut bytes)?;
+        Ok(bytes)
     }
 
     pub(crate) fn open(&self) -> io::Result<Box<dyn Read>> {
         match &self.content {
             Content::Packed(open) => open(),
+            Content::Sheet(sheet) => Ok(Box::new(sheet.clone().open())),
             _ => Ok(self.open_seekable()?),
         }
     }
@@ -98,13 +140,9 @@ impl InputFile {
     pub(super) fn open_seekable(&self) -> io::Result<Box<dyn ReadSeek>> {
         match &self.content {
             Content::Disk(path) => Ok(Box::new(fs::File::open(path)?)),
-            Content::Memory(bytes) | Content::Sheet(bytes) => {
-                Ok(Box::new(io::Cursor::new(bytes.clone())))
-            }
-            Content::Packed(open) => {
-                let mut bytes = Vec::new();
-                open()?.read_to_end(&mut bytes)?;
-                Ok(Box::new(io::Cursor::new(bytes)))
+            Content::Memory(bytes) => Ok(Box::new(io::Cursor::new(bytes.clone()))),
+            Content::Packed(_) | Content::Sheet(_) => {
+                Ok(Box::new(io::Cursor::new(self.read_all()?)))
             }
             Content::Unreadable(cause) => Err(io::Error::other(cause.clone())),
         }
@@ -118,6 +156,10 @@ impl InputFile {
         let extension = Path::new(&self.name).extension().unwrap_or_default();
         extension.to_string_lossy().to_lowercase()
     }
+}
+
+fn default_allowance(size: u64) -> Rc<Allowance> {
+    Rc::new(Allowance::new(size, DEFAULT_MAX_EXPANSION))
 }
 
 /// The file's ctime. `cp -p` and `tar` set the time of modification back, but cannot set this one.

@@ -2,14 +2,20 @@
 
 mod json;
 mod json_lines;
+mod rdf_check;
 mod rdf_graph;
+mod rdf_records;
 mod rdf_xml;
+mod rdf_xml_cost;
 mod sgml;
 mod table;
 mod tagged;
 mod turtle;
+mod turtle_meter;
 mod xml;
 
+pub use rdf_check::{check_rdf_xml, check_turtle};
+pub use rdf_xml_cost::RdfTooLarge;
 pub(crate) use table::looks_like_table;
 
 use crate::reader::Reader;

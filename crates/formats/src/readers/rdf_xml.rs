@@ -5,6 +5,8 @@ use std::io::{self, Read};
 use oxrdfxml::RdfXmlParser;
 
 use super::rdf_graph::{Graph, RDF_NAMESPACE, base_iri};
+use super::rdf_records::emit_records;
+use super::rdf_xml_cost::{self, RdfTooLarge};
 use super::xml::{self, Syntax};
 use crate::context::ReadContext;
 use crate::reader::{Evidence, FileHead, Input, Reader, ReaderError};
@@ -26,11 +28,13 @@ fn recognise(head: &FileHead) -> Option<Evidence> {
 fn read(input: &Input, context: &mut ReadContext) -> Result<(), ReaderError> {
     // If the file cannot be read to its end, the XML parser reports that, with a line.
     let graph = match read_whole(input.text()?, context) {
-        Ok(xml) => parse(&xml, context),
+        Ok(xml) => {
+            parse(&xml, context).map_err(|error| io::Error::other(format!("not read: {error}")))?
+        }
         Err(_) => None,
     };
     match graph {
-        Some(graph) => graph.emit_records(context)?,
+        Some(graph) => emit_records(&graph, context)?,
         None => xml::parse(input.text()?, Syntax::Xml, context)?,
     }
     Ok(())
@@ -48,31 +52,32 @@ fn read_whole(mut text: impl Read, context: &ReadContext) -> io::Result<Vec<u8>>
 }
 
 /// Returns `None`, with a warning, if `xml` is not valid RDF/XML.
-fn parse(xml: &[u8], context: &mut ReadContext) -> Option<Graph> {
+fn parse(xml: &[u8], context: &mut ReadContext) -> Result<Option<Graph>, RdfTooLarge> {
     let xml = add_attribute_prefixes(&String::from_utf8_lossy(xml));
     // The text is UTF-8 by now, whatever its declaration says, so the parser must not see that.
     let body_start = match xml.find("?>") {
         Some(end) if xml.trim_start().starts_with("<?xml") => end + "?>".len(),
         _ => 0,
     };
+    rdf_xml_cost::check(&xml[body_start..], &mut context.allowance)?;
     let parser = RdfXmlParser::new().lenient();
     let parser = parser.clone().with_base_iri(base_iri(context.file_name())).unwrap_or(parser);
     let mut statements = parser.for_slice(&xml[body_start..]);
     let mut graph = Graph::default();
     while let Some(statement) = statements.next() {
         match statement {
-            Ok(triple) => graph.add(triple),
+            Ok(triple) => graph.add(triple, &mut context.allowance)?,
             Err(error) => {
                 let offset = body_start + statements.buffer_position() as usize;
                 let line = xml.bytes().take(offset).filter(|&byte| byte == b'\n').count() + 1;
                 let cause = context.redact(error);
                 let message = format!("not valid RDF/XML ({cause}); it is read as plain XML");
                 context.warn(Some(line as u64), message);
-                return None;
+                return Ok(None);
             }
         }
     }
-    Some(graph)
+    Ok(Some(graph))
 }
 
 /// Turns `about="…"` into `xmlns:rdf-about='…' rdf-about:about="…"`, and likewise for the other

@@ -6,5 +6,5 @@ mod nodes;
 mod select;
 
 pub(crate) use extract::{extract_record, read_node};
-pub(crate) use nodes::{NodeId, NodeKind, Tree};
+pub(crate) use nodes::{MAX_RECORD_BYTES, NodeId, NodeKind, Tree};
 pub(crate) use select::{TreeView, matches_namespace};

@@ -6,6 +6,9 @@ use std::ops::Range;
 use index_vec::IndexVec;
 use proxenos_model::selector::same_name;
 
+/// The most memory that one record, with what surrounds it, may take.
+pub(crate) const MAX_RECORD_BYTES: usize = 256 << 20;
+
 index_vec::define_index_type! {
     /// A node's position in its tree. Nodes are numbered in document order.
     pub(crate) struct NodeId = usize;
@@ -141,6 +144,11 @@ impl Tree {
     /// Roughly how many bytes the tree uses.
     pub fn memory_size(&self) -> usize {
         self.strings.len() + self.nodes.len() * size_of::<Node>()
+    }
+
+    /// Whether the tree has passed [`MAX_RECORD_BYTES`]. A reader must then add no more to it.
+    pub fn is_full(&self) -> bool {
+        self.memory_size() > MAX_RECORD_BYTES
     }
 
     pub fn kind(&self, node: NodeId) -> NodeKind {

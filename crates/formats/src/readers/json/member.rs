@@ -3,7 +3,7 @@
 use std::fmt;
 
 use proxenos_model::Layout;
-use serde::de::{DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visitor};
+use serde::de::{DeserializeSeed, Deserializer, IgnoredAny, MapAccess, SeqAccess, Visitor};
 
 use crate::flat::split_prefix;
 use crate::tree::Tree;
@@ -28,6 +28,10 @@ impl<'de> DeserializeSeed<'de> for MemberVisitor<'_> {
     type Value = ();
 
     fn deserialize<D: Deserializer<'de>>(self, json: D) -> Result<(), D::Error> {
+        // An array repeats its name for each item, so the tree can far outgrow the text.
+        if self.tree.is_full() {
+            return json.deserialize_ignored_any(IgnoredAny).map(drop);
+        }
         json.deserialize_any(self)
     }
 }

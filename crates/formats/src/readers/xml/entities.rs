@@ -5,22 +5,52 @@ use std::collections::HashMap;
 
 use quick_xml::escape::resolve_html5_entity;
 
+use crate::input::{Allowance, AllowanceSpent};
+
 /// The most that all references of one file may expand to. It stops a "billion laughs" attack.
 const MAX_EXPANDED_BYTES: usize = 32 << 20;
 /// What each reference counts for besides its text, so that empty entities are bounded too.
 const BYTES_PER_REFERENCE: usize = 16;
 const MAX_DEPTH: usize = 16;
+/// The most unresolved entities that are reported for one text.
+const MAX_UNRESOLVED: usize = 100;
 
 #[derive(Debug, thiserror::Error)]
-#[error("its entities expand to more than 32 MB, or nest more than {MAX_DEPTH} deep")]
-pub(super) struct ExpansionTooLarge;
+pub(super) enum ExpansionTooLarge {
+    #[error("its entities expand to more than 32 MB, or nest more than {MAX_DEPTH} deep")]
+    Limit,
+    #[error("with its entities, {0}")]
+    Allowance(#[from] AllowanceSpent),
+}
+
+/// Counts the bytes that references expand to.
+#[derive(Default)]
+pub(super) struct ExpansionMeter {
+    bytes: usize,
+}
+
+impl ExpansionMeter {
+    /// Counts `bytes` for a reference that is inside `depth` others.
+    pub fn spend(
+        &mut self,
+        bytes: usize,
+        depth: usize,
+        allowance: &mut Allowance,
+    ) -> Result<(), ExpansionTooLarge> {
+        self.bytes += bytes;
+        if self.bytes > MAX_EXPANDED_BYTES || depth >= MAX_DEPTH {
+            return Err(ExpansionTooLarge::Limit);
+        }
+        Ok(allowance.spend(bytes as u64)?)
+    }
+}
 
 /// The entities of one file.
 #[derive(Default)]
 pub(super) struct Entities {
     /// The text of each declared entity. It is `None` for an external one.
     declared: HashMap<String, Option<String>>,
-    expanded_bytes: usize,
+    meter: ExpansionMeter,
     unresolved: Vec<String>,
 }
 
@@ -39,10 +69,20 @@ impl Entities {
 
     /// Returns `text` with its references replaced. An external entity is left out, and an unknown
     /// one stays as it is written.
-    pub fn expand(&mut self, text: &str) -> Result<String, ExpansionTooLarge> {
+    pub fn expand(
+        &mut self,
+        text: &str,
+        allowance: &mut Allowance,
+    ) -> Result<String, ExpansionTooLarge> {
         let mut expanded = String::new();
-        self.expand_into(text, 0, &mut expanded)?;
+        self.expand_into(text, 0, &mut expanded, allowance)?;
         Ok(expanded)
+    }
+
+    fn note_unresolved(&mut self, name: &str) {
+        if self.unresolved.len() < MAX_UNRESOLVED {
+            self.unresolved.push(name.to_owned());
+        }
     }
 
     /// The names of the external and unknown entities that were met since the last call.
@@ -55,13 +95,14 @@ impl Entities {
         text: &str,
         depth: usize,
         out: &mut String,
+        allowance: &mut Allowance,
     ) -> Result<(), ExpansionTooLarge> {
         let mut pieces = text.split('&');
         out.push_str(pieces.next().unwrap_or_default());
         for piece in pieces {
             match piece.split_once(';') {
                 Some((name, rest)) if is_entity_name(name) => {
-                    self.resolve(name, depth, out)?;
+                    self.resolve(name, depth, out, allowance)?;
                     out.push_str(rest);
                 }
                 _ => out.extend(["&", piece]),
@@ -75,6 +116,7 @@ impl Entities {
         name: &str,
         depth: usize,
         out: &mut String,
+        allowance: &mut Allowance,
     ) -> Result<(), ExpansionTooLarge> {
         if let Some(character) = numeric_character(name) {
             out.push(character);
@@ -82,18 +124,15 @@ impl Entities {
         }
         match self.declared.get(name).cloned() {
             Some(Some(text)) => {
-                self.expanded_bytes += text.len() + BYTES_PER_REFERENCE;
-                if self.expanded_bytes > MAX_EXPANDED_BYTES || depth >= MAX_DEPTH {
-                    return Err(ExpansionTooLarge);
-                }
-                self.expand_into(&text, depth + 1, out)?;
+                self.meter.spend(text.len() + BYTES_PER_REFERENCE, depth, allowance)?;
+                self.expand_into(&text, depth + 1, out, allowance)?;
             }
-            Some(None) => self.unresolved.push(name.to_owned()),
+            Some(None) => self.note_unresolved(name),
             None => match resolve_html5_entity(name) {
                 Some(text) => out.push_str(text),
                 None => {
                     out.extend(["&", name, ";"]);
-                    self.unresolved.push(name.to_owned());
+                    self.note_unresolved(name);
                 }
             },
         }

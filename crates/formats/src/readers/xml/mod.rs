@@ -1,5 +1,6 @@
 //! Reads XML. The SGML and RDF/XML readers use its parser too.
 
+mod defaults;
 mod entities;
 mod envelope;
 mod parser;

@@ -3,20 +3,24 @@
 //! The parser is tolerant: bad markup loses the record that it is in, and no other.
 
 use std::borrow::Cow;
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::io::Read;
 
 use proxenos_model::selector::same_name;
 use quick_xml::events::{BytesStart, Event};
 
+use super::defaults::AttributeDefaults;
 use super::entities::{Entities, ExpansionTooLarge};
 use super::envelope::{Envelope, is_protocol_metadata, is_reply_without_records};
-use crate::context::{MAX_RECORD_BYTES, ReadContext, RecordTooLarge};
+use crate::context::{ReadContext, RecordTooLarge};
+use crate::input::AllowanceSpent;
 use crate::sink::{RecordIdentity, SinkClosed};
 use crate::text::DecodedText;
 use crate::tree::{NodeId, Tree};
 
 const MAX_DEPTH: usize = 256;
+/// What an attribute's default counts for at each use, besides its text.
+const BYTES_PER_DEFAULT: usize = 8;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Syntax {
@@ -36,6 +40,8 @@ enum ParseError {
     Entities(#[from] ExpansionTooLarge),
     #[error(transparent)]
     RecordTooLarge(#[from] RecordTooLarge),
+    #[error(transparent)]
+    Allowance(#[from] AllowanceSpent),
     #[error("elements nest more than {MAX_DEPTH} deep")]
     TooDeep,
     #[error("the file ends inside <{tag}>")]
@@ -54,6 +60,7 @@ pub(crate) fn parse(
         tree: Tree::default(),
         open: Vec::new(),
         entities: Entities::default(),
+        defaults: AttributeDefaults::new(syntax == Syntax::Sgml),
         warnings: HashSet::new(),
         part_names: HashSet::new(),
         line: 1,
@@ -76,6 +83,7 @@ struct Parser<'c, 'a> {
     /// The open elements, outermost first.
     open: Vec<OpenElement>,
     entities: Entities,
+    defaults: AttributeDefaults,
     /// The warnings that are given only once for a file, and have been.
     warnings: HashSet<String>,
     /// The names given so far to the parts of the current root record.
@@ -130,11 +138,15 @@ impl Parser<'_, '_> {
                     let text = self.expand_entities(&format!("&{};", utf8(&name)))?;
                     self.text(&text);
                 }
-                Event::DocType(doctype) => self.entities.declare(&utf8(&doctype)),
+                Event::DocType(doctype) => {
+                    let doctype = utf8(&doctype);
+                    self.entities.declare(&doctype);
+                    self.defaults.declare(&doctype, &mut self.context.allowance)?;
+                }
                 Event::Eof => break,
                 _ => {}
             }
-            if self.tree.memory_size() > MAX_RECORD_BYTES {
+            if self.tree.is_full() {
                 return Err(RecordTooLarge.into());
             }
         }
@@ -157,7 +169,7 @@ impl Parser<'_, '_> {
     }
 
     fn expand_entities(&mut self, text: &str) -> Result<String, ExpansionTooLarge> {
-        let expanded = self.entities.expand(text)?;
+        let expanded = self.entities.expand(text, &mut self.context.allowance)?;
         for name in self.entities.take_unresolved() {
             self.warn_once(format!("the entity &{name}; is not defined in this file"));
         }
@@ -176,7 +188,6 @@ impl Parser<'_, '_> {
             return Err(ParseError::TooDeep);
         }
         let tag = utf8(start.name().as_ref()).into_owned();
-        let mut prefixes = Vec::new();
         let mut attributes = Vec::new();
         let mut fault = None;
         for attribute in start.html_attributes().with_checks(false) {
@@ -185,20 +196,30 @@ impl Parser<'_, '_> {
                 fault = Some(MarkupFault { line: self.line, cause });
                 break;
             };
-            let name = utf8(attribute.key.0);
             let value = self.expand_entities(&utf8(&attribute.value))?;
-            match split_qualified_name(&name) {
-                ("", "xmlns") => prefixes.push((String::new(), value)),
-                ("xmlns", prefix) => prefixes.push((prefix.to_owned(), value)),
-                _ => attributes.push((name, value)),
-            }
+            attributes.push((utf8(attribute.key.0), value));
         }
+        self.apply_defaults(&tag, &mut attributes)?;
 
+        let mut prefixes = Vec::new();
+        attributes.retain_mut(|(name, value)| {
+            let prefix = match split_qualified_name(name) {
+                ("", "xmlns") => "",
+                ("xmlns", prefix) => prefix,
+                _ => return true,
+            };
+            prefixes.push((prefix.to_owned(), std::mem::take(value)));
+            false
+        });
         let node = self.open_node(&tag, &prefixes);
         for (name, value) in &attributes {
             self.tree.push_attribute(local_name(name), value);
         }
         let identity = self.identify_part(node);
+        if let Some(part) = &identity {
+            // Each part repeats the id of its root.
+            self.context.allowance.spend_on_name(part.root_id.len())?;
+        }
         self.open.push(OpenElement {
             node,
             tag,
@@ -211,6 +232,34 @@ impl Parser<'_, '_> {
         // In SGML an empty element has no end tag, so it is closed at once.
         if self.context.matches(&self.tree, &self.context.layout.empty, node) {
             self.close_element()?;
+        }
+        Ok(())
+    }
+
+    /// Adds the attributes that the file's DTD gives `tag`. One of them may make it private.
+    fn apply_defaults(
+        &mut self,
+        tag: &str,
+        attributes: &mut Vec<(Cow<str>, String)>,
+    ) -> Result<(), ParseError> {
+        let defaults = self.defaults.of(tag).to_vec();
+        if defaults.is_empty() {
+            return Ok(());
+        }
+        let names = attributes.iter().map(|(name, _)| self.defaults.fold(name).into_owned());
+        let given: HashMap<_, usize> = names.zip(0..).collect();
+        for default in defaults {
+            let size = BYTES_PER_DEFAULT + default.name.len() + default.value.len();
+            self.context.allowance.spend(size as u64)?;
+            let given = given.get(&default.name);
+            if given.is_some() && !default.is_fixed {
+                continue;
+            }
+            // A tag that contradicts a fixed value gets both, so that either can make it private.
+            let value = self.expand_entities(&default.value)?;
+            if given.is_none_or(|&index| attributes[index].1 != value) {
+                attributes.push((default.name.into(), value));
+            }
         }
         Ok(())
     }
