@@ -316,3 +316,11 @@ fn defaults_and_parameter_entities_are_paid_for() {
     let endless = "<!ENTITY % a '%a; %a;'><!ATTLIST title %a;>";
     assert_warns(&read_public("a.xml", endless, ""), "entities expand");
 }
+
+#[test]
+fn a_cell_outside_the_grid_is_reported_as_damage() {
+    for (column, number) in [("XFE", 1), ("AAAAAAA", 1), ("A", 16_777_217)] {
+        let book = workbook(&row(number, &[(column, "Title")]), "");
+        assert_warns(&read("a.xlsx", book), "the workbook is damaged");
+    }
+}
