@@ -139,6 +139,25 @@ fn with_a_search_token_reflection_needs_it_too() {
 }
 
 #[test]
+fn a_source_sets_how_far_its_files_may_expand() {
+    let mut entities = format!("<!ENTITY e0 '{}'>", "x".repeat(1000));
+    for level in 1..=3 {
+        entities += &format!("<!ENTITY e{level} '{}'>", format!("&e{};", level - 1).repeat(100));
+    }
+    let rdf = format!(
+        "<!DOCTYPE rdf:RDF [{entities}]>\
+         <rdf:RDF xmlns:rdf='http://www.w3.org/1999/02/22-rdf-syntax-ns#'>&e3;</rdf:RDF>"
+    );
+    let folder = folder(&[("in/a.rdf", &rdf), ("in/maps.csv", MAPS.1)]);
+    for (option, ratio) in [("", 200), ("max_expansion = 7", 7)] {
+        let config = format!("[sources.a]\nlocation = 'in'\nschema = 'dc'\n{option}");
+        fs::write(folder.path().join("p.toml"), config).unwrap();
+        let run = run_in(folder.path(), &["sources", "show", "a", "--config", "p.toml"]).ok();
+        assert!(run.stderr.contains(&format!("over {ratio} times")), "{}", run.stderr);
+    }
+}
+
+#[test]
 fn two_servers_on_one_file_do_not_overwrite_each_others_sources() {
     let folder = folder(&[MAPS, ("tides.csv", "title\nTide table\n")]);
     let here = folder.path();

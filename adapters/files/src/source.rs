@@ -25,6 +25,8 @@ pub struct IndexOptions<'a> {
     pub variant: &'a str,
     /// Follows the load, if one is needed.
     pub progress: Option<&'a dyn Progress>,
+    /// How many times its size a file may expand to, in place of the default.
+    pub max_expansion: Option<u64>,
 }
 
 /// Files, searched through an index of them.
@@ -45,10 +47,18 @@ impl FileSource {
         layouts: &[Layout],
         options: IndexOptions,
     ) -> Result<Self, OpenError> {
-        let files = location.files(options.indexes)?;
+        let mut files = location.files(options.indexes)?;
+        let mut variant = options.variant.to_owned();
+        if let Some(ratio) = options.max_expansion {
+            for file in &mut files {
+                file.set_max_expansion(ratio);
+            }
+            // An index that was made under another limit may lack files.
+            variant += &format!(" max_expansion={ratio}");
+        }
         let cache = match (location, options.indexes) {
             (Location::Path(path) | Location::Confined(path, _), Some(indexes)) => {
-                IndexCache::new(indexes, path, options.variant, layouts)
+                IndexCache::new(indexes, path, &variant, layouts)
             }
             _ => return Ok(Self::new(build(&files, layouts, None, options.progress)?, None)),
         };

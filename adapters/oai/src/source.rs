@@ -110,8 +110,11 @@ async fn open_index(
     let variant = location.variant.to_owned();
     let indexes = location.data_dir.map(|folder| folder.join("indexes"));
     run_blocking(move || {
-        let options =
-            IndexOptions { indexes: indexes.as_deref(), variant: &variant, progress: None };
+        let options = IndexOptions {
+            indexes: indexes.as_deref(),
+            variant: &variant,
+            ..IndexOptions::default()
+        };
         FileSource::open(&Location::Path(store.runs_folder()), &layouts, options)
             .map_err(|error| SourceError::Unavailable(error.to_string()))
     })

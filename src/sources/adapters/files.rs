@@ -14,7 +14,9 @@ use crate::sources::environment::Environment;
 use crate::sources::error::OpenError;
 use crate::sources::spec::{SourceSpec, Target};
 
-pub struct FilesFactory;
+pub struct FilesFactory {
+    max_expansion: Option<u64>,
+}
 
 #[async_trait]
 impl AdapterFactory for FilesFactory {
@@ -28,8 +30,8 @@ impl AdapterFactory for FilesFactory {
         Some(Ok(Target::Files(location.clone())))
     }
 
-    fn configure(_: &mut Options) -> Result<Self, OptionError> {
-        Ok(Self)
+    fn configure(options: &mut Options) -> Result<Self, OptionError> {
+        Ok(Self { max_expansion: options.parsed("max_expansion", "a whole number")? })
     }
 
     fn protocol(&self) -> &'static str {
@@ -53,8 +55,12 @@ impl AdapterFactory for FilesFactory {
     ) -> Result<OpenedAdapter, OpenError> {
         let Target::Files(location) = &spec.target else { return Err(OpenError::NotFiles) };
         let indexes = environment.data_dir.as_ref().map(|folder| folder.join("indexes"));
-        let options =
-            IndexOptions { indexes: indexes.as_deref(), variant: &spec.variant, progress };
+        let options = IndexOptions {
+            indexes: indexes.as_deref(),
+            variant: &spec.variant,
+            progress,
+            max_expansion: self.max_expansion,
+        };
         let files = Arc::new(FileSource::open(location, &spec.layouts(), options)?);
         Ok(OpenedAdapter {
             stale: files.stale().map(str::to_owned),

@@ -30,7 +30,8 @@ impl Progress for Meter {
 fn open(folder: &Path, layout: Layout) -> (u64, bool) {
     let meter = Meter::default();
     let indexes = folder.join("indexes");
-    let options = IndexOptions { indexes: Some(&indexes), variant: "", progress: Some(&meter) };
+    let options =
+        IndexOptions { indexes: Some(&indexes), progress: Some(&meter), ..IndexOptions::default() };
     let source = FileSource::open(&Location::Path(folder.into()), &[layout], options).unwrap();
     assert!(matches!(meter.0.get(), None | Some(0)), "progress reaches its end");
     (source.records(), meter.0.get().is_some())
