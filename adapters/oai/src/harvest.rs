@@ -91,13 +91,15 @@ impl Harvester<'_> {
         }
 
         let last_full = increment.map_or_else(unix_time, |increment| increment.last_run.last_full);
-        run.commit(&RunState {
+        run.commit(RunState {
             format: FORMAT,
             metadata_prefix,
             began: repository.response_date,
             ended: unix_time(),
             last_full,
             is_full,
+            pages: None,
+            builds_on: None,
         })
     }
 

@@ -47,10 +47,12 @@
 //! - `harvest` decides what to fetch, within the user's `settings`.
 //! - `client` speaks the protocol, and `retry` says when a failed request is repeated.
 //! - `store` keeps the fetched pages on disk, in the folder that `location` names.
+//! - `pages` notices a stored page that is damaged.
 
 mod client;
 mod harvest;
 mod location;
+mod pages;
 mod retry;
 mod settings;
 mod source;

@@ -1,5 +1,6 @@
 //! The source: it brings the stored harvest up to date, and searches the index of that harvest.
 
+use std::path::PathBuf;
 use std::time::Duration;
 
 use async_trait::async_trait;
@@ -15,7 +16,7 @@ use crate::client::Client;
 use crate::harvest::{Freshness, Harvester};
 use crate::location::HarvestLocation;
 use crate::settings::Settings;
-use crate::store::{RunState, Store};
+use crate::store::{Check, RunState, Store, Stored};
 
 /// A harvested repository.
 pub struct HarvestSource {
@@ -33,7 +34,8 @@ impl HarvestSource {
     }
 
     /// Harvests if `freshness` calls for it, and opens the index. If the harvest fails and an
-    /// earlier one is stored, the earlier one is used, and is marked as [stale](Self::stale).
+    /// earlier one is stored, the earlier one is used, and is marked as [stale](Self::stale). A damaged
+    /// harvest is never used, and stays on disk until a full one has replaced it.
     pub async fn open(
         http: &Http,
         settings: &Settings,
@@ -52,27 +54,32 @@ impl HarvestSource {
             }
         };
         let folder = location.folder(data_dir, settings, layouts);
-        let allow_read_only = matches!(freshness, Freshness::Within { .. });
-        let store = run_blocking(move || Store::open(folder, allow_read_only)).await?;
+        let (store, stored, is_due) = run_blocking(move || open_store(folder, freshness)).await?;
 
-        let last_run = store.last_run()?;
-        let mut age = last_run.as_ref().map_or(Duration::ZERO, RunState::age);
-        let is_due = match freshness {
-            Freshness::Within { age: max_age, .. } if last_run.is_some() => {
-                age >= max_age && store.is_writable()
+        let last_run = match &stored {
+            Stored::Intact(last_run) => Some(last_run),
+            Stored::Nothing => None,
+            Stored::Damaged(damage) => {
+                tracing::warn!("a stored harvest is damaged, and is fetched again: {damage}");
+                None
             }
-            _ => true,
         };
+        let mut age = last_run.map_or(Duration::ZERO, RunState::age);
         if is_due {
             let client = Client::new(http);
             let harvester = Harvester { client, store: &store, settings, layouts, freshness };
-            match harvester.harvest(last_run.as_ref()).await {
+            match harvester.harvest(last_run).await {
                 Ok(()) => {
                     store.clear_failure();
                     age = Duration::ZERO;
                 }
                 Err(error) => {
-                    let Some(RunState { began, .. }) = &last_run else { return Err(error) };
+                    if let Stored::Damaged(damage) = &stored {
+                        return Err(SourceError::Unavailable(format!(
+                            "its harvest is damaged ({damage}), and fetching it again failed: {error}"
+                        )));
+                    }
+                    let Some(RunState { began, .. }) = last_run else { return Err(error) };
                     let cause =
                         format!("the harvest of {began} serves, since a later one failed: {error}");
                     store.record_failure(&http.scrub(cause));
@@ -98,6 +105,26 @@ impl HarvestSource {
     pub fn stale(&self) -> Option<&str> {
         self.stale.as_deref()
     }
+}
+
+/// Returns the store, what it holds, and whether a harvest is due.
+fn open_store(folder: PathBuf, freshness: Freshness) -> Result<(Store, Stored, bool), SourceError> {
+    let mut store = Store::open(folder.clone(), matches!(freshness, Freshness::Within { .. }))?;
+    let mut stored = store.inspect(Check::ChangedPages)?;
+    if !store.is_writable() && !matches!(stored, Stored::Intact(_)) {
+        // There is nothing to serve meanwhile, and the process that has the lock may be mending it.
+        store = Store::open(folder, false)?;
+        stored = store.inspect(Check::ChangedPages)?;
+    }
+    let Stored::Intact(last_run) = &stored else { return Ok((store, stored, true)) };
+    if let Freshness::Within { age, .. } = freshness
+        && (last_run.age() < age || !store.is_writable())
+    {
+        return Ok((store, stored, false));
+    }
+    // A new run makes the index read every page again.
+    let stored = store.inspect(Check::AllPages)?;
+    Ok((store, stored, true))
 }
 
 /// Takes the store, so that its lock is held until the index has read the runs.

@@ -19,6 +19,8 @@ use std::time::{Duration, SystemTime, UNIX_EPOCH};
 use proxenos_adapter_api::SourceError;
 use serde::{Deserialize, Serialize};
 
+use crate::pages::{PageDigest, is_intact, last_page, page_name};
+
 /// The version of the stored format. Raise it only with a migration from every earlier one.
 pub(crate) const FORMAT: u32 = 1;
 /// The name starts with a dot, so that the index does not read the file.
@@ -38,6 +40,27 @@ pub(crate) struct RunState {
     pub last_full: u64,
     /// Whether this run fetched everything, and so replaces the runs before it.
     pub is_full: bool,
+    /// Set when the run is committed. The runs of release 0.1.0 have none.
+    pub pages: Option<Vec<PageDigest>>,
+    /// The latest earlier run with pages, which an incremental run is no use without. Set likewise.
+    pub builds_on: Option<u64>,
+}
+
+/// What a store holds.
+pub(crate) enum Stored {
+    Nothing,
+    /// A whole harvest, with the state of its last run.
+    Intact(RunState),
+    /// A harvest that must not be used, with what is wrong with it.
+    Damaged(String),
+}
+
+/// Which pages are read to check them. The presence and the size of all are always checked.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Check {
+    /// Those that were written after their run's state. The index has the others as they were.
+    ChangedPages,
+    AllPages,
 }
 
 impl RunState {
@@ -45,16 +68,39 @@ impl RunState {
         Duration::from_secs(unix_time().saturating_sub(self.ended))
     }
 
-    fn read(run: &Path) -> Result<Self, SourceError> {
+    /// `None` if the file is missing or damaged.
+    fn read(run: &Path) -> Result<Option<Self>, SourceError> {
         let path = run.join(STATE_FILE);
-        let bytes = fs::read(&path).map_err(storage_error(&path))?;
+        let bytes = match fs::read(&path) {
+            Err(cause) if cause.kind() == io::ErrorKind::NotFound => return Ok(None),
+            other => other.map_err(storage_error(&path))?,
+        };
         // The version is checked first, since a later format may have other fields.
-        let json: serde_json::Value =
-            serde_json::from_slice(&bytes).map_err(storage_error(&path))?;
+        let json: serde_json::Value = serde_json::from_slice(&bytes).unwrap_or_default();
         if json["format"].as_u64().is_some_and(|format| format > FORMAT.into()) {
             return Err(storage_error(run)("it was made by a later release"));
         }
-        serde_json::from_value(json).map_err(storage_error(&path))
+        Ok(serde_json::from_value(json).ok())
+    }
+
+    /// The number of the first page in `run` that is missing or damaged.
+    fn damaged_page(&self, run: &Path, check: Check) -> io::Result<Option<usize>> {
+        let since = match check {
+            Check::ChangedPages => fs::metadata(run.join(STATE_FILE))?.modified().ok(),
+            Check::AllPages => None,
+        };
+        let count = match &self.pages {
+            Some(pages) => pages.len(),
+            // A full run has a page even if it found nothing.
+            None => last_page(run)?.max(self.is_full.into()),
+        };
+        for number in 1..=count {
+            let digest = self.pages.as_ref().map(|pages| &pages[number - 1]);
+            if !is_intact(&run.join(page_name(number)), digest, since)? {
+                return Ok(Some(number));
+            }
+        }
+        Ok(None)
     }
 }
 
@@ -83,7 +129,6 @@ impl Store {
             lock.lock().map_err(storage_error(&store.folder))?;
         }
         store.lock = Some(lock);
-        store.remove_obsolete_runs()?;
         Ok(store)
     }
 
@@ -96,14 +141,41 @@ impl Store {
         self.folder.join("runs")
     }
 
-    pub fn last_run(&self) -> Result<Option<RunState>, SourceError> {
-        self.runs()?.last().map(|(_, run)| RunState::read(run)).transpose()
+    /// Checks the runs back to the last full one. A damaged harvest is left as it is.
+    pub fn inspect(&self, check: Check) -> Result<Stored, SourceError> {
+        let runs = self.runs()?;
+        let mut last_run = None;
+        for (number, run) in runs.iter().rev() {
+            let Some(state) = RunState::read(run)? else {
+                return Ok(Stored::Damaged(format!("the state of run {number} cannot be read")));
+            };
+            if let Some(page) = state.damaged_page(run, check).map_err(storage_error(run))? {
+                let damage = format!("page {page} of run {number} is missing or has changed");
+                return Ok(Stored::Damaged(damage));
+            }
+            if let Some(earlier) = state.builds_on
+                && runs.iter().all(|(number, _)| *number != earlier)
+            {
+                return Ok(Stored::Damaged(format!("run {earlier} is missing")));
+            }
+            if state.is_full {
+                if self.is_writable() {
+                    self.remove_obsolete_runs()?;
+                }
+                return Ok(Stored::Intact(last_run.unwrap_or(state)));
+            }
+            last_run.get_or_insert(state);
+        }
+        Ok(match last_run {
+            Some(_) => Stored::Damaged("its full run is missing".into()),
+            None => Stored::Nothing,
+        })
     }
 
     pub fn begin_run(&self) -> Result<PendingRun<'_>, SourceError> {
         self.clear_pending()?;
         fs::create_dir(self.pending_folder()).map_err(storage_error(&self.folder))?;
-        Ok(PendingRun { store: self, pages: 0 })
+        Ok(PendingRun { store: self, pages: Vec::new() })
     }
 
     /// Why the last attempt failed. `None` if it succeeded.
@@ -142,7 +214,7 @@ impl Store {
     fn remove_obsolete_runs(&self) -> Result<(), SourceError> {
         let mut is_replaced = false;
         for (newer_runs, (_, run)) in self.runs()?.iter().rev().enumerate() {
-            let is_full = !is_replaced && RunState::read(run)?.is_full;
+            let is_full = !is_replaced && RunState::read(run)?.is_some_and(|state| state.is_full);
             let has_only_state = fs::read_dir(run).map_err(storage_error(run))?.count() == 1;
             if is_replaced || (newer_runs > 0 && has_only_state && !is_full) {
                 // The run is moved out before it is deleted, so an interruption leaves no half run.
@@ -167,22 +239,28 @@ impl Store {
 /// A run that is being written. It has no effect unless it is committed.
 pub(crate) struct PendingRun<'s> {
     store: &'s Store,
-    pages: usize,
+    pages: Vec<PageDigest>,
 }
 
 impl PendingRun<'_> {
     pub fn add_page(&mut self, page: &str) -> Result<(), SourceError> {
-        self.pages += 1;
-        let path = self.store.pending_folder().join(format!("{:08}.xml", self.pages));
+        self.pages.push(PageDigest::of(page.as_bytes()));
+        let path = self.store.pending_folder().join(page_name(self.pages.len()));
         write_durably(&path, page.as_bytes())
     }
 
-    pub fn commit(self, state: &RunState) -> Result<(), SourceError> {
+    pub fn commit(self, mut state: RunState) -> Result<(), SourceError> {
+        let runs = self.store.runs()?;
+        state.pages = Some(self.pages);
+        if !state.is_full {
+            let with_pages = runs.iter().rfind(|(_, run)| run.join(page_name(1)).exists());
+            state.builds_on = with_pages.map(|(number, _)| *number);
+        }
         let pending = self.store.pending_folder();
-        let json = serde_json::to_vec(state).map_err(storage_error(&pending))?;
+        let json = serde_json::to_vec(&state).map_err(storage_error(&pending))?;
         write_durably(&pending.join(STATE_FILE), &json)?;
 
-        let number = self.store.runs()?.last().map_or(1, |(last, _)| last + 1);
+        let number = runs.last().map_or(1, |(last, _)| last + 1);
         let run = self.store.runs_folder().join(format!("{number:08}"));
         fs::rename(&pending, run).map_err(storage_error(&pending))?;
         self.store.remove_obsolete_runs()
