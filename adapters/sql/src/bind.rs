@@ -60,6 +60,7 @@ impl Binder<'_> {
         let configured = self.settings.table.as_deref();
         let configured = configured.map(|name| self.catalog.require(name)).transpose()?;
         let mut tried: HashMap<TableId, Table> = HashMap::new();
+        let mut first_tried = None;
         for (index, layout) in layouts.iter().enumerate() {
             let declared = match &layout.table {
                 Some(name) if is_named && configured.is_none() => Some(self.catalog.require(name)?),
@@ -74,10 +75,11 @@ impl Binder<'_> {
             if is_named || fits(layout, &table, declared == Some(id)) {
                 return Ok((index, table));
             }
+            first_tried.get_or_insert_with(|| table.name.clone());
             tried.insert(id, table);
         }
-        Err(SourceError::Invalid(match tried.values().next() {
-            Some(Table { name, .. }) => {
+        Err(SourceError::Invalid(match first_tried {
+            Some(name) => {
                 format!("no built-in schema fits the columns of `{name}`; name a rules file")
             }
             None => {

@@ -34,6 +34,14 @@ impl Dialect {
         }
     }
 
+    /// The most parameters in one statement.
+    pub fn max_parameters(self) -> usize {
+        match self {
+            Self::Sqlite => 32_766,
+            Self::Postgres | Self::MySql => 65_535,
+        }
+    }
+
     pub fn quote(self, identifier: &str) -> String {
         let mark = if self == Self::MySql { "`" } else { "\"" };
         format!("{mark}{}{mark}", identifier.replace(mark, &mark.repeat(2)))

@@ -13,6 +13,12 @@ use crate::dialect::Dialect;
 const PLACEHOLDER: char = '\0';
 /// How much of a parameter a source's status shows.
 const SHOWN_CHARS: usize = 60;
+/// SQLite parses `a OR b OR c` as a tree with a level for each operator, and refuses one of more
+/// than 1000 levels. A chain that would be deeper than this is written as a balanced tree.
+const MAX_CHAIN_DEPTH: usize = 100;
+/// SQLite's planner takes nested ANDs apart, and may join them again as one chain, as it does for a
+/// view. A conjunction of more conditions than this is hidden from it behind `IS TRUE`.
+const MAX_CONJUNCTS: usize = 400;
 
 index_vec::define_index_type! {
     /// A position among the lookups of one request.
@@ -28,6 +34,10 @@ pub(crate) struct Sql {
     /// It has one [`PLACEHOLDER`] for each parameter.
     text: String,
     parameters: Vec<Parameter>,
+    /// At most this many levels of AND and OR are above any of its operands.
+    depth: usize,
+    /// How many conditions it joins by AND, through any parentheses. 0 if it is no conjunction.
+    conjuncts: usize,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -62,7 +72,7 @@ impl From<&str> for Sql {
 
 impl From<String> for Sql {
     fn from(text: String) -> Self {
-        Self { text, parameters: Vec::new() }
+        Self { text, ..Self::default() }
     }
 }
 
@@ -74,7 +84,7 @@ impl From<&Sql> for Sql {
 
 impl From<Parameter> for Sql {
     fn from(parameter: Parameter) -> Self {
-        Self { text: PLACEHOLDER.into(), parameters: vec![parameter] }
+        Self { text: PLACEHOLDER.into(), parameters: vec![parameter], ..Self::default() }
     }
 }
 
@@ -99,6 +109,7 @@ impl Sql {
                 joined.text.push_str(separator);
             }
             joined.text.push_str(&fragment.text);
+            joined.depth = joined.depth.max(fragment.depth);
             joined.parameters.extend(fragment.parameters);
         }
         joined
@@ -112,7 +123,12 @@ impl Sql {
         } else if operands.iter().any(Self::is_false) {
             Self::boolean(false)
         } else {
-            Self::parenthesised(operands, " AND ")
+            let conjuncts = operands.iter().map(|operand| operand.conjuncts.max(1)).sum();
+            let conjunction = Self::parenthesised(operands, " AND ");
+            if conjuncts > MAX_CONJUNCTS {
+                return sql!["(", conjunction, " IS TRUE)"];
+            }
+            Self { conjuncts, ..conjunction }
         }
     }
 
@@ -129,10 +145,37 @@ impl Sql {
     }
 
     fn parenthesised(mut operands: Vec<Self>, operator: &str) -> Self {
+        let depths = operands.iter().map(|operand| operand.depth).enumerate();
+        let (deepest, depth) = depths.max_by_key(|&(_, depth)| depth).unwrap_or_default();
+        if depth + operands.len() <= MAX_CHAIN_DEPTH {
+            return Self::chain(operands, operator);
+        }
+        // The deepest operand stays near the top, so that each level of a nested query adds little.
+        let after = operands.split_off(deepest + 1);
+        let deepest = operands.split_off(deepest);
+        let parts = [operands, deepest, after].into_iter().filter(|part| !part.is_empty());
+        Self::chain(parts.map(|part| Self::balanced(part, operator)).collect(), operator)
+    }
+
+    /// `((a OR b) OR (c OR d))`
+    fn balanced(mut operands: Vec<Self>, operator: &str) -> Self {
+        if operands.len() > 2 {
+            let second_half = operands.split_off(operands.len() / 2);
+            operands =
+                vec![Self::balanced(operands, operator), Self::balanced(second_half, operator)];
+        }
+        Self::chain(operands, operator)
+    }
+
+    /// `(a OR b OR c OR d)`
+    fn chain(mut operands: Vec<Self>, operator: &str) -> Self {
         if operands.len() == 1 {
             return operands.remove(0);
         }
-        sql!["(", Self::join(operands, operator), ")"]
+        let operators = operands.len() - 1;
+        let mut chain = sql!["(", Self::join(operands, operator), ")"];
+        chain.depth += operators;
+        chain
     }
 
     /// The negation. Unlike SQL's `NOT`, it is true where the condition is NULL.
@@ -230,5 +273,40 @@ impl Parameter {
 impl fmt::Display for Sql {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&self.render(|_, parameter| parameter.shown()))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use sqlx::{AssertSqlSafe, Connection, SqliteConnection};
+
+    use super::*;
+
+    fn tests(count: usize) -> impl Iterator<Item = Sql> {
+        (0..count).map(|n| format!("x > {n}").into())
+    }
+
+    #[test]
+    fn a_short_chain_is_flat() {
+        assert_eq!(Sql::or(tests(4)).to_string(), "(x > 0 OR x > 1 OR x > 2 OR x > 3)");
+    }
+
+    #[tokio::test]
+    async fn sqlite_takes_256_clauses_on_a_wide_table_however_they_are_joined() {
+        let clause = || Sql::or(tests(20));
+        let alternating = (0..128).fold(clause(), |inner, _| {
+            Sql::and([Sql::or([inner].into_iter().chain(tests(20))), clause()])
+        });
+        let mut connection = SqliteConnection::connect("sqlite::memory:").await.unwrap();
+        for (condition, expected) in [
+            (Sql::or(tests(256 * 20)), 1),
+            (Sql::and(tests(256 * 20)), 0),
+            (Sql::and(tests(256 * 20).map(Sql::negated)), 0),
+            (alternating, 1),
+        ] {
+            let select = format!("SELECT count(*) FROM (SELECT 1 AS x) WHERE {condition}");
+            let count = sqlx::query_scalar::<_, i64>(AssertSqlSafe(select));
+            assert_eq!(count.fetch_one(&mut connection).await.unwrap(), expected);
+        }
     }
 }

@@ -14,7 +14,7 @@ use crate::bind::{Binding, bind};
 use crate::compile::Compiler;
 use crate::database::{Address, Pool, Row, Session};
 use crate::dialect::Dialect;
-use crate::fragment::LookupResults;
+use crate::fragment::{LookupResults, Sql};
 use crate::plan::Plan;
 use crate::records::{KEY_BATCH, RecordReader};
 use crate::settings::Settings;
@@ -142,6 +142,7 @@ impl Source for SqlSource {
 
     async fn search(&self, request: Request) -> Result<Response, SourceError> {
         let plan = self.plan(&request)?;
+        check_size(&plan.page, self.bound.dialect)?;
         let mut session = self.pool.session(request.timeout);
 
         let mut lookups = LookupResults::new();
@@ -152,7 +153,9 @@ impl Source for SqlSource {
             incomplete = incomplete.or(result.incomplete);
         }
 
-        let mut rows = session.fetch(&plan.page.with_lookups(&lookups)).await?;
+        let page = plan.page.with_lookups(&lookups);
+        check_size(&page, self.bound.dialect)?;
+        let mut rows = session.fetch(&page).await?;
         let has_more = rows.len() > request.limit;
         if let Some(id) = repeated_id(&rows) {
             incomplete = Some(format!(
@@ -180,6 +183,19 @@ impl Source for SqlSource {
             .with_incomplete(incomplete)
             .with_facets(facets))
     }
+}
+
+/// Refuses a statement that the database would, so that the fault is the query's and not the source's.
+fn check_size(statement: &Sql, dialect: Dialect) -> Result<(), SourceError> {
+    let needed = statement.parameters().len();
+    let limit = dialect.max_parameters();
+    if needed > limit {
+        return Err(SourceError::Unsupported(format!(
+            "a query that needs {needed} parameters, since the database takes {limit}; \
+             use fewer words, or name the fields to search"
+        )));
+    }
+    Ok(())
 }
 
 /// The first id that two of `rows` have.
