@@ -16,3 +16,8 @@ pub fn built_in() -> Schemas {
 pub fn rules(text: &str) -> RulesFile {
     RulesFile { name: "test.rules".into(), text: text.to_owned().into() }
 }
+
+thread_local! {
+    /// How many names this thread has folded, which shows how much work finding fields takes.
+    pub static NAMES_FOLDED: std::cell::Cell<usize> = const { std::cell::Cell::new(0) };
+}

@@ -31,6 +31,11 @@ impl Kind {
         &self.lineage[0]
     }
 
+    /// How many kinds there are from the top of the hierarchy down to it.
+    pub(crate) fn depth(&self) -> usize {
+        self.lineage.len()
+    }
+
     /// Whether it is `other`, or a narrower kind.
     pub fn is_under(&self, other: &Kind) -> bool {
         self.lineage.ends_with(&other.lineage)

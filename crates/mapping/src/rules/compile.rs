@@ -1,21 +1,24 @@
 //! Checks a crosswalk's declarations against each other, and builds its layout and its graph.
 
+use std::collections::{HashMap, HashSet};
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::Arc;
 
+use index_vec::{IndexVec, index_vec};
 use proxenos_model::selector::{Route, Selector};
 use proxenos_model::{FieldLayout, GroupLayout, Origin, ValueKind};
 
+use super::case_index::CaseIndex;
 use super::crosswalk::{Cardinality, Case, Constraint, Crosswalk, Field, Line, folded};
-use super::declarations::{CaseDeclaration, Declarations};
-use super::field::{FieldDeclaration, FieldRole};
+use super::declarations::Declarations;
+use super::field::{FieldDeclaration, FieldRole, LineDeclaration};
 use super::graph::{Content, Scope, Target};
-use super::ids::FieldId;
+use super::ids::{CaseId, FieldId};
+use super::limits::{Allowance, check_depth};
 use super::statements::to_strings;
 use super::tree_builder::{Ending, GroupScopes, TreeBuilder};
 use super::vocabulary::Vocabulary;
 use crate::diagnostic::Fault;
-use crate::ontology::Ontology;
 use crate::path::ValueType;
 
 /// Compiles a rules file, or returns its first mistake. Private fields are withheld, except those
@@ -39,11 +42,25 @@ pub(super) fn compile<'a>(
     };
     crosswalk.layout.name.clone_from(&crosswalk.name);
 
-    let mut compiler =
-        Compiler { declared: &declared, vocabulary, groups: GroupScopes::new(), crosswalk };
+    let mut keys = HashMap::new();
+    for key in declared.fields.iter().filter(|field| is_public_key(field)) {
+        keys.entry(folded(key.name).collect()).or_insert(&key.layout.name);
+    }
+    let published = publish.iter().map(|name| folded(name).collect()).collect();
+    let mut compiler = Compiler {
+        declared: &declared,
+        vocabulary,
+        groups: GroupScopes::new(),
+        group_selectors: HashMap::new(),
+        keys,
+        cases: CaseIndex::new(&declared, &vocabulary.ontology),
+        layout_positions: HashMap::new(),
+        allowance: Allowance::for_file(text),
+        crosswalk,
+    };
     compiler.add_groups()?;
     for field in &declared.fields {
-        compiler.add_field(field, publish)?;
+        compiler.add_field(field, &published)?;
     }
     compiler.add_refinements()?;
     compiler.check_id_is_public()?;
@@ -60,14 +77,31 @@ struct Compiler<'d, 'a> {
     declared: &'d Declarations<'a>,
     vocabulary: &'d Vocabulary,
     groups: GroupScopes<'a>,
+    group_selectors: HashMap<&'a str, &'d Selector>,
+    /// The fields that a link may lead to, by their folded names.
+    keys: HashMap<String, &'d Arc<str>>,
+    cases: CaseIndex<'d, 'a>,
+    /// Where each field is among the layout's.
+    layout_positions: HashMap<Arc<str>, usize>,
+    allowance: Allowance,
     crosswalk: Crosswalk,
 }
 
-impl<'a> Compiler<'_, 'a> {
+/// The lines that apply to one case.
+#[derive(Clone, Default)]
+struct CaseLines<'d, 'a> {
+    nodes: Vec<&'a str>,
+    fields: Vec<(FieldId, &'d LineDeclaration<'a>)>,
+    constants: Vec<&'a str>,
+}
+
+impl<'d, 'a> Compiler<'d, 'a> {
     fn add_groups(&mut self) -> Result<(), Fault<'a>> {
         for group in &self.declared.groups {
             let mut scope = self.group_scope(group.within)?;
             scope.push(Scope::Group(group.name.into()));
+            check_depth(scope.len(), group.name, "groups inside each other")?;
+            self.group_selectors.insert(group.name, &group.selector);
             if self.groups.insert(group.name, scope).is_some() {
                 return Err(Fault::invalid(group.name, "an earlier group has this name"));
             }
@@ -94,7 +128,7 @@ impl<'a> Compiler<'_, 'a> {
     fn add_field(
         &mut self,
         field: &FieldDeclaration<'a>,
-        publish: &[String],
+        published: &HashSet<String>,
     ) -> Result<(), Fault<'a>> {
         if self.crosswalk.find(field.name).is_some() {
             let fault = Fault::invalid(field.name, "an earlier field has this name");
@@ -107,14 +141,14 @@ impl<'a> Compiler<'_, 'a> {
             FieldRole::Link => Some(self.link_target(field)?),
             _ => None,
         };
-        let is_published = publish.iter().any(|name| folded(name).eq(folded(field.name)));
-        let withheld = field.private && !is_published;
+        let folded_name: String = folded(field.name).collect();
+        let withheld = field.private && !published.contains(&folded_name);
         let hidden = field.hidden || field.role != FieldRole::Value;
 
         self.crosswalk.layout.confidential |= field.private;
         if withheld {
             // The adapter is told where the values are, so that no other field's text has them.
-            let routes = self.routes_from_record(field, &scope);
+            let routes = self.routes_from_record(field, &scope)?;
             let private = &mut self.crosswalk.layout.private;
             private.choices.resize_with(1, Vec::new);
             private.choices[0].extend(routes);
@@ -122,10 +156,15 @@ impl<'a> Compiler<'_, 'a> {
             let mut layout = field.layout.clone();
             layout.group = field.group.map(Into::into);
             layout.hidden = hidden;
+            for null in &self.declared.nulls {
+                self.allowance.spend(1, null.len() + 1, field.name)?;
+            }
+            self.layout_positions.insert(layout.name.clone(), self.crosswalk.layout.fields.len());
             layout.nulls.extend(to_strings(&self.declared.nulls));
             self.crosswalk.layout.fields.push(layout);
         }
 
+        self.crosswalk.field_ids.insert(folded_name, self.crosswalk.fields.next_idx());
         self.crosswalk.fields.push(Field {
             name: field.layout.name.clone(),
             description: field.label.to_owned(),
@@ -156,11 +195,9 @@ impl<'a> Compiler<'_, 'a> {
             Some("collection") => return Ok(Target::Collection),
             Some(name) => name,
         };
-        let keys = self.declared.fields.iter().filter(|field| {
-            field.role == FieldRole::Key && field.group.is_none() && !field.private
-        });
-        match keys.clone().find(|key| folded(key.name).eq(folded(name))) {
-            Some(key) => Ok(Target::Key(key.layout.name.clone())),
+        let keys = self.declared.fields.iter().filter(|field| is_public_key(field));
+        match self.keys.get(&folded(name).collect::<String>()) {
+            Some(&key) => Ok(Target::Key(key.clone())),
             None => Err(Fault::unknown(name, "key", keys.map(|key| key.name))
                 .or_help("a link leads to a public field of the record that is marked `key`")),
         }
@@ -168,19 +205,32 @@ impl<'a> Compiler<'_, 'a> {
 
     /// Every route from the record to a field's text: through its groups, its `from` and its
     /// `text`.
-    fn routes_from_record(&self, field: &FieldDeclaration, scope: &[Scope]) -> Vec<Route> {
-        let Origin::Selected(selector) = &field.layout.origin else { return Vec::new() };
+    fn routes_from_record(
+        &self,
+        field: &FieldDeclaration<'a>,
+        scope: &[Scope],
+    ) -> Result<Vec<Route>, Fault<'a>> {
+        let Origin::Selected(selector) = &field.layout.origin else { return Ok(Vec::new()) };
+        let groups = scope.iter().filter_map(|level| match level {
+            Scope::Group(name) => self.group_selectors.get(&**name).copied(),
+            Scope::Value(_) => None,
+        });
+        let pieces = field.layout.pieces.as_ref().map(|(pieces, _)| pieces);
         let mut routes = vec![Route::new()];
-        for group in &self.declared.groups {
-            if scope.contains(&Scope::Group(group.name.into())) {
-                routes = extend_routes(&routes, &group.selector);
-            }
+        for selector in groups.chain([selector]).chain(pieces) {
+            self.allowance.spend(
+                selector.routes().count(),
+                routes.iter().map(Vec::len).sum(),
+                field.name,
+            )?;
+            self.allowance.spend(
+                routes.len(),
+                selector.routes().map(Vec::len).sum(),
+                field.name,
+            )?;
+            routes = extend_routes(&routes, selector);
         }
-        routes = extend_routes(&routes, selector);
-        if let Some((pieces, _)) = &field.layout.pieces {
-            routes = extend_routes(&routes, pieces);
-        }
-        routes
+        Ok(routes)
     }
 
     fn find_field(&self, name: &'a str) -> Result<FieldId, Fault<'a>> {
@@ -190,17 +240,19 @@ impl<'a> Compiler<'_, 'a> {
 
     /// The layout's entry for a field. A withheld field has none.
     fn field_layout(&mut self, name: &Arc<str>) -> Option<&mut FieldLayout> {
-        self.crosswalk.layout.fields.iter_mut().find(|layout| layout.name == *name)
+        self.crosswalk.layout.fields.get_mut(*self.layout_positions.get(name)?)
     }
 
     fn add_refinements(&mut self) -> Result<(), Fault<'a>> {
+        let mut above: IndexVec<FieldId, FieldId> = self.declared.fields.indices().collect();
         for (id, field) in self.declared.fields.iter_enumerated() {
             let Some(name) = field.refines else { continue };
             let broader = self.find_field(name)?;
-            if self.crosswalk.refines(broader, id) {
+            if broadest(&mut above, broader) == id {
                 let message = "a field cannot refine itself, even through others";
                 return Err(Fault::invalid(name, message));
             }
+            above[id] = broader;
             self.crosswalk.fields[id].refines = Some(broader);
             let broader_name = self.crosswalk.fields[broader].name.clone();
             if let Some(layout) = self.field_layout(&field.layout.name) {
@@ -215,10 +267,12 @@ impl<'a> Compiler<'_, 'a> {
         let layout = &self.crosswalk.layout;
         let id_routes: Vec<_> = layout.id.routes().chain(layout.part_id.routes()).collect();
         for field in &self.declared.fields {
-            if field.private
-                && let Origin::Selected(selector) = &field.layout.origin
-                && selector.routes().any(|route| id_routes.contains(&route))
-            {
+            let Origin::Selected(selector) = &field.layout.origin else { continue };
+            if !field.private {
+                continue;
+            }
+            self.allowance.spend(selector.routes().count(), id_routes.len(), field.name)?;
+            if selector.routes().any(|route| id_routes.contains(&route)) {
                 let message = "a private field cannot be the record's id";
                 return Err(Fault::invalid(field.name, message));
             }
@@ -227,6 +281,7 @@ impl<'a> Compiler<'_, 'a> {
     }
 
     fn add_cases(&mut self) -> Result<(), Fault<'a>> {
+        let mut names = HashSet::new();
         for (id, case) in self.declared.cases.iter_enumerated() {
             let is_last = id == self.declared.cases.last_idx();
             if case.when.is_none() != is_last {
@@ -234,7 +289,7 @@ impl<'a> Compiler<'_, 'a> {
                     "the last case, and no other, takes all other records and has no `when`";
                 return Err(Fault::invalid(case.name, message));
             }
-            if self.crosswalk.cases.iter().any(|earlier| earlier.name == case.name) {
+            if !names.insert(case.name) {
                 return Err(Fault::invalid(case.name, "an earlier case has this name"));
             }
             let when = match &case.when {
@@ -259,12 +314,7 @@ impl<'a> Compiler<'_, 'a> {
     fn add_required(&mut self) -> Result<(), Fault<'a>> {
         for (field_id, field) in self.declared.fields.iter_enumerated() {
             let Some(when) = &field.required else { continue };
-            let mut cases = Vec::new();
-            for (case_id, case) in self.declared.cases.iter_enumerated() {
-                if applies_to(when, case, self.declared, &self.vocabulary.ontology)? {
-                    cases.push(case_id);
-                }
-            }
+            let cases = self.cases.select(when, field.name, &self.allowance)?;
             let fields = vec![field_id];
             let constraint = Constraint { cardinality: Cardinality::Required, fields, cases };
             self.crosswalk.constraints.push(constraint);
@@ -282,47 +332,62 @@ impl<'a> Compiler<'_, 'a> {
                     return Err(Fault::invalid(name, "the fields of a `one of` are in one group"));
                 }
             }
-            let cases = self.declared.cases.indices().collect();
+            let cases = self.cases.select(&[], names[0], &self.allowance)?;
             let constraint = Constraint { cardinality: Cardinality::OneOf, fields, cases };
             self.crosswalk.constraints.push(constraint);
         }
         Ok(())
     }
 
+    /// Sorts the lines by the cases that they apply to.
+    fn lines_by_case(&mut self) -> Result<IndexVec<CaseId, CaseLines<'d, 'a>>, Fault<'a>> {
+        let declared = self.declared;
+        let mut by_case = index_vec![CaseLines::default(); declared.cases.len()];
+        for line in &declared.nodes {
+            for case in self.cases.select(&line.cases, line.path, &self.allowance)? {
+                by_case[case].nodes.push(line.path);
+            }
+        }
+        for (id, field) in declared.fields.iter_enumerated() {
+            let is_hidden_value = field.hidden && field.role == FieldRole::Value;
+            for line in &field.lines {
+                if is_hidden_value || field.role == FieldRole::Key {
+                    return Err(Fault::invalid(line.path, "a hidden field or a key has no path"));
+                }
+                for case in self.cases.select(&line.cases, line.path, &self.allowance)? {
+                    by_case[case].fields.push((id, line));
+                }
+            }
+        }
+        for line in &declared.constants {
+            for case in self.cases.select(&line.cases, line.path, &self.allowance)? {
+                by_case[case].constants.push(line.path);
+            }
+        }
+        Ok(by_case)
+    }
+
     /// Builds each case's tree. The `node` lines come first, so that any field can start at one,
     /// and the `constant` lines last, so that they can start at any named node.
     fn add_trees(&mut self) -> Result<(), Fault<'a>> {
+        let by_case = self.lines_by_case()?;
         let declared = self.declared;
         let ontology = &self.vocabulary.ontology;
         let Crosswalk { graph, fields, .. } = &mut self.crosswalk;
-        for (case_id, case) in declared.cases.iter_enumerated() {
+        for ((case_id, case), lines) in declared.cases.iter_enumerated().zip(by_case) {
             let mut tree = TreeBuilder::new(graph, case, ontology, &declared.kinds, &self.groups);
-            let applies = |when: &[&'a str]| applies_to(when, case, declared, ontology);
-            for line in &declared.nodes {
-                if applies(&line.cases)? {
-                    tree.add_node_line(line.path)?;
-                }
+            for path in lines.nodes {
+                tree.add_node_line(path)?;
             }
-            for (field, compiled) in declared.fields.iter().zip(&mut *fields) {
-                let is_hidden_value = field.hidden && field.role == FieldRole::Value;
-                for line in &field.lines {
-                    if is_hidden_value || field.role == FieldRole::Key {
-                        let message = "a hidden field or a key has no path";
-                        return Err(Fault::invalid(line.path, message));
-                    }
-                    if applies(&line.cases)? {
-                        let stated = !line.is_asked_only && !compiled.withheld;
-                        let ending = ending(field, compiled);
-                        let pattern =
-                            tree.add_field_line(line.path, &compiled.scope, ending, stated)?;
-                        compiled.lines.push(Line { case: case_id, pattern, stated });
-                    }
-                }
+            for (id, line) in lines.fields {
+                let compiled = &mut fields[id];
+                let stated = !line.is_asked_only && !compiled.withheld;
+                let ending = ending(&declared.fields[id], compiled);
+                let pattern = tree.add_field_line(line.path, &compiled.scope, ending, stated)?;
+                compiled.lines.push(Line { case: case_id, pattern, stated });
             }
-            for line in &declared.constants {
-                if applies(&line.cases)? {
-                    tree.add_constant_line(line.path)?;
-                }
+            for path in lines.constants {
+                tree.add_constant_line(path)?;
             }
         }
         Ok(())
@@ -371,26 +436,18 @@ fn extend_routes(routes: &[Route], selector: &Selector) -> Vec<Route> {
     extended
 }
 
-/// Whether the names after a `when` include `case`, by its name or by a class that it has. An empty
-/// list includes every case. A name that includes no case at all is a mistake.
-fn applies_to<'a>(
-    when: &[&'a str],
-    case: &CaseDeclaration,
-    declared: &Declarations,
-    ontology: &Ontology,
-) -> Result<bool, Fault<'a>> {
-    let mut applies = when.is_empty();
-    for &name in when {
-        let is_named = |case: &CaseDeclaration| match ontology.class(name) {
-            Some(class) => ontology.any_is_a(&case.classes, class.term),
-            None => case.name == name,
-        };
-        if !declared.cases.iter().any(is_named) {
-            return Err(Fault::unknown(name, "case", declared.cases.iter().map(|case| case.name)));
-        }
-        applies |= is_named(case);
+fn is_public_key(field: &FieldDeclaration) -> bool {
+    field.role == FieldRole::Key && field.group.is_none() && !field.private
+}
+
+/// The top of the chain of refinements that `field` is in. `above` has a broader field for each, or
+/// the field itself at the top. This is the `find` of union-find, with path halving.
+fn broadest(above: &mut IndexVec<FieldId, FieldId>, mut field: FieldId) -> FieldId {
+    while above[field] != field {
+        above[field] = above[above[field]];
+        field = above[field];
     }
-    Ok(applies)
+    field
 }
 
 fn ending(field: &FieldDeclaration, compiled: &Field) -> Ending {

@@ -1,5 +1,6 @@
 //! A compiled crosswalk, with its fields, cases and constraints.
 
+use std::collections::HashMap;
 use std::iter;
 use std::sync::Arc;
 
@@ -35,6 +36,8 @@ pub struct Crosswalk {
     pub layout: Layout,
     /// In the order of the file.
     pub fields: IndexVec<FieldId, Field>,
+    /// The fields, by their [`folded`] names.
+    pub(super) field_ids: HashMap<String, FieldId>,
     /// A record is of the first case that fits it. Each case has one root in the graph.
     pub cases: IndexVec<CaseId, Case>,
     /// The CRM tree that a record of each case stands for.
@@ -166,6 +169,8 @@ pub fn collections_of(source: &str) -> String {
 
 /// The letters and digits of `name`, in lower case. Fields' names are compared in this form.
 pub fn folded(name: &str) -> impl Iterator<Item = char> {
+    #[cfg(test)]
+    crate::testing::NAMES_FOLDED.with(|count| count.set(count.get() + 1));
     name.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase)
 }
 
@@ -178,15 +183,7 @@ impl Crosswalk {
 
     /// The field that a query calls `name`. Case, spaces and punctuation do not matter.
     pub fn find(&self, name: &str) -> Option<FieldId> {
-        // Most fields are ruled out by their first byte, which is quicker than folding their names.
-        let initial = folded(name).next();
-        let may_match = |candidate: &str| match candidate.as_bytes().first() {
-            Some(byte) if byte.is_ascii_alphanumeric() => {
-                Some(char::from(byte.to_ascii_lowercase())) == initial
-            }
-            _ => true,
-        };
-        self.fields.position(|field| may_match(&field.name) && folded(&field.name).eq(folded(name)))
+        self.field_ids.get(&folded(name).collect::<String>()).copied()
     }
 
     /// The CQL index for `field`: the schema's name and the field's, without any signs that would
@@ -203,7 +200,7 @@ impl Crosswalk {
     }
 
     /// Whether `narrow` is `broad`, or refines it directly or through others.
-    pub(super) fn refines(&self, narrow: FieldId, broad: FieldId) -> bool {
+    fn refines(&self, narrow: FieldId, broad: FieldId) -> bool {
         iter::successors(Some(narrow), |&field| self.fields[field].refines).any(|f| f == broad)
     }
 }

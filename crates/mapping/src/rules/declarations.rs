@@ -1,6 +1,8 @@
 //! Parses the statements of a crosswalk. Nothing is checked against other statements yet, and paths
 //! stay text until each case reads them.
 
+use std::collections::HashMap;
+
 use index_vec::IndexVec;
 use nom::combinator::opt;
 use nom::multi::separated_list1;
@@ -38,6 +40,10 @@ const KEYWORDS: &str = "schema version title context default namespace records p
 #[derive(Default)]
 pub(super) struct Declarations<'a> {
     file: &'a str,
+    /// The offset of each line break in the file.
+    line_breaks: Vec<usize>,
+    /// How deep each join is nested, by its name.
+    join_depths: HashMap<&'a str, usize>,
     pub name: &'a str,
     pub title: &'a str,
     pub contexts: Vec<&'a str>,
@@ -78,6 +84,7 @@ impl<'a> Declarations<'a> {
     /// Parses a whole file.
     pub fn parse(file: &'a str, vocabulary: &Vocabulary) -> Result<Self, Fault<'a>> {
         let mut declared = Self { file, kinds: vocabulary.kinds.clone(), ..Self::default() };
+        declared.line_breaks.extend(file.match_indices('\n').map(|(offset, _)| offset));
         for statement in statements(file)? {
             declared.declare(&statement, &vocabulary.ontology)?;
         }
@@ -110,7 +117,8 @@ impl<'a> Declarations<'a> {
 
     /// The line that a slice of the file starts on, counted from 1.
     pub fn line_of(&self, span: &str) -> usize {
-        self.file[..self.file.offset(span)].matches('\n').count() + 1
+        let start = self.file.offset(span);
+        self.line_breaks.partition_point(|&offset| offset < start) + 1
     }
 
     fn declare(&mut self, statement: &Statement<'a>, ontology: &Ontology) -> Result<(), Fault<'a>> {
@@ -153,7 +161,7 @@ impl<'a> Declarations<'a> {
                 layout.served_as.extend(to_strings(&names));
             }
             "table" => layout.table = Some(parse_all(input, "a table's name", name)?.to_owned()),
-            "join" => layout.joins.push(join(input, &layout.joins)?),
+            "join" => layout.joins.push(join(input, &layout.joins, &mut self.join_depths)?),
             "heading" => layout.headings.push(heading(input)?),
             "null" => self.nulls.extend(parse_all(input, "a text", texts)?),
 

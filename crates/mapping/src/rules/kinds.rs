@@ -3,6 +3,9 @@
 //! Two crosswalks meet only if both put a kind in the same position, so a declaration fixes it.
 //! After `kind creator on P14.1`, a path may have `P14[P14.1 = creator]` but not `[P2 = creator]`.
 
+use std::collections::HashMap;
+
+use super::limits::check_depth;
 use super::statements::{name, name_after, parse_all};
 use crate::diagnostic::Fault;
 use crate::ontology::{Class, Ontology, Qualifier};
@@ -26,11 +29,16 @@ struct DeclaredKind {
 
 /// Kinds in the order of their declarations. Two in different positions may have the same name.
 #[derive(Clone, Default)]
-pub(super) struct Kinds(Vec<DeclaredKind>);
+pub(super) struct Kinds {
+    /// A kind that a later one has replaced is `None`.
+    declared: Vec<Option<DeclaredKind>>,
+    /// Where in `declared` the kinds of each name are.
+    by_name: HashMap<String, Vec<usize>>,
+}
 
 impl Kinds {
     pub fn iter(&self) -> impl Iterator<Item = &Kind> {
-        self.0.iter().map(|declared| &declared.kind)
+        self.declared.iter().flatten().map(|declared| &declared.kind)
     }
 
     /// Reads what follows `kind`: `NAME on P14.1`, `NAME on E52` or `NAME under KIND`.
@@ -51,10 +59,14 @@ impl Kinds {
             (None, None) => return Err(Fault::expected(&input[input.len()..], "`under` or `on`")),
         };
         let kind = Kind::new(&name.to_lowercase(), broader);
+        check_depth(kind.depth(), name, "kinds under each other")?;
         // A later declaration replaces an earlier one. So a crosswalk keeps its kind even if a
         // later release adds a shared kind of the same name.
-        self.0.retain(|old| old.kind.name() != kind.name() || old.position != position);
-        self.0.push(DeclaredKind { kind, position });
+        let namesakes = self.by_name.entry(kind.name().to_owned()).or_default();
+        namesakes
+            .retain(|&old| self.declared[old].take_if(|old| old.position == position).is_none());
+        namesakes.push(self.declared.len());
+        self.declared.push(Some(DeclaredKind { kind, position }));
         Ok(())
     }
 
@@ -73,14 +85,15 @@ impl Kinds {
             let position = misplaced.position.describe(ontology);
             return Err(Fault::invalid(name, format!("the kind `{name}` is held by {position}")));
         }
-        let known = self.0.iter().filter(fits).map(|declared| declared.kind.name());
+        let known =
+            self.declared.iter().flatten().filter(fits).map(|declared| declared.kind.name());
         Err(Fault::unknown(name, "kind", known)
             .or_help("declare it with `kind`, or put it in quotes if it is plain text"))
     }
 
     fn named(&self, name: &str) -> impl Iterator<Item = &DeclaredKind> {
-        let name = name.to_lowercase();
-        self.0.iter().filter(move |declared| declared.kind.name() == name)
+        let namesakes = self.by_name.get(&name.to_lowercase()).into_iter().flatten();
+        namesakes.filter_map(|&index| self.declared[index].as_ref())
     }
 
     /// The one kind that `under NAME` means. `position` chooses between several of that name.

@@ -44,6 +44,7 @@
 //!
 //! [`Schemas`] holds the crosswalks that queries can use, and [`Vocabulary`] what they all share.
 
+mod case_index;
 mod cases;
 mod compile;
 mod crosswalk;
@@ -55,6 +56,7 @@ mod header;
 mod ids;
 mod join;
 mod kinds;
+mod limits;
 mod schemas;
 mod selector;
 mod statements;

@@ -5,6 +5,8 @@ use std::fs;
 use std::path::Path;
 use std::sync::Arc;
 
+use proxenos_model::{Condition, Test};
+
 use super::header::Header;
 use super::*;
 use crate::ontology::{Extension, Ontology};
@@ -29,6 +31,88 @@ fn mistakes_are_explained_as_the_file_says() {
         let start = if case.contains("case ") { "schema s\n" } else { "schema s\nrecord E22\n" };
         compile(&(start.to_owned() + &case.replace(';', "\n"))).unwrap_err().to_string()
     });
+}
+
+/// A schema that has `start`, and then the lines that `line` gives for the numbers 1 to `count`.
+fn generated(start: &str, count: usize, line: impl Fn(usize) -> String) -> String {
+    let lines: Vec<_> = (1..=count).map(line).collect();
+    format!("schema s\n{start}\n{}\nrecord E22\n", lines.join("\n"))
+}
+
+#[test]
+fn each_declaration_costs_the_same_however_many_there_are() {
+    let names_folded = |count| {
+        let text = generated("field f0: P3 - E62", count, |n| {
+            format!(
+                "kind k{n} on P3.1\ngroup g{n}\ncase c{n} E22 when f0 = v{n}\nfield key{n}\n  key\n\
+                 field f{n} in g{n}\n  when c{n}: P3[P3.1 = k{n}] - E62\n  refines f{}\n\
+                 field link{n}\n  link to key{n}",
+                n - 1
+            )
+        });
+        crate::testing::NAMES_FOLDED.set(0);
+        assert_eq!(compile(&text).unwrap().fields.len(), 3 * count + 1);
+        crate::testing::NAMES_FOLDED.get()
+    };
+    let few = names_folded(100);
+    assert!(names_folded(1000) <= 10 * few);
+}
+
+#[test]
+fn the_guard_of_many_alternating_cases_is_shallow_and_selects_them() {
+    let text =
+        generated("field type", 300, |n| format!("case c{n} E22 when type = v{n}, v{}", n + 1));
+    let schema = compile(&text).unwrap();
+    let guard = schema.guard(|case| case.index() % 2 == 0);
+    assert!(depth(&guard) < 50, "{}", depth(&guard));
+    for n in 0..=301 {
+        // `v7` fits `c6` before `c7`, and `v0` only the last case.
+        let case = if n == 0 { 300 } else { n.max(2) - 2 };
+        assert_eq!(holds(&guard, &format!("v{n}")), case % 2 == 0, "{n}");
+    }
+
+    fn depth(condition: &Condition) -> usize {
+        match condition {
+            Condition::And(parts) | Condition::Or(parts) => {
+                1 + parts.iter().map(depth).max().unwrap_or(0)
+            }
+            _ => 0,
+        }
+    }
+
+    fn holds(condition: &Condition, value: &str) -> bool {
+        match condition {
+            Condition::And(parts) => parts.iter().all(|part| holds(part, value)),
+            Condition::Or(parts) => parts.iter().any(|part| holds(part, value)),
+            Condition::Not(inner) => !holds(inner, value),
+            Condition::Value { test: Test::OneOf(values), .. } => values.iter().any(|v| v == value),
+            other => panic!("{other}"),
+        }
+    }
+}
+
+#[test]
+fn deep_nesting_and_products_are_refused() {
+    let chain = |start, line: &str| {
+        generated(start, 5000, |n| {
+            line.replace('#', &n.to_string()).replace('^', &(n - 1).to_string())
+        })
+    };
+    let forks = generated("group g0", 60, |n| format!("group g{n} in g{} from a | b", n - 1));
+    for (text, expected) in [
+        (chain("group g0", "group g# in g^"), "128 groups"),
+        (chain("join j0 on a", "join j# in j^ on a"), "128 joins"),
+        (chain("kind k0 on P3.1", "kind k# under k^"), "128 kinds"),
+        (chain("node: P46 - E22 $n0", "node: $n^ - P46 - E22 $n#"), "128 steps"),
+        (chain("", "case c# E22 when f1 = v#\nfield f#: P3 - E62"), "bytes of rules"),
+        (chain("", "null n#\nfield f#"), "bytes of rules"),
+        (forks + "field f in g60\n  private", "bytes of rules"),
+        (format!("schema s\nrecord E22\nfield f: E22{}", "[P46 - E22".repeat(5000)), "64 steps"),
+        (format!("schema s\nrecords {}", "a[".repeat(5000)), "8 filters"),
+    ] {
+        let error = compile(&text).err().unwrap().to_string();
+        assert!(error.contains(expected), "{expected}: {error}");
+    }
 }
 
 #[test]

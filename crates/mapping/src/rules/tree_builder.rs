@@ -19,6 +19,7 @@ use super::declarations::CaseDeclaration;
 use super::graph::{Content, Edge, Graph, Identity, Scope, classes_or};
 use super::ids::NodeId;
 use super::kinds::Kinds;
+use super::limits::check_depth;
 use super::statements::parse_all;
 use crate::diagnostic::Fault;
 use crate::ontology::{Class, Ontology};
@@ -256,6 +257,9 @@ impl<'g, 'a> TreeBuilder<'g, 'a> {
                 current = self.add_child(current, edge, node.name, &scope, mention);
             }
         }
+        // One path is short, but it may start at a name where another one ended.
+        let steps = self.graph.lineage(current).count() - 1;
+        check_depth(steps, path.first.span, "steps from the record to a node")?;
         Ok(PathEnd { node: current, added_classes })
     }
 

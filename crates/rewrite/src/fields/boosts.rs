@@ -3,7 +3,7 @@
 //! Both come from the relations in `rules/vocabulary.rules`. "titled" has `weight 3` there, so every
 //! field that answers `P102` counts three times as much as a note.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
 use proxenos_mapping::rules::{Crosswalk, Vocabulary};
@@ -21,7 +21,7 @@ pub struct FieldBoosts {
 impl FieldBoosts {
     pub(crate) fn new(source: &Crosswalk, vocabulary: &Vocabulary) -> Self {
         let mut boosts = HashMap::new();
-        let mut headings = Vec::new();
+        let mut headings = HashSet::new();
         for relation in &vocabulary.relations {
             if relation.weight.is_none() && !relation.is_heading {
                 continue;
@@ -31,7 +31,7 @@ impl FieldBoosts {
             });
             for field in fields {
                 if relation.is_heading {
-                    headings.push(field.clone());
+                    headings.insert(field.clone());
                 }
                 if let Some(weight) = relation.weight {
                     let boost = boosts.entry(field).or_insert(weight);

@@ -4,6 +4,7 @@
 //! museum as dc   title ← title; creator ← name; subject ← scene
 //! ```
 
+use std::collections::HashSet;
 use std::sync::Arc;
 
 use proxenos_mapping::ontology::Ontology;
@@ -49,7 +50,7 @@ impl View {
             |name: &Arc<str>| source.find(name).is_some_and(|id| !source.fields[id].variant);
         let answering = |paths: &[Pattern]| {
             let mut names = answering_fields(paths, source, case, ontology);
-            names.sort_by_key(|name| source.find(name));
+            names.sort_by_cached_key(|name| source.find(name));
             names
         };
 
@@ -77,7 +78,7 @@ impl View {
 
         // A source field with no exact place is shown once, in a field that it is related to. The
         // fields that are still empty choose first.
-        let mut placed: Vec<_> = fields.iter().flat_map(|field| field.exact.clone()).collect();
+        let mut placed: HashSet<_> = fields.iter().flat_map(|field| field.exact.clone()).collect();
         let mut in_turn: Vec<_> = fields.iter_mut().zip(questions).collect();
         in_turn.sort_by_key(|(field, _)| !field.exact.is_empty());
         for (field, question) in in_turn {

@@ -3,6 +3,7 @@
 //! Records nest: a record has occurrences of groups, and those have values. Each level is a *scope*,
 //! and a formula is always about one. `Exists` goes one scope in, and `Outer` one scope out.
 
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::sync::Arc;
 
 use proxenos_mapping::rules::Scope;
@@ -73,19 +74,19 @@ impl Formula {
 
     /// The simplified disjunction. It reads `parts` only as far as the first true one.
     pub fn or(parts: impl IntoIterator<Item = Self>) -> Self {
-        let mut kept = Vec::new();
+        let mut kept = Alternatives::default();
         for part in parts {
             match part {
                 Self::Or(inner) => {
                     for alternative in inner {
-                        add_alternative(&mut kept, alternative);
+                        kept.add(alternative);
                     }
                 }
                 _ if part.is_true() => return Self::TRUE,
-                _ => add_alternative(&mut kept, part),
+                _ => kept.add(part),
             }
         }
-        sole_or(kept, Self::Or)
+        kept.finish()
     }
 
     /// The same formula, written `levels` scopes further in.
@@ -154,6 +155,8 @@ impl Formula {
 
     /// Whether `other` follows from `self` by their structure alone. It may miss an implication.
     pub fn implies(&self, other: &Self) -> bool {
+        #[cfg(test)]
+        tests::COMPARISONS.with(|count| count.set(count.get() + 1));
         match (self, other) {
             (_, Self::And(parts)) => parts.iter().all(|part| self.implies(part)),
             (Self::Or(parts), _) => parts.iter().all(|part| part.implies(other)),
@@ -189,6 +192,8 @@ impl Formula {
     pub fn tested_fields(&self) -> Vec<(&Arc<str>, &Trace)> {
         let mut found = Vec::new();
         self.collect_tested_fields(None, &mut found);
+        let mut seen = HashSet::new();
+        found.retain(|&(field, _)| seen.insert(field));
         found
     }
 
@@ -211,9 +216,7 @@ impl Formula {
                 inner.collect_tested_fields(None, found);
             }
             Self::Test(_, trace) | Self::Slot(trace) => {
-                if let Some(field) = field
-                    && found.iter().all(|(known, _)| *known != field)
-                {
+                if let Some(field) = field {
                     found.push((field, trace));
                 }
             }
@@ -252,18 +255,104 @@ fn absorb(kept: &mut Vec<Formula>, part: Formula, subsumes: impl Fn(&Formula, &F
     }
 }
 
-/// `some(g, a) or some(g, b)` becomes `some(g, a or b)`, which a source answers in one pass.
-fn add_alternative(kept: &mut Vec<Formula>, part: Formula) {
-    if let Formula::Exists(group @ Scope::Group(_), added) = &part {
-        for earlier in kept.iter_mut() {
-            if let Formula::Exists(scope, inner) = earlier
-                && scope == group
-            {
+/// With fewer alternatives than this, comparing them all is quicker than an index.
+const MIN_INDEXED: usize = 16;
+
+/// A disjunction that is being simplified.
+///
+/// An `Exists` never implies one with another scope. So a long disjunction is indexed by scope, and
+/// thousands of fields that answer one path are not compared pair by pair.
+#[derive(Default)]
+struct Alternatives {
+    /// One that has been absorbed is left as `FALSE`, so that the others keep their positions.
+    kept: Vec<Formula>,
+    /// The positions of the first `indexed` of them, by the name of their scope if they have one.
+    by_scope: HashMap<Option<Arc<str>>, Vec<usize>>,
+    indexed: usize,
+    /// What is still to be merged into the group at each position.
+    unmerged: BTreeMap<usize, Vec<Formula>>,
+}
+
+impl Alternatives {
+    fn add(&mut self, part: Formula) {
+        let Formula::Exists(scope, _) = &part else {
+            self.merge_groups();
+            return self.absorb(part, 0..self.kept.len());
+        };
+        if self.kept.len() < MIN_INDEXED {
+            return self.absorb(part, 0..self.kept.len());
+        }
+        for (position, earlier) in self.kept.iter().enumerate().skip(self.indexed) {
+            let name = match earlier {
+                Formula::Exists(scope, _) => Some(scope.name().clone()),
+                _ => None,
+            };
+            self.by_scope.entry(name).or_default().push(position);
+        }
+        self.indexed = self.kept.len();
+        let names = [Some(scope.name().clone()), None];
+        let related: Vec<_> =
+            names.iter().filter_map(|name| self.by_scope.get(name)).flatten().copied().collect();
+        self.absorb(part, related.into_iter());
+    }
+
+    /// Adds `part`, which can only imply or follow from the alternatives at the positions `related`.
+    fn absorb(&mut self, part: Formula, related: impl Iterator<Item = usize> + Clone) {
+        // `some(g, a) or some(g, b)` becomes `some(g, a or b)`, which a source answers in one pass.
+        if let Formula::Exists(group @ Scope::Group(_), added) = &part {
+            for position in related.clone() {
+                if matches!(&self.kept[position], Formula::Exists(scope, _) if scope == group) {
+                    self.unmerged.entry(position).or_default().push((**added).clone());
+                    return;
+                }
+            }
+        }
+        if related.clone().any(|position| part.implies(&self.kept[position])) {
+            return;
+        }
+        for position in related {
+            if self.kept[position].implies(&part) {
+                self.kept[position] = Formula::FALSE;
+            }
+        }
+        self.kept.push(part);
+    }
+
+    fn merge_groups(&mut self) {
+        while let Some((position, added)) = self.unmerged.pop_first() {
+            if let Formula::Exists(_, inner) = &mut self.kept[position] {
                 let before = std::mem::replace(&mut **inner, Formula::FALSE);
-                **inner = Formula::or([before, (**added).clone()]);
-                return;
+                **inner = Formula::or(std::iter::once(before).chain(added));
             }
         }
     }
-    absorb(kept, part, |wide, narrow| narrow.implies(wide));
+
+    fn finish(mut self) -> Formula {
+        self.merge_groups();
+        self.kept.retain(|alternative| !alternative.is_false());
+        sole_or(self.kept, Formula::Or)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::cell::Cell;
+
+    use super::*;
+
+    thread_local! {
+        pub static COMPARISONS: Cell<usize> = const { Cell::new(0) };
+    }
+
+    #[test]
+    fn the_fields_of_a_long_disjunction_are_not_compared_in_pairs() {
+        for groups in [vec![], vec![Scope::Group("g".into())]] {
+            let field = |n: usize| Formula::present(&[Scope::Value(format!("f{n}").into())]);
+            let twice = (0..300).chain(0..300).map(|n| field(n).exists_unlimited(&groups));
+            COMPARISONS.set(0);
+            let union = Formula::or(twice);
+            assert!(COMPARISONS.get() < 3000, "{}", COMPARISONS.get());
+            assert_eq!(union, Formula::Or((0..300).map(field).collect()).exists_unlimited(&groups));
+        }
+    }
 }
