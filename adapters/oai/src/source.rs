@@ -34,8 +34,8 @@ impl HarvestSource {
     }
 
     /// Harvests if `freshness` calls for it, and opens the index. If the harvest fails and an
-    /// earlier one is stored, the earlier one is used, and is marked as [stale](Self::stale). A damaged
-    /// harvest is never used, and stays on disk until a full one has replaced it.
+    /// earlier one is stored, the earlier one is used, and is marked as [stale](Self::stale).
+    /// A damaged harvest is never used, and stays on disk until a full one has replaced it.
     pub async fn open(
         http: &Http,
         settings: &Settings,
@@ -76,7 +76,8 @@ impl HarvestSource {
                 Err(error) => {
                     if let Stored::Damaged(damage) = &stored {
                         return Err(SourceError::Unavailable(format!(
-                            "its harvest is damaged ({damage}), and fetching it again failed: {error}"
+                            "its harvest is damaged ({damage}), and fetching it again \
+                             failed: {error}"
                         )));
                     }
                     let Some(RunState { began, .. }) = last_run else { return Err(error) };

@@ -185,7 +185,7 @@ impl Source for SqlSource {
     }
 }
 
-/// Refuses a statement that the database would, so that the fault is the query's and not the source's.
+/// Refuses a statement that the database would, as a fault of the query and not of the source.
 fn check_size(statement: &Sql, dialect: Dialect) -> Result<(), SourceError> {
     let needed = statement.parameters().len();
     let limit = dialect.max_parameters();

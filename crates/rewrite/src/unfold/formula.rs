@@ -296,7 +296,7 @@ impl Alternatives {
         self.absorb(part, related.into_iter());
     }
 
-    /// Adds `part`, which can only imply or follow from the alternatives at the positions `related`.
+    /// Adds `part`, which can only imply or follow from those at the positions `related`.
     fn absorb(&mut self, part: Formula, related: impl Iterator<Item = usize> + Clone) {
         // `some(g, a) or some(g, b)` becomes `some(g, a or b)`, which a source answers in one pass.
         if let Formula::Exists(group @ Scope::Group(_), added) = &part {
