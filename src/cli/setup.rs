@@ -1,6 +1,7 @@
 //! Sets up a mediator from the command line's options and the configuration file.
 
 use std::env;
+use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -14,6 +15,9 @@ use crate::builder::{Assembly, load_ontology};
 use crate::config::Config;
 use crate::mediator::{Mediator, Settings};
 use crate::sources::{Confinement, Environment, OpenMode, PreparedSource, Store};
+
+/// It is no key of the configuration, since the `rules` commands read none.
+const RULES_LIMITS_VARIABLE: &str = "PROXENOS_RULES_LIMIT_FACTOR";
 
 /// A mediator's parts, which a command may inspect and adjust before any source is opened.
 pub struct Setup {
@@ -108,7 +112,14 @@ pub fn schemas(ontology_files: &[PathBuf]) -> Result<Schemas, Failure> {
             "the ontologies use {terms} that none of them declares, such as <{first}>"
         ));
     }
-    Ok(Schemas::new(ontology)?)
+    let mut schemas = Schemas::new(ontology)?;
+    if let Ok(text) = env::var(RULES_LIMITS_VARIABLE) {
+        let factor: NonZeroUsize = text.parse().map_err(|_| {
+            Failure::Usage(format!("{RULES_LIMITS_VARIABLE} must be a whole number above 0"))
+        })?;
+        schemas.raise_limits(factor.get());
+    }
+    Ok(schemas)
 }
 
 /// `None` if the user has no home folder either. Indexes are then kept in memory.

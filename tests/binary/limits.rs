@@ -8,7 +8,7 @@ use std::time::Duration;
 use proxenos_proto::v1 as proto;
 
 use crate::support::{Mock, Server};
-use crate::{folder, run_in, sru};
+use crate::{command, finish, folder, run_in, sru};
 
 const MAPS: (&str, &str) = ("maps.csv", "title\nHarbour map\n");
 const SOURCE: &str = "[sources.maps]\nlocation = 'maps.csv'\n";
@@ -155,6 +155,19 @@ fn a_source_sets_how_far_its_files_may_expand() {
         let run = run_in(folder.path(), &["sources", "show", "a", "--config", "p.toml"]).ok();
         assert!(run.stderr.contains(&format!("over {ratio} times")), "{}", run.stderr);
     }
+}
+
+#[test]
+fn the_limits_on_a_rules_file_can_be_raised() {
+    let mut rules = "schema deep\nrecord E22\nfield title: P102 - E35\nkind k0 on E55\n".to_owned();
+    for level in 1..200 {
+        rules += &format!("kind k{level} under k{}\n", level - 1);
+    }
+    let folder = folder(&[("deep.rules", &rules)]);
+    let mut check = command(folder.path(), &["rules", "check", "deep.rules"]);
+    let refused = finish(&mut check);
+    assert!(refused.code != 0 && (refused.stdout + &refused.stderr).contains("128"));
+    finish(check.env("PROXENOS_RULES_LIMIT_FACTOR", "2")).ok();
 }
 
 #[test]

@@ -47,6 +47,12 @@ impl Allowance {
         Self { bytes_left, ..self }
     }
 
+    /// `limit`, raised as many times as the user has raised the ratio.
+    pub fn scaled(self, limit: usize) -> usize {
+        let factor = (self.ratio / DEFAULT_MAX_EXPANSION).max(1);
+        limit.saturating_mul(factor.try_into().unwrap_or(usize::MAX))
+    }
+
     pub fn bytes_left(self) -> u64 {
         self.bytes_left
     }

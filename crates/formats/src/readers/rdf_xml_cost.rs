@@ -65,7 +65,7 @@ pub(super) fn check(xml: &str, allowance: &mut Allowance) -> Result<(), RdfTooLa
             Ok(Event::Eof) | Err(_) => return Ok(()),
             Ok(_) => {}
         }
-        if outer_scopes.len() > MAX_DEPTH {
+        if outer_scopes.len() > allowance.scaled(MAX_DEPTH) {
             return Err(RdfTooLarge::TooDeep);
         }
         if scope.held_bytes > MAX_RECORD_BYTES as u64 {
@@ -165,7 +165,7 @@ impl Scope {
                 }
                 _ => {}
             }
-            if names > MAX_ATTRIBUTES {
+            if names > allowance.scaled(MAX_ATTRIBUTES) {
                 return Err(RdfTooLarge::TooManyAttributes);
             }
             names += 1;

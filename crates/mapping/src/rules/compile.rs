@@ -14,7 +14,7 @@ use super::declarations::Declarations;
 use super::field::{FieldDeclaration, FieldRole, LineDeclaration};
 use super::graph::{Content, Scope, Target};
 use super::ids::{CaseId, FieldId};
-use super::limits::{Allowance, check_depth};
+use super::limits::{Allowance, Limits};
 use super::statements::to_strings;
 use super::tree_builder::{Ending, GroupScopes, TreeBuilder};
 use super::vocabulary::Vocabulary;
@@ -27,8 +27,9 @@ pub(super) fn compile<'a>(
     text: &'a str,
     publish: &[String],
     vocabulary: &Vocabulary,
+    limits: Limits,
 ) -> Result<Crosswalk, Fault<'a>> {
-    let declared = Declarations::parse(text, vocabulary)?;
+    let declared = Declarations::parse(text, vocabulary, limits)?;
     let mut hasher = DefaultHasher::new();
     (text, publish).hash(&mut hasher);
     let mut crosswalk = Crosswalk {
@@ -55,7 +56,7 @@ pub(super) fn compile<'a>(
         keys,
         cases: CaseIndex::new(&declared, &vocabulary.ontology),
         layout_positions: HashMap::new(),
-        allowance: Allowance::for_file(text),
+        allowance: Allowance::for_file(text, limits),
         crosswalk,
     };
     compiler.add_groups()?;
@@ -100,7 +101,11 @@ impl<'d, 'a> Compiler<'d, 'a> {
         for group in &self.declared.groups {
             let mut scope = self.group_scope(group.within)?;
             scope.push(Scope::Group(group.name.into()));
-            check_depth(scope.len(), group.name, "groups inside each other")?;
+            self.declared.limits.check_depth(
+                scope.len(),
+                group.name,
+                "groups inside each other",
+            )?;
             self.group_selectors.insert(group.name, &group.selector);
             if self.groups.insert(group.name, scope).is_some() {
                 return Err(Fault::invalid(group.name, "an earlier group has this name"));
@@ -375,7 +380,14 @@ impl<'d, 'a> Compiler<'d, 'a> {
         let ontology = &self.vocabulary.ontology;
         let Crosswalk { graph, fields, .. } = &mut self.crosswalk;
         for ((case_id, case), lines) in declared.cases.iter_enumerated().zip(by_case) {
-            let mut tree = TreeBuilder::new(graph, case, ontology, &declared.kinds, &self.groups);
+            let mut tree = TreeBuilder::new(
+                graph,
+                case,
+                ontology,
+                &declared.kinds,
+                &self.groups,
+                declared.limits,
+            );
             for path in lines.nodes {
                 tree.add_node_line(path)?;
             }

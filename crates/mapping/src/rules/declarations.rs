@@ -17,6 +17,7 @@ use super::field::{FieldDeclaration, LineDeclaration, OPTIONS};
 use super::ids::{CaseId, FieldId};
 use super::join::join;
 use super::kinds::Kinds;
+use super::limits::Limits;
 use super::selector::{selector, whole_selector};
 use super::statements::{
     Statement, check_separators, expect_end, keyword, name, name_after, parse_all, split_keyword,
@@ -54,6 +55,7 @@ pub(super) struct Declarations<'a> {
     pub nulls: Vec<&'a str>,
     /// The shared kinds, and those that this file declares.
     pub kinds: Kinds,
+    pub limits: Limits,
     pub cases: IndexVec<CaseId, CaseDeclaration<'a>>,
     pub groups: Vec<GroupDeclaration<'a>>,
     pub nodes: Vec<LineDeclaration<'a>>,
@@ -82,8 +84,13 @@ pub(super) struct GroupDeclaration<'a> {
 
 impl<'a> Declarations<'a> {
     /// Parses a whole file.
-    pub fn parse(file: &'a str, vocabulary: &Vocabulary) -> Result<Self, Fault<'a>> {
-        let mut declared = Self { file, kinds: vocabulary.kinds.clone(), ..Self::default() };
+    pub fn parse(
+        file: &'a str,
+        vocabulary: &Vocabulary,
+        limits: Limits,
+    ) -> Result<Self, Fault<'a>> {
+        let mut declared =
+            Self { file, limits, kinds: vocabulary.kinds.clone(), ..Self::default() };
         declared.line_breaks.extend(file.match_indices('\n').map(|(offset, _)| offset));
         for statement in statements(file)? {
             declared.declare(&statement, &vocabulary.ontology)?;
@@ -161,12 +168,14 @@ impl<'a> Declarations<'a> {
                 layout.served_as.extend(to_strings(&names));
             }
             "table" => layout.table = Some(parse_all(input, "a table's name", name)?.to_owned()),
-            "join" => layout.joins.push(join(input, &layout.joins, &mut self.join_depths)?),
+            "join" => {
+                layout.joins.push(join(input, &layout.joins, &mut self.join_depths, self.limits)?)
+            }
             "heading" => layout.headings.push(heading(input)?),
             "null" => self.nulls.extend(parse_all(input, "a text", texts)?),
 
             // What a record has, and what that means.
-            "kind" => self.kinds.declare(input, ontology)?,
+            "kind" => self.kinds.declare(input, ontology, self.limits)?,
             "record" => {
                 self.cases.push(CaseDeclaration::parse(word, input, ontology)?);
             }

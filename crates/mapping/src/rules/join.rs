@@ -6,7 +6,7 @@ use nom::combinator::opt;
 use nom::sequence::preceded;
 use proxenos_model::Join;
 
-use super::limits::check_depth;
+use super::limits::Limits;
 use super::statements::{keyword, name, name_after, parse_all};
 use crate::diagnostic::{Fault, required};
 use crate::path::token::sign;
@@ -17,6 +17,7 @@ pub(super) fn join<'a>(
     input: &'a str,
     earlier: &[Join],
     depths: &mut HashMap<&'a str, usize>,
+    limits: Limits,
 ) -> Result<Join, Fault<'a>> {
     let grammar = (
         name,
@@ -38,7 +39,7 @@ pub(super) fn join<'a>(
         let unknown = || Fault::unknown(outer, "join", names).or_help("declare it first");
         depth += depths.get(outer).ok_or_else(unknown)?;
     }
-    check_depth(depth, name, "joins inside each other")?;
+    limits.check_depth(depth, name, "joins inside each other")?;
     depths.insert(name, depth);
     Ok(Join {
         name: name.into(),

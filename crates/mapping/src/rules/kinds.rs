@@ -5,7 +5,7 @@
 
 use std::collections::HashMap;
 
-use super::limits::check_depth;
+use super::limits::Limits;
 use super::statements::{name, name_after, parse_all};
 use crate::diagnostic::Fault;
 use crate::ontology::{Class, Ontology, Qualifier};
@@ -42,7 +42,12 @@ impl Kinds {
     }
 
     /// Reads what follows `kind`: `NAME on P14.1`, `NAME on E52` or `NAME under KIND`.
-    pub fn declare<'a>(&mut self, input: &'a str, ontology: &Ontology) -> Result<(), Fault<'a>> {
+    pub fn declare<'a>(
+        &mut self,
+        input: &'a str,
+        ontology: &Ontology,
+        limits: Limits,
+    ) -> Result<(), Fault<'a>> {
         let grammar =
             (name, name_after("under", "a kind"), name_after("on", "P3.1, P14.1 or a class"));
         let (name, broader, code) = parse_all(input, "the kind's name", grammar)?;
@@ -59,7 +64,7 @@ impl Kinds {
             (None, None) => return Err(Fault::expected(&input[input.len()..], "`under` or `on`")),
         };
         let kind = Kind::new(&name.to_lowercase(), broader);
-        check_depth(kind.depth(), name, "kinds under each other")?;
+        limits.check_depth(kind.depth(), name, "kinds under each other")?;
         // A later declaration replaces an earlier one. So a crosswalk keeps its kind even if a
         // later release adds a shared kind of the same name.
         let namesakes = self.by_name.entry(kind.name().to_owned()).or_default();

@@ -10,13 +10,29 @@ const MAX_DEPTH: usize = 128;
 const BASE_ALLOWANCE: usize = 2_000_000;
 const ALLOWANCE_PER_BYTE: usize = 4;
 
-/// Fails at `span` if `depth` levels of `what` are too many.
-pub(super) fn check_depth<'a>(
-    depth: usize,
-    span: &'a str,
-    what: &'static str,
-) -> Result<(), Fault<'a>> {
-    if depth > MAX_DEPTH { Err(Fault::limit(span, what, MAX_DEPTH)) } else { Ok(()) }
+#[derive(Clone, Copy)]
+pub(super) struct Limits {
+    /// What the usual limits are multiplied by.
+    pub factor: usize,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self { factor: 1 }
+    }
+}
+
+impl Limits {
+    /// Fails at `span` if `depth` levels of `what` are too many.
+    pub fn check_depth<'a>(
+        self,
+        depth: usize,
+        span: &'a str,
+        what: &'static str,
+    ) -> Result<(), Fault<'a>> {
+        let limit = MAX_DEPTH.saturating_mul(self.factor);
+        if depth > limit { Err(Fault::limit(span, what, limit)) } else { Ok(()) }
+    }
 }
 
 /// Counts what the compiler copies, such as a path for each case or a `null` for each field. Those
@@ -27,8 +43,9 @@ pub(super) struct Allowance {
 }
 
 impl Allowance {
-    pub fn for_file(text: &str) -> Self {
-        Self { limit: BASE_ALLOWANCE + ALLOWANCE_PER_BYTE * text.len(), spent: Cell::new(0) }
+    pub fn for_file(text: &str, limits: Limits) -> Self {
+        let usual = BASE_ALLOWANCE + ALLOWANCE_PER_BYTE * text.len();
+        Self { limit: usual.saturating_mul(limits.factor), spent: Cell::new(0) }
     }
 
     /// Counts `copies` of `bytes` of text, and fails at `span` if that is too much.

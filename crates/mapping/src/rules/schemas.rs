@@ -16,6 +16,7 @@ use super::crosswalk::Crosswalk;
 use super::error::RulesError;
 use super::graph::Content;
 use super::header::Header;
+use super::limits::Limits;
 use super::vocabulary::Vocabulary;
 use crate::ontology::{Class, Ontology};
 use crate::path::Kind;
@@ -51,6 +52,7 @@ pub struct Schemas {
     collections: OnceLock<Arc<Crosswalk>>,
     /// Users' schemas come first, so that a new built-in one never takes over a name in use.
     all: Vec<Arc<Schema>>,
+    limits: Limits,
 }
 
 impl Schemas {
@@ -71,6 +73,7 @@ impl Schemas {
             thesaurus: Arc::default(),
             collections: OnceLock::new(),
             all: Vec::new(),
+            limits: Limits::default(),
         };
         for &(name, text) in files {
             let file = RulesFile { name: format!("rules/crosswalks/{name}"), text: text.into() };
@@ -88,6 +91,11 @@ impl Schemas {
             }
         }
         Ok(schemas)
+    }
+
+    /// Multiplies the limits on how deep a file may nest, and how far it may expand.
+    pub fn raise_limits(&mut self, factor: usize) {
+        self.limits = Limits { factor };
     }
 
     /// Compiles a file without adding it. Its private fields are withheld, except those in
@@ -312,7 +320,7 @@ impl Schemas {
         file: &RulesFile,
         publish: &[String],
     ) -> Result<Crosswalk, RulesError> {
-        compile(&file.text, publish, &self.vocabulary)
+        compile(&file.text, publish, &self.vocabulary, self.limits)
             .map_err(|fault| RulesError::from_fault(&file.name, &file.text, fault))
     }
 

@@ -19,7 +19,7 @@ use super::declarations::CaseDeclaration;
 use super::graph::{Content, Edge, Graph, Identity, Scope, classes_or};
 use super::ids::NodeId;
 use super::kinds::Kinds;
-use super::limits::check_depth;
+use super::limits::Limits;
 use super::statements::parse_all;
 use crate::diagnostic::Fault;
 use crate::ontology::{Class, Ontology};
@@ -61,6 +61,7 @@ pub(super) struct TreeBuilder<'g, 'a> {
     kinds: &'g Kinds,
     groups: &'g GroupScopes<'a>,
     case: &'g CaseDeclaration<'a>,
+    limits: Limits,
     root: NodeId,
     by_name: HashMap<&'a str, NodeId>,
     first_mentions: HashMap<NodeId, FirstMention>,
@@ -74,10 +75,21 @@ impl<'g, 'a> TreeBuilder<'g, 'a> {
         ontology: &'g Ontology,
         kinds: &'g Kinds,
         groups: &'g GroupScopes<'a>,
+        limits: Limits,
     ) -> Self {
         let root = graph.add_root(case.classes.clone());
         let by_name = HashMap::from([(ROOT_NAME, root)]);
-        Self { graph, ontology, kinds, groups, case, root, by_name, first_mentions: HashMap::new() }
+        Self {
+            graph,
+            ontology,
+            kinds,
+            groups,
+            case,
+            limits,
+            root,
+            by_name,
+            first_mentions: HashMap::new(),
+        }
     }
 
     /// Adds a `node` line. Its node exists only where some field that leads through it has a value.
@@ -259,7 +271,7 @@ impl<'g, 'a> TreeBuilder<'g, 'a> {
         }
         // One path is short, but it may start at a name where another one ended.
         let steps = self.graph.lineage(current).count() - 1;
-        check_depth(steps, path.first.span, "steps from the record to a node")?;
+        self.limits.check_depth(steps, path.first.span, "steps from the record to a node")?;
         Ok(PathEnd { node: current, added_classes })
     }
 

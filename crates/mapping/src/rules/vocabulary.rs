@@ -2,6 +2,7 @@
 
 use super::error::RulesError;
 use super::kinds::Kinds;
+use super::limits::Limits;
 use super::statements::{Statement, parse_all, split_keyword, statements};
 use crate::diagnostic::Fault;
 use crate::ontology::{Class, Ontology, Property};
@@ -80,7 +81,7 @@ impl Vocabulary {
     fn declare<'a>(&mut self, statement: &Statement<'a>) -> Result<(), Fault<'a>> {
         let (keyword, rest) = split_keyword(statement.head)?;
         match keyword {
-            "kind" => self.kinds.declare(rest, &self.ontology)?,
+            "kind" => self.kinds.declare(rest, &self.ontology, Limits::default())?,
             "relation" => self.relations.push(self.relation(rest, &statement.body)?),
             "scope" => {
                 let (name, path) =
