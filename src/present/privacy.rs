@@ -99,9 +99,15 @@ impl Redactor {
 fn hide_paths(text: &mut String) {
     while let Some(start) = find_path(text) {
         let ends = PATH_ENDS.iter().filter_map(|end| text[start..].find(end));
-        let end = ends.min().map_or(text.len(), |length| start + length);
+        let end = start + ends.min().unwrap_or_else(|| length_in_prose(&text[start..]));
         text.replace_range(start..end, HIDDEN_PATH);
     }
+}
+
+/// With nothing to mark its end, a path runs through the last word that has a slash.
+fn length_in_prose(text: &str) -> usize {
+    let last_slash = text.rfind(['/', '\\']).unwrap_or(0);
+    text[last_slash..].find(' ').map_or(text.len(), |length| last_slash + length)
 }
 
 /// The first word that starts as `/srv/` or `C:\` does. CQL's `/stem` is no path, nor is a URL.
@@ -138,6 +144,7 @@ mod tests {
         for (text, expected) in [
             ("cannot open /srv/gifts 2026/é.db: gone", "cannot open PATH: gone"),
             (r"`C:\data\a.db` is locked; see /var/log/x", "`PATH` is locked; see PATH"),
+            ("/srv/gifts 2026/a.db is not allowed", "PATH is not allowed"),
             ("a join needs `a`, and cannot read gifts.csv", "a join needs `a`, and NOT OPENED"),
             ("it is stale: it is strict, and has a warning: x", "it is stale: it is strict"),
         ] {

@@ -262,7 +262,8 @@ mod tests {
     async fn time_outs_of_an_index_in_this_process_are_no_failures() {
         let mediator = mediator(&[fixture("a", "dc", "a.csv", "title\nmap\n")]);
         let index = mediator.source("a").unwrap().adapter.clone();
-        let breaker = CircuitBreaker::new(index, Access::default(), SECOND, false);
+        let access = Access { max_concurrent: 1, ..Access::default() };
+        let breaker = CircuitBreaker::new(index, access, SECOND, false);
         for _ in 0..MAX_FAILURES {
             let endless = breaker.call::<()>(CallKind::Search, std::future::pending());
             assert!(timeout(SECOND, endless).await.is_err());

@@ -140,13 +140,14 @@ fn with_a_search_token_reflection_needs_it_too() {
 
 #[test]
 fn a_source_sets_how_far_its_files_may_expand() {
-    let mut entities = format!("<!ENTITY e0 '{}'>", "x".repeat(1000));
-    for level in 1..=3 {
-        entities += &format!("<!ENTITY e{level} '{}'>", format!("&e{};", level - 1).repeat(100));
+    let mut entities = format!(r#"<!ENTITY e0 "{}">"#, "x".repeat(1000));
+    for level in 1..=2 {
+        entities += &format!(r#"<!ENTITY e{level} "{}">"#, format!("&e{};", level - 1).repeat(100));
     }
     let rdf = format!(
         "<!DOCTYPE rdf:RDF [{entities}]>\
-         <rdf:RDF xmlns:rdf='http://www.w3.org/1999/02/22-rdf-syntax-ns#'>&e3;</rdf:RDF>"
+         <rdf:RDF xmlns:rdf='http://www.w3.org/1999/02/22-rdf-syntax-ns#'>{}</rdf:RDF>",
+        "&e2;".repeat(10)
     );
     let folder = folder(&[("in/a.rdf", &rdf), ("in/maps.csv", MAPS.1)]);
     for (option, ratio) in [("", 200), ("max_expansion = 7", 7)] {

@@ -90,7 +90,8 @@ fn a_source_is_searchable_at_once_in_its_own_schema_and_outlives_kill_9() {
     // A source that cannot be opened at the start is kept, and is tried again.
     let server = Server::start(here, &SERVE);
     assert_eq!(server.names(), ["maps"]);
-    assert_status(&server.search("map"), "maps", Failed, "cannot read");
+    assert_status(&server.search("map"), "maps", Failed, "it could not be opened");
+    assert!(server.sources(here, &["show", "maps"]).stdout.contains("cannot read"));
     fs::write(here.join("in/maps.csv"), "title\nTown map\n").unwrap();
     eventually("it is opened", || server.search("map").total == 1);
     drop(server);

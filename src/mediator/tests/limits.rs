@@ -29,7 +29,7 @@ async fn an_export_has_every_link_however_many_targets_they_have() {
     let timeout = std::time::Duration::from_secs(600);
     let source = mediator.source("a").unwrap();
     let count_links = |record: &proxenos_adapter_api::Record| {
-        links += record.content.all_values("hasPart").len();
+        links += record.content.all_values("part").len();
         Ok::<_, Error>(())
     };
     each_record(&source, timeout, count_links).await.unwrap();

@@ -14,7 +14,7 @@ use crate::path::Style;
 use crate::testing::{SCHEMAS, built_in, golden_cases, in_repository, rules, shared};
 
 fn compile(text: &str) -> Result<Crosswalk, RulesError> {
-    compile::compile(text, &[], &SCHEMAS.vocabulary)
+    compile::compile(text, &[], &SCHEMAS.vocabulary, Default::default())
         .map_err(|fault| RulesError::from_fault("test.rules", text, fault))
 }
 

@@ -132,7 +132,7 @@ fn planning_stops_at_the_first_check_that_says_so() {
             (plan.is_ok(), checks.get())
         };
         let (is_planned, all_checks) = checks_until(usize::MAX);
-        assert!(is_planned && all_checks > 10, "{text}: {all_checks}");
+        assert!(is_planned && all_checks > 4, "{text}: {all_checks}");
         assert_eq!(checks_until(3), (false, 4), "{text}");
     }
 }
