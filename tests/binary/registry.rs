@@ -95,7 +95,9 @@ fn a_source_is_searchable_at_once_in_its_own_schema_and_outlives_kill_9() {
     fs::write(here.join("in/maps.csv"), "title\nTown map\n").unwrap();
     eventually("it is opened", || server.search("map").total == 1);
     drop(server);
-    assert_status(&Server::start(here, &["serve"]).search("map"), "maps", Failed, "allowed folder");
+    let server = Server::start(here, &["serve"]);
+    assert_status(&server.search("map"), "maps", Failed, "it could not be opened");
+    assert!(server.sources(here, &["show", "maps"]).stdout.contains("allowed folder"));
 }
 
 #[test]

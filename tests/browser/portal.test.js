@@ -63,7 +63,7 @@ visit("searches, sorts, pages, filters and goes back", {}, async (page) => {
 visit("reports a failed source beside the others' hits", {}, async (page) => {
   await search(page, "sheet 07");
   await page.locator(".chip.failed", { hasText: "broken" }).waitFor();
-  assert.match(await page.locator(".notice").innerText(), /broken failed: .*broken\.xml/);
+  assert.match(await page.locator(".notice").innerText(), /broken failed: it could not be opened/);
   assert.match(await page.locator(".chip.answered", { hasText: "sheets" }).innerText(), /\b1\s+\d/);
   assert.deepEqual(await titles(page), ["Sheet 07"]);
 });
