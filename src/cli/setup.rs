@@ -16,7 +16,7 @@ use crate::config::Config;
 use crate::mediator::{Mediator, Settings};
 use crate::sources::{Confinement, Environment, OpenMode, PreparedSource, Store};
 
-/// It is no key of the configuration, since the `rules` commands read none.
+/// This is an environment variable because the `rules` commands read no configuration file.
 const RULES_LIMITS_VARIABLE: &str = "PROXENOS_RULES_LIMIT_FACTOR";
 
 /// A mediator's parts, which a command may inspect and adjust before any source is opened.
@@ -40,7 +40,7 @@ impl Setup {
         Ok(Self { schemas, settings, config, environment, sources, is_strict: args.strict })
     }
 
-    /// For a server, whose callers are not its operator.
+    /// Sets a server's defaults: callers cannot lengthen the deadline, and see no paths or warnings.
     pub fn face_the_public(&mut self) {
         self.settings.max_deadline.get_or_insert(self.environment.deadline);
         self.settings.is_public = !self.config.search.show_details;

@@ -1,9 +1,10 @@
 //! Keeps a request's work off the async threads, and stops it at the deadline or a hang-up.
 //!
-//! Most requests are planned in well under a millisecond, which is less than a hand-over between
-//! threads costs. So planning is first tried in place, and is begun again on a worker only if it
-//! runs long. A request with very many words is *costly*. Only a few of those run at once, which
-//! bounds their memory and leaves time for the others.
+//! Most requests are planned so quickly that moving to another thread would add noticeable time.
+//! So planning starts on the async thread. If it runs long, it starts again on a worker.
+//!
+//! A request with very many words is *costly*. Only a few of those run at once, which bounds their
+//! memory and leaves time for the others.
 
 use std::cell::Cell;
 use std::sync::Arc;
@@ -34,12 +35,12 @@ pub struct PlanScheduler {
     turns: Arc<Semaphore>,
 }
 
-/// Held by the task that waits for work on another thread. Dropping it, as a hang-up does, tells
-/// that work to stop.
+/// A task holds this while it waits for work on another thread. If the caller hangs up, the task
+/// is dropped, and dropping this tells the work to stop.
 #[derive(Default)]
 pub(super) struct Waiter(Arc<AtomicBool>);
 
-/// What work on another thread may spend.
+/// Tells work on another thread when to stop: at the deadline, or once its [`Waiter`] is dropped.
 pub(super) struct Budget {
     is_abandoned: Arc<AtomicBool>,
     end: std::time::Instant,
@@ -69,7 +70,8 @@ impl PlanScheduler {
         Self { turns: Arc::new(Semaphore::new(max_costly)) }
     }
 
-    /// Runs `plan` for a request of `words` words. It may be run twice.
+    /// Runs `plan` for a request of `words` words. If `plan` is slow, it is stopped and called again
+    /// on a worker.
     pub async fn run<T: Send + 'static>(
         &self,
         workers: &Workers,
@@ -91,7 +93,7 @@ impl PlanScheduler {
 
         let waiter = Waiter::default();
         let budget = waiter.budget(deadline);
-        // The turn goes with the work, so that it is held until the work has really stopped.
+        // The worker owns the turn, so a hang-up frees it only when the planning has stopped.
         let work = move || {
             let planned = run_until(&plan, || budget.is_spent()).ok_or(Error::OutOfTime)??;
             Ok((planned, turn))

@@ -8,7 +8,7 @@ use tokio::sync::{Semaphore, SemaphorePermit};
 use tokio::task::{block_in_place, spawn_blocking};
 use tokio::time::timeout;
 
-/// Work that takes longer than this releases its permit and goes on, so that it blocks no queue.
+/// Work that takes longer than this gives up its permit, so that other work can start.
 const TIME_SLICE: Duration = Duration::from_millis(50);
 
 /// Searches get a core in the order of their arrival, which keeps the slowest near the median.

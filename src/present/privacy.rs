@@ -12,7 +12,7 @@ const PATH_ENDS: [&str; 4] = [": ", "; ", "`", "\""];
 
 pub struct Redactor {
     is_public: bool,
-    /// Why sources are not open, where that may name or quote a file.
+    /// The errors of the sources that did not open, if they may name or quote a file.
     private_causes: Vec<String>,
 }
 
@@ -110,7 +110,8 @@ fn length_in_prose(text: &str) -> usize {
     text[last_slash..].find(' ').map_or(text.len(), |length| last_slash + length)
 }
 
-/// The first word that starts as `/srv/` or `C:\` does. CQL's `/stem` is no path, nor is a URL.
+/// Where the first absolute path starts, such as `/srv/a` or `C:\a`. A Unix path needs a second
+/// slash, so CQL's `/stem` is not taken for one.
 fn find_path(text: &str) -> Option<usize> {
     let mut start = 0;
     for word in text.split([' ', '(', '`', '"', '\'']) {
