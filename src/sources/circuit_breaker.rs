@@ -2,29 +2,41 @@
 //! keeps failing, and removes the source's credentials from its messages.
 //!
 //! The circuit is *closed* while requests go through, and *open* while they are refused.
+//!
+//! Failures may come from what one client asks. So before the circuit opens, the source is sent a
+//! *probe*, which is an easy search. If it answers that, it works, and the circuit stays closed.
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::panic::AssertUnwindSafe;
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::Duration;
 
 use async_trait::async_trait;
+use futures_util::FutureExt;
 use proxenos_adapter_api::{
     Capabilities, Condition, Description, Request, Response, Source, SourceError, SourceKind,
     Statistics, Support,
 };
 use proxenos_adapter_net::Access;
+use tokio::runtime::Handle;
 use tokio::sync::Semaphore;
-use tokio::time::Instant;
+use tokio::task::JoinHandle;
+use tokio::time::{Instant, timeout};
 
-/// This many failures in a row open the circuit.
+/// This many failures in a row open the circuit, if the probe fails too.
 const MAX_FAILURES: u32 = 5;
 /// The circuit then stays open this long, after which one search may try the source.
 const COOLDOWN: Duration = Duration::from_secs(10);
+
+/// A search can serve as the probe if it took no more than one part in this many of a time-out.
+const QUICK_DIVISOR: u32 = 5;
 
 pub(super) struct CircuitBreaker {
     source: Arc<dyn Source>,
     access: Access,
     permits: Semaphore,
-    circuit: Mutex<Circuit>,
+    circuit: Arc<Mutex<Circuit>>,
+    /// The first search that the source answered quickly and with a hit.
+    probe: OnceLock<Request>,
     /// A request that is cancelled after this long counts as a failure. One that is cancelled
     /// sooner only shows that its caller had a short timeout.
     timeout_threshold: Duration,
@@ -37,6 +49,7 @@ struct Circuit {
     failures: u32,
     last_cause: String,
     open_until: Option<Instant>,
+    is_probing: bool,
 }
 
 /// Only a search shows that a source works. The other calls may never leave this process.
@@ -64,20 +77,17 @@ impl CircuitBreaker {
             source,
             permits: Semaphore::new(access.max_concurrent),
             access,
-            circuit: Mutex::default(),
+            circuit: Arc::default(),
+            probe: OnceLock::new(),
             timeout_threshold: deadline / 2,
             trust_matching,
         }
     }
 
-    fn circuit(&self) -> MutexGuard<'_, Circuit> {
-        self.circuit.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
     /// Fails while the circuit is open. The first search after the cooldown goes through, and
     /// starts another cooldown so that it is the only one.
     fn check_circuit(&self, kind: CallKind) -> Result<(), SourceError> {
-        let mut circuit = self.circuit();
+        let mut circuit = lock(&self.circuit);
         let Some(open_until) = circuit.open_until else { return Ok(()) };
         let now = Instant::now();
         if now < open_until {
@@ -94,12 +104,43 @@ impl CircuitBreaker {
         Ok(())
     }
 
-    fn record_failure(&self, cause: String) {
-        let mut circuit = self.circuit();
+    /// Returns the probe's task, if this failure starts one.
+    fn record_failure(&self, cause: String, needs_probe: bool) -> Option<JoinHandle<()>> {
+        let mut circuit = lock(&self.circuit);
         circuit.failures = circuit.failures.saturating_add(1);
         circuit.last_cause = cause;
-        if circuit.failures >= MAX_FAILURES {
+        if circuit.failures < MAX_FAILURES || circuit.is_probing {
+            return None;
+        }
+        if !needs_probe {
             circuit.open_until = Some(Instant::now() + COOLDOWN);
+            return None;
+        }
+        let runtime = Handle::try_current().ok()?;
+        circuit.is_probing = true;
+        drop(circuit);
+        Some(runtime.spawn(self.send_probe()))
+    }
+
+    /// Opens or closes the circuit. The probe does not wait for a permit, since the searches that
+    /// it is to be told apart from may hold them all.
+    fn send_probe(&self) -> impl Future<Output = ()> + use<> {
+        let allowed = self.timeout_threshold;
+        let any_record = || Request::new(Condition::TRUE, 1).with_count(false);
+        let mut request = self.probe.get().cloned().unwrap_or_else(any_record);
+        request.timeout = Some(allowed);
+        let source = self.source.clone();
+        let circuit = self.circuit.clone();
+        async move {
+            let search = AssertUnwindSafe(source.search(request)).catch_unwind();
+            let reply = timeout(allowed, search).await;
+            let mut circuit = lock(&circuit);
+            if matches!(reply, Ok(Ok(Ok(_) | Err(SourceError::Rejected(_))))) {
+                *circuit = Circuit::default();
+            } else if circuit.is_probing {
+                circuit.is_probing = false;
+                circuit.open_until = Some(Instant::now() + COOLDOWN);
+            }
         }
     }
 
@@ -115,14 +156,24 @@ impl CircuitBreaker {
         let result = call.await.map_err(|error| error.map(|text| self.access.scrub(text)));
         pending.is_answered = true;
         match &result {
-            Err(SourceError::Unavailable(cause)) => self.record_failure(cause.clone()),
+            Err(SourceError::Unavailable(cause)) => {
+                // Errors from a source that has never answered are taken to be its own.
+                let may_be_the_request = self.probe.get().is_some();
+                if let Some(probe) = self.record_failure(cause.clone(), may_be_the_request) {
+                    let _ = probe.await;
+                }
+            }
             Ok(_) | Err(SourceError::Rejected(_)) if kind == CallKind::Search => {
-                *self.circuit() = Circuit::default();
+                *lock(&self.circuit) = Circuit::default();
             }
             _ => {}
         }
         result
     }
+}
+
+fn lock(circuit: &Mutex<Circuit>) -> MutexGuard<'_, Circuit> {
+    circuit.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 impl Drop for PendingCall<'_> {
@@ -133,7 +184,7 @@ impl Drop for PendingCall<'_> {
             && self.started.elapsed() >= self.breaker.timeout_threshold
             && is_elsewhere()
         {
-            self.breaker.record_failure("it timed out".into());
+            self.breaker.record_failure("it timed out".into(), true);
         }
     }
 }
@@ -181,7 +232,18 @@ impl Source for CircuitBreaker {
     }
 
     async fn search(&self, request: Request) -> Result<Response, SourceError> {
+        let candidate = self.probe.get().is_none().then(|| request.clone());
+        let start = Instant::now();
         let mut response = self.call(CallKind::Search, self.source.search(request)).await?;
+        if let Some(request) = candidate
+            && !response.hits.is_empty()
+            && start.elapsed() <= self.timeout_threshold / QUICK_DIVISOR
+        {
+            let mut probe = request.with_count(false);
+            probe.limit = 1;
+            probe.facets.clear();
+            let _ = self.probe.set(probe);
+        }
         response.incomplete = response.incomplete.map(|reason| self.access.scrub(reason));
         Ok(response)
     }
@@ -196,6 +258,7 @@ mod tests {
     use std::sync::atomic::Ordering;
 
     use futures_util::future::join_all;
+    use proxenos_adapter_api::{Entry, Record};
     use tokio::time::{sleep, timeout};
 
     use super::*;
@@ -253,9 +316,62 @@ mod tests {
                 assert!(timeout(wait, ask(&breaker)).await.is_err());
             }
         }
+        sleep(6 * SECOND).await;
         assert!(ask(&breaker).await.ends_with("it timed out"));
         sleep(COOLDOWN).await;
         assert_eq!([ask(&breaker).await, ask(&breaker).await], ["ok", "ok"]);
+    }
+
+    /// Answers at once, unless it is asked for more than one hit.
+    struct Touchy {
+        inner: Scripted,
+        is_slow: bool,
+    }
+
+    #[async_trait]
+    impl Source for Touchy {
+        async fn describe(&self) -> Result<Description, SourceError> {
+            self.inner.describe().await
+        }
+
+        fn capabilities(&self) -> Capabilities {
+            self.inner.capabilities()
+        }
+
+        async fn support(&self, parts: &[&Condition]) -> Result<Vec<Support>, SourceError> {
+            self.inner.support(parts).await
+        }
+
+        async fn native_query(&self, condition: &Condition) -> Result<String, SourceError> {
+            self.inner.native_query(condition).await
+        }
+
+        async fn search(&self, request: Request) -> Result<Response, SourceError> {
+            match request.limit {
+                1 => self.inner.search(request).await,
+                _ if self.is_slow => std::future::pending().await,
+                _ => Err(SourceError::Unavailable("HTTP 500".into())),
+            }
+        }
+    }
+
+    #[tokio::test(start_paused = true)]
+    async fn searches_that_are_too_hard_for_a_working_source_do_not_open_the_circuit() {
+        for is_slow in [true, false] {
+            let records = vec![Record::new("1", Entry::default())];
+            let source =
+                Arc::new(Touchy { inner: Scripted { records, ..Scripted::default() }, is_slow });
+            let access = Access { max_concurrent: 2, ..Access::default() };
+            let breaker = CircuitBreaker::new(source, access, 10 * SECOND, false);
+            if !is_slow {
+                assert_eq!(ask(&breaker).await, "ok");
+            }
+            for _ in 0..3 * MAX_FAILURES {
+                let hard = breaker.search(Request::new(Condition::TRUE, 2));
+                assert!(!matches!(timeout(10 * SECOND, hard).await, Ok(Ok(_))));
+            }
+            assert_eq!(ask(&breaker).await, "ok");
+        }
     }
 
     #[tokio::test(start_paused = true)]
