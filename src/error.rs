@@ -19,9 +19,6 @@ pub enum Error {
     /// The deadline passed before the query and its filters were rewritten.
     #[error("the request could not be rewritten by its deadline; use fewer or simpler clauses")]
     OutOfTime,
-    /// The request is a very long one, and the deadline passed while it waited for other such.
-    #[error("too many very long searches are under way; shorten this one, or try again soon")]
-    Busy,
     /// Proxenos itself has a fault.
     #[error("the request broke off, through a fault in Proxenos")]
     Internal,

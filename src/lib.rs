@@ -45,8 +45,6 @@ mod config;
 mod conformance;
 mod error;
 mod exec;
-#[cfg(test)]
-mod fuzz;
 mod mediator;
 mod metrics;
 mod plan;

@@ -4,8 +4,10 @@ use std::time::Duration;
 
 use prometheus::core::Collector;
 use prometheus::{
-    Histogram, HistogramOpts, HistogramVec, IntCounterVec, IntGaugeVec, Opts, Registry, TextEncoder,
+    Histogram, HistogramOpts, HistogramVec, IntCounterVec, IntGauge, IntGaugeVec, Opts, Registry,
+    TextEncoder,
 };
+use proxenos_budget::Usage;
 
 use crate::answer::{SearchResponse, SourceState};
 
@@ -26,6 +28,10 @@ pub enum RefusalCause {
     Token,
     /// Too many searches were under way.
     Overload,
+    /// Too little memory was free.
+    Memory,
+    /// A large request went on working past its deadline.
+    Overtime,
 }
 
 pub struct Metrics {
@@ -37,6 +43,10 @@ pub struct Metrics {
     source_answers: IntCounterVec,
     source_seconds: HistogramVec,
     source_open: IntGaugeVec,
+    heap_bytes: IntGauge,
+    call_bytes: IntGauge,
+    call_peak_bytes: IntGauge,
+    calls_running: IntGauge,
 }
 
 impl Default for Metrics {
@@ -75,7 +85,12 @@ impl Metrics {
             Opts::new("source_open", "1 if a source is open, and 0 if it could not be opened");
         let source_open = register(&registry, IntGaugeVec::new(options, &["source"])?)?;
 
+        let gauge = |name: &str, help: &str| register(&registry, IntGauge::new(name, help)?);
         Ok(Self {
+            heap_bytes: gauge("heap_bytes", "The memory that the process has allocated")?,
+            call_bytes: gauge("call_bytes", "The memory of calls and of their unsent answers")?,
+            call_peak_bytes: gauge("call_peak_bytes", "The most that call_bytes has been")?,
+            calls_running: gauge("calls_running", "Calls whose work has not all stopped")?,
             registry,
             searches,
             search_seconds,
@@ -92,11 +107,20 @@ impl Metrics {
         self.rewrite_seconds.observe(elapsed.as_secs_f64());
     }
 
+    pub fn record_usage(&self, usage: &Usage) {
+        self.heap_bytes.set(usage.heap_bytes as i64);
+        self.call_bytes.set(usage.held_bytes as i64);
+        self.call_peak_bytes.set(usage.peak_held_bytes as i64);
+        self.calls_running.set(usage.calls as i64);
+    }
+
     pub fn record_refusal(&self, cause: RefusalCause) {
         let label = match cause {
             RefusalCause::RateLimit => "rate",
             RefusalCause::Token => "token",
             RefusalCause::Overload => "overload",
+            RefusalCause::Memory => "memory",
+            RefusalCause::Overtime => "overtime",
         };
         self.refusals.with_label_values(&[label]).inc();
     }

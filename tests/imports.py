@@ -36,7 +36,7 @@ class Crate:
         self.code: dict[Module, str] = {}
         for file in source.rglob("*.rs"):
             parts = file.relative_to(source).with_suffix("").parts
-            if not {"tests", "testing", "fuzz", "main"} & set(parts):
+            if not {"tests", "testing", "main"} & set(parts):
                 code = re.split(r"#\[cfg\(test\)\]\nmod \w+ \{", file.read_text())[0]
                 module = parts[:-1] if parts[-1] in ("mod", "lib") else parts
                 self.code[module] = re.sub(r"^\s*//.*", "", code, flags=re.MULTILINE)

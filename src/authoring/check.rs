@@ -99,7 +99,7 @@ pub fn criteria(crosswalk: &Crosswalk, vocabulary: &Vocabulary) -> Vec<Finding> 
             if is_refined_by(id, other) || is_refined_by(other, id) {
                 continue;
             }
-            if !answers[other].contains(&id) {
+            if answers[other].binary_search(&id).is_err() {
                 narrower.push(other);
             } else if other < id {
                 // A pair of equivalent fields is reported once, at the later one.

@@ -1,19 +1,25 @@
 //! The steps from a configuration to a mediator whose sources are ready to be opened.
 
-use std::io::{self, BufReader};
-use std::path::PathBuf;
+use std::io;
+use std::num::NonZeroUsize;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
-use std::{fs, mem};
+use std::{env, fs, mem};
 
+use proxenos_formats::{DEFAULT_MAX_EXPANSION, RdfTooLarge, check_rdf_xml, check_turtle};
 use proxenos_mapping::export::BadBase;
 use proxenos_mapping::ontology::{Extension, ExtensionError, Ontology};
 use proxenos_mapping::rules::{RulesError, Schemas};
 use proxenos_mapping::thesaurus::{Thesaurus, ThesaurusError};
+use proxenos_mapping::{is_rdf_xml, strip_bom};
 
 use crate::config::{Config, ConfigError, demo_vocabularies};
 use crate::mediator::{Mediator, Settings};
 use crate::sources::{Confinement, DefinitionError, Environment, PreparedSource, Registry, Store};
+
+/// This is an environment variable because the `rules` commands read no configuration file.
+const LIMIT_FACTOR_VARIABLE: &str = "PROXENOS_RULES_LIMIT_FACTOR";
 
 /// A mistake in the configuration, or in a file that it names.
 #[derive(Debug, thiserror::Error)]
@@ -22,6 +28,10 @@ pub enum AssemblyError {
     Config(#[from] ConfigError),
     #[error("cannot read the ontology {name}: {cause}")]
     UnreadableOntology { name: String, cause: io::Error },
+    #[error("{name} is too costly to read: {cause}; {LIMIT_FACTOR_VARIABLE} raises that limit")]
+    TooLarge { name: String, cause: RdfTooLarge },
+    #[error("{LIMIT_FACTOR_VARIABLE} must be a whole number above 0")]
+    BadLimitFactor,
     #[error(transparent)]
     Ontology(#[from] ExtensionError),
     #[error(transparent)]
@@ -74,20 +84,41 @@ impl Assembly {
     }
 }
 
-/// The CRM with the extensions in `files`, and the IRIs that those use but do not declare.
-pub fn load_ontology(files: &[PathBuf]) -> Result<(Ontology, Vec<String>), AssemblyError> {
+/// The built-in schemas, over the CRM with the extensions in `files`. It also returns the IRIs that
+/// those use but do not declare.
+pub fn load_schemas(files: &[PathBuf]) -> Result<(Schemas, Vec<String>), AssemblyError> {
     let mut extensions = Vec::new();
     for file in files {
         let name = file.display().to_string();
-        match fs::read(file) {
-            Ok(content) => extensions.push(Extension { name, content }),
+        let content = match fs::read(file) {
+            Ok(content) => content,
             Err(cause) => return Err(AssemblyError::UnreadableOntology { name, cause }),
-        }
+        };
+        check_expansion(file, &content)?;
+        extensions.push(Extension { name, content });
     }
-    Ok(Ontology::crm().map_err(RulesError::from)?.extended(&extensions)?)
+    let (ontology, undeclared) =
+        Ontology::crm().map_err(RulesError::from)?.extended(&extensions)?;
+    let mut schemas = Schemas::new(ontology)?;
+    schemas.raise_limits(limit_factor()?);
+    Ok((schemas, undeclared))
 }
 
-fn load_thesaurus(config: &Config) -> Result<Thesaurus, ThesaurusError> {
+/// What the limits on rules, ontologies and vocabularies are multiplied by.
+fn limit_factor() -> Result<usize, AssemblyError> {
+    let Ok(text) = env::var(LIMIT_FACTOR_VARIABLE) else { return Ok(1) };
+    text.parse().map(NonZeroUsize::get).map_err(|_| AssemblyError::BadLimitFactor)
+}
+
+/// Refuses RDF whose entities or prefixes would fill the memory.
+fn check_expansion(file: &Path, content: &[u8]) -> Result<(), AssemblyError> {
+    let ratio = DEFAULT_MAX_EXPANSION.saturating_mul(limit_factor()? as u64);
+    let check = if is_rdf_xml(content) { check_rdf_xml } else { check_turtle };
+    check(strip_bom(content), ratio)
+        .map_err(|cause| AssemblyError::TooLarge { name: file.display().to_string(), cause })
+}
+
+fn load_thesaurus(config: &Config) -> Result<Thesaurus, AssemblyError> {
     let mut thesaurus = Thesaurus::default();
     if config.has_demo {
         for (name, bytes) in demo_vocabularies() {
@@ -96,11 +127,12 @@ fn load_thesaurus(config: &Config) -> Result<Thesaurus, ThesaurusError> {
     }
     for path in &config.vocabularies {
         let name = path.display().to_string();
-        let file = fs::File::open(path).map_err(|cause| ThesaurusError::Unreadable {
+        let content = fs::read(path).map_err(|cause| ThesaurusError::Unreadable {
             file: name.clone(),
             cause: cause.to_string(),
         })?;
-        thesaurus.read(&name, BufReader::new(file))?;
+        check_expansion(path, &content)?;
+        thesaurus.read(&name, &content[..])?;
     }
     Ok(thesaurus)
 }
@@ -116,8 +148,9 @@ fn settings(config: &Config) -> Result<Settings, BadBase> {
     if let Some(limit) = config.max_searches {
         settings.max_searches = limit.get() as usize;
     }
-    if let Some(limit) = config.max_costly_searches {
-        settings.max_costly_searches = limit.get() as usize;
+    settings.max_costly_searches = config.max_costly_searches.map(|limit| limit.get() as usize);
+    if let Some(limit) = config.max_memory_mb {
+        settings.max_memory_mb = limit.get() as usize;
     }
     if let Some(limit) = config.max_clauses {
         settings.max_clauses = limit.get() as usize;

@@ -6,9 +6,8 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use futures_util::future::try_join_all;
-use proxenos_mapping::rules::Schemas;
 
-use super::assembly::{Assembly, AssemblyError, UnopenedMediator, load_ontology};
+use super::assembly::{Assembly, AssemblyError, UnopenedMediator, load_schemas};
 use super::definition::SourceDefinition;
 use super::error::BuildError;
 use crate::config::Config;
@@ -136,13 +135,13 @@ impl MediatorBuilder {
         }
         config.data_dir = self.data_dir.or(config.data_dir);
 
-        let (ontology, undeclared) = load_ontology(&config.ontologies)?;
+        let (schemas, undeclared) = load_schemas(&config.ontologies)?;
         if let Some(first) = undeclared.first() {
             tracing::warn!(
                 "the ontologies use terms that none of them declares, such as <{first}>"
             );
         }
-        let mut assembly = Assembly::new(&mut config, Schemas::new(ontology)?)?;
+        let mut assembly = Assembly::new(&mut config, schemas)?;
         if let Some(deadline) = self.deadline {
             assembly.environment.deadline = deadline.min(MAX_DEADLINE);
         }

@@ -8,7 +8,7 @@ mod definition;
 mod error;
 mod mediator_builder;
 
-pub(crate) use assembly::{Assembly, AssemblyError, UnopenedMediator, load_ontology};
+pub(crate) use assembly::{Assembly, AssemblyError, UnopenedMediator, load_schemas};
 pub use definition::SourceDefinition;
 pub use error::BuildError;
 pub use mediator_builder::MediatorBuilder;

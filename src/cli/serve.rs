@@ -19,6 +19,7 @@ pub const DEFAULT_ADDRESS: &str = "127.0.0.1:50051";
 const REGISTRY_FILE: &str = "registry.sqlite";
 
 pub async fn serve(args: &ServeArgs) -> Result<(), Failure> {
+    proxenos_budget::release_freed_memory_promptly();
     let mut setup = Setup::new(&args.sources)?;
     setup.face_the_public();
     let config = &setup.config;

@@ -1,7 +1,6 @@
 //! Sets up a mediator from the command line's options and the configuration file.
 
 use std::env;
-use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -11,13 +10,10 @@ use super::args::SourceArgs;
 use super::failure::Failure;
 use super::load::Loader;
 use super::output::style::{counted, note, warn};
-use crate::builder::{Assembly, load_ontology};
+use crate::builder::{Assembly, load_schemas};
 use crate::config::Config;
 use crate::mediator::{Mediator, Settings};
 use crate::sources::{Confinement, Environment, OpenMode, PreparedSource, Store};
-
-/// This is an environment variable because the `rules` commands read no configuration file.
-const RULES_LIMITS_VARIABLE: &str = "PROXENOS_RULES_LIMIT_FACTOR";
 
 /// A mediator's parts, which a command may inspect and adjust before any source is opened.
 pub struct Setup {
@@ -105,19 +101,12 @@ fn read_config(args: &SourceArgs) -> Result<Config, Failure> {
 
 /// The built-in schemas, over the CRM and the extensions in `ontology_files`.
 pub fn schemas(ontology_files: &[PathBuf]) -> Result<Schemas, Failure> {
-    let (ontology, undeclared) = load_ontology(ontology_files)?;
+    let (schemas, undeclared) = load_schemas(ontology_files)?;
     if let Some(first) = undeclared.first() {
         let terms = counted(undeclared.len() as u64, "term");
         warn(format_args!(
             "the ontologies use {terms} that none of them declares, such as <{first}>"
         ));
-    }
-    let mut schemas = Schemas::new(ontology)?;
-    if let Ok(text) = env::var(RULES_LIMITS_VARIABLE) {
-        let factor: NonZeroUsize = text.parse().map_err(|_| {
-            Failure::Usage(format!("{RULES_LIMITS_VARIABLE} must be a whole number above 0"))
-        })?;
-        schemas.raise_limits(factor.get());
     }
     Ok(schemas)
 }

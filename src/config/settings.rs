@@ -23,6 +23,7 @@ pub struct Config {
     pub max_join_keys: Option<NonZeroU32>,
     pub max_searches: Option<NonZeroU32>,
     pub max_costly_searches: Option<NonZeroU32>,
+    pub max_memory_mb: Option<NonZeroU32>,
     pub max_clauses: Option<NonZeroU32>,
     /// The longest deadline that a request may ask for.
     pub max_deadline_ms: Option<NonZeroU32>,

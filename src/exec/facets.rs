@@ -3,10 +3,13 @@
 use std::collections::HashMap;
 
 use proxenos_adapter_api::Count;
+use proxenos_budget::checkpoint;
 use proxenos_values::text;
 
 use super::queue::HitQueues;
 use super::source_search::{SearchId, SourceSearches};
+
+const VALUES_PER_CHECKPOINT: usize = 1024;
 
 /// One facet over all sources.
 pub struct FacetCounts {
@@ -49,7 +52,7 @@ impl<'r> Sums<'r> {
 
 impl FacetCounts {
     /// `facet` is the facet's position in each source's request.
-    pub(super) fn new(facet: usize, searches: &SourceSearches, queues: &HitQueues) -> Self {
+    pub(super) async fn new(facet: usize, searches: &SourceSearches, queues: &HitQueues) -> Self {
         let mut sums = Sums::default();
         let mut sampled = Vec::new();
         let mut incomplete_lists = 0;
@@ -67,7 +70,10 @@ impl FacetCounts {
             if reply.is_sample {
                 sampled.push(queue.search);
             }
-            for (text, count) in values {
+            for (position, (text, count)) in (1..).zip(values) {
+                if position % VALUES_PER_CHECKPOINT == 0 {
+                    checkpoint().await;
+                }
                 let sum = sums.get(text, request.by_years);
                 sum.count.value = sum.count.value.saturating_add(count.value);
                 sum.count.exact &= count.exact && !reply.is_sample;

@@ -9,9 +9,9 @@ use std::time::{Duration, Instant};
 
 use index_vec::IndexVec;
 use proxenos_adapter_api::{Cursor, EmbeddedIndex, RankedMatch, Request, SourceError, Statistics};
+use proxenos_budget::IsCancelled;
 use rayon::prelude::*;
 
-use super::budget::Budget;
 use super::dedup::{LocalCopies, OverlapCache};
 use super::fetch::{NoReply, Outcome, Reply, source_span};
 use super::merge::{Head, MergeKey, merge};
@@ -35,7 +35,6 @@ pub(super) struct LocalSearch {
     /// Where the page before ended in each source.
     pub cursors: IndexVec<SearchId, Option<Cursor>>,
     pub limit: usize,
-    pub budget: Budget,
     pub span: tracing::Span,
 }
 
@@ -69,16 +68,14 @@ struct SharedRequest<'a> {
 
 impl LocalSearch {
     /// This blocks.
-    pub fn run(self) -> LocalResults {
+    pub fn run(&self, is_cancelled: IsCancelled) -> LocalResults {
         let searches = self.searches.iter_enumerated();
         let indexes: Vec<Indexed> =
             searches.filter_map(|(id, search)| Some((id, search.index()?))).collect();
         let began = Instant::now();
-        // A search that has waited past its deadline still gets the time that a quick one needs.
-        let is_cancelled = || began.elapsed() > FINISH_WITHIN && self.budget.is_spent();
-        let found_copies = self.find_copies(&indexes, &is_cancelled);
+        let found_copies = self.find_copies(&indexes, is_cancelled);
         let statistics =
-            self.statistics.clone().unwrap_or_else(|| self.count_words(&indexes, &is_cancelled));
+            self.statistics.clone().unwrap_or_else(|| self.count_words(&indexes, is_cancelled));
         if is_cancelled() {
             return self.timed_out(&indexes, began.elapsed());
         }
@@ -91,7 +88,19 @@ impl LocalSearch {
         let start = Instant::now();
         let chunks = in_chunks(&indexes, |chunk| self.rank(chunk, &statistics, &copies, start));
         let mut rankings: Vec<_> = chunks.into_iter().flatten().collect();
-        merge(&mut rankings, self.limit, |ranking| self.head(ranking), Ranking::read_next);
+        let mut is_cut = false;
+        let head = |ranking: &mut Ranking| match self.head(ranking) {
+            // Records may be large, so reading a page of them is work that must be stoppable.
+            Head::Hit(_) if is_cancelled() => {
+                is_cut = true;
+                Head::NotFetched
+            }
+            head => head,
+        };
+        merge(&mut rankings, self.limit, head, Ranking::read_next);
+        if is_cut {
+            return self.timed_out(&indexes, began.elapsed());
+        }
 
         let asked = self.searches.iter().filter(|search| search.is_asked());
         let is_whole_page = rankings.len() == asked.count();
@@ -108,7 +117,7 @@ impl LocalSearch {
         LocalResults { statistics, copies, outcomes, is_whole_page }
     }
 
-    /// The word counts or the copies are incomplete, so no index may answer by them.
+    /// What the indexes share is incomplete, so none of them may answer.
     fn timed_out(&self, indexes: &[Indexed], elapsed: Duration) -> LocalResults {
         let asked = indexes.iter().filter(|(id, _)| self.searches[*id].is_asked());
         let late = asked.map(|&(id, _)| (id, Outcome { reply: Err(NoReply::TimedOut), elapsed }));
@@ -129,7 +138,7 @@ impl LocalSearch {
         if indexes.len() > 1
             && let Some(overlaps) = &self.overlaps
         {
-            let overlap = overlaps.get(&self.catalog)?;
+            let overlap = overlaps.get(&self.catalog, is_cancelled)?;
             for &(id, index) in indexes {
                 let search = &self.searches[id];
                 let shared = overlap.of_source(search.name());
@@ -140,11 +149,7 @@ impl LocalSearch {
     }
 
     /// How common the query's words are in all the indexes together.
-    fn count_words(
-        &self,
-        indexes: &[Indexed],
-        is_cancelled: &(dyn Fn() -> bool + Sync),
-    ) -> Statistics {
+    fn count_words(&self, indexes: &[Indexed], is_cancelled: IsCancelled) -> Statistics {
         let chunks = in_chunks(indexes, |chunk| {
             let mut statistics = Statistics::default();
             for &(id, index) in chunk {

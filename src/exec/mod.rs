@@ -2,18 +2,17 @@
 //!
 //! In the order in which a search passes through them:
 //!
-//! - `budget` decides on which thread the request is planned, and when.
+//! - `workers` runs the planning, and later the work on indexes, off the async threads.
 //! - `join` runs the plan's key queries, and binds the keys into each source's condition.
 //! - `source_search` is what one source is then asked: its condition, order and facets.
-//! - `page` drives one page. It asks the embedded sources through `local_search`, which runs on the
-//!   `workers`, and each of the others through `fetch`.
+//! - `page` drives one page. It asks the embedded sources through `local_search`, and each of the
+//!   others through `fetch`.
 //! - `queue` holds a source's hits until `merge` takes them in order.
 //! - `dedup` finds the copies of one thing in several sources.
 //! - `facets`, `totals` and `summary` add up the replies, and `page_token` says where to go on.
 //!
 //! `records` fetches records by their ids and links, with no query.
 
-mod budget;
 mod dedup;
 mod facets;
 mod fetch;
@@ -29,7 +28,6 @@ mod summary;
 mod totals;
 mod workers;
 
-pub use budget::{IsCancelled, PlanScheduler, count_words};
 pub use dedup::{MergedHit, OverlapCache};
 pub use facets::FacetCounts;
 pub use fetch::{NativeQuery, NoReply, Outcome, native_query};

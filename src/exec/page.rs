@@ -1,13 +1,15 @@
 //! Runs one page of a search: ask every source, merge their hits, drop the copies, and count.
 
+use std::collections::VecDeque;
 use std::sync::Arc;
 use std::time::Duration;
 
+use async_trait::async_trait;
 use index_vec::IndexVec;
 use proxenos_adapter_api::{Hit, Statistics};
+use proxenos_budget::{IsCancelled, checkpoint};
 use tokio::time::Instant;
 
-use super::budget::Waiter;
 use super::dedup::{DuplicateCount, LocalCopies, MergedHit, OverlapCache, PageHits, RemoteCopies};
 use super::facets::FacetCounts;
 use super::fetch::{FanOut, NoReply, Outcome, Reply, SourceRequest};
@@ -33,8 +35,6 @@ pub struct PageSearch<'a> {
     /// Whether pages are asked for by offset. A hit's position must then not depend on where a page
     /// starts, so copies that could merge only within a page stay apart.
     pub by_position: bool,
-    /// A costly search never runs on the thread of its caller, where it could not hear a hang-up.
-    pub is_costly: bool,
     pub deadline: Instant,
     /// The time allowed for looking copies up, if a slow source has used all the rest.
     pub grace: Duration,
@@ -56,16 +56,19 @@ pub struct Page {
     pub next: Option<PageToken>,
 }
 
-/// Hears of each source's outcome as it arrives, with the hits in the source's own order.
-pub type Observer<'o> =
-    &'o mut (dyn FnMut(SearchId, &Outcome, &mut dyn Iterator<Item = &Hit>) + Send);
+/// Hears of each source's outcome as it arrives.
+#[async_trait]
+pub trait Observer: Send {
+    /// `hits` are in the source's own order.
+    async fn answered(&mut self, id: SearchId, outcome: &Outcome, hits: &VecDeque<Hit>);
+}
 
 impl PageSearch<'_> {
     /// The page that follows `token`.
     pub async fn run(
         &self,
         token: PageToken,
-        observer: Option<Observer<'_>>,
+        observer: Option<&mut dyn Observer>,
     ) -> Result<Page, Error> {
         let catalog = self.plan.catalog();
         if let Some(gone) = token.positions.keys().find(|name| catalog.find(name).is_none()) {
@@ -77,13 +80,13 @@ impl PageSearch<'_> {
         let deadline = self.deadline.max(Instant::now() + self.grace);
         let counted = builder.count_duplicates(deadline).await;
         builder.fill(deadline).await;
-        Ok(builder.finish(counted))
+        Ok(builder.finish(counted).await)
     }
 }
 
 struct PageBuilder<'a, 'o> {
     search: &'a PageSearch<'a>,
-    observer: Option<Observer<'o>>,
+    observer: Option<&'o mut dyn Observer>,
     /// It is moved on as hits are taken, and becomes the token of the next page.
     token: PageToken,
     statistics: Statistics,
@@ -95,7 +98,11 @@ struct PageBuilder<'a, 'o> {
 }
 
 impl<'a, 'o> PageBuilder<'a, 'o> {
-    fn new(search: &'a PageSearch<'a>, token: PageToken, observer: Option<Observer<'o>>) -> Self {
+    fn new(
+        search: &'a PageSearch<'a>,
+        token: PageToken,
+        observer: Option<&'o mut dyn Observer>,
+    ) -> Self {
         let queues = search.searches.iter_enumerated().map(|(id, source)| {
             let position = token.positions.get(source.name());
             HitQueue::new(id, position.and_then(|position| position.last.clone()))
@@ -155,15 +162,13 @@ impl<'a, 'o> PageBuilder<'a, 'o> {
             fan_out.spawn(id, self.first_request(id));
         }
         while let Some((id, outcome)) = fan_out.next().await {
-            self.receive(id, outcome)?;
+            self.receive(id, outcome).await?;
         }
         Ok(())
     }
 
     async fn search_locally(&mut self) -> Result<(), Error> {
-        let PageSearch { plan, searches, workers, overlaps, is_costly, deadline, .. } =
-            *self.search;
-        let waiter = Waiter::default();
+        let PageSearch { plan, searches, workers, overlaps, deadline, .. } = *self.search;
         let local = LocalSearch {
             searches: searches.clone(),
             catalog: plan.query.catalog.clone(),
@@ -171,26 +176,23 @@ impl<'a, 'o> PageBuilder<'a, 'o> {
             statistics: self.token.first_page.as_ref().map(|first| first.statistics.clone()),
             cursors: self.queues.iter().map(|queue| queue.cursor.clone()).collect(),
             limit: self.first_limit(),
-            budget: waiter.budget(deadline),
             span: tracing::Span::current(),
         };
-        let work = || local.run();
-        let results =
-            if is_costly { workers.run_elsewhere(work).await } else { workers.run(work).await };
-        let Some(results) = results else { return Ok(()) };
+        let work = move |is_cancelled: IsCancelled| local.run(is_cancelled);
+        let Some(results) = workers.run(deadline, work).await else { return Ok(()) };
         self.statistics = results.statistics;
         self.local_copies = results.copies;
         for queue in &mut self.queues {
             queue.rest_comes_later = results.is_whole_page;
         }
         for (id, outcome) in results.outcomes {
-            self.receive(id, outcome)?;
+            self.receive(id, outcome).await?;
         }
         Ok(())
     }
 
     /// Queues a source's first hits. It fails if the source's data is not that of the token.
-    fn receive(&mut self, id: SearchId, mut outcome: Outcome) -> Result<(), Error> {
+    async fn receive(&mut self, id: SearchId, mut outcome: Outcome) -> Result<(), Error> {
         let source = &self.search.searches[id];
         let queue = &mut self.queues[id];
         if let Ok(Reply { response, .. }) = &mut outcome.reply {
@@ -211,7 +213,7 @@ impl<'a, 'o> PageBuilder<'a, 'o> {
         }
         if let Some(observer) = &mut self.observer {
             queue.score(usize::MAX, source, &self.statistics);
-            observer(id, &outcome, &mut queue.hits.iter());
+            observer.answered(id, &outcome, &queue.hits).await;
         }
         queue.outcome = Some(outcome);
         Ok(())
@@ -247,6 +249,7 @@ impl<'a, 'o> PageBuilder<'a, 'o> {
         let mut to_skip = self.search.plan.request.offset;
         let mut is_first_batch = true;
         while self.page.hits.len() < to_skip + limit {
+            checkpoint().await;
             let wanted = (to_skip + limit - self.page.hits.len()).min(MAX_FETCH);
             let batch = take_merged(&mut self.queues, searches, &self.statistics, wanted);
             if batch.is_empty() {
@@ -285,15 +288,17 @@ impl<'a, 'o> PageBuilder<'a, 'o> {
         }
     }
 
-    fn finish(mut self, counted: Option<DuplicateCount>) -> Page {
+    async fn finish(mut self, counted: Option<DuplicateCount>) -> Page {
         let PageSearch { plan, searches, by_position, .. } = *self.search;
         self.page.add_local_copies(&self.local_copies, searches);
         let merges_within_page = |id: &SearchId| {
             self.remote_copies.as_ref().is_some_and(|remote| remote.merges_within_page(*id))
         };
         let merged_within_page: Vec<_> = searches.indices().filter(merges_within_page).collect();
-        let facets = 0..plan.facet_fields().count();
-        let facets = facets.map(|facet| FacetCounts::new(facet, searches, &self.queues)).collect();
+        let mut facets = Vec::new();
+        for facet in 0..plan.facet_fields().count() {
+            facets.push(FacetCounts::new(facet, searches, &self.queues).await);
+        }
 
         let has_more = self.queues.iter().any(|queue| queue.has_more || !queue.hits.is_empty());
         let shown = self.token.shown.saturating_add(self.page.hits.len() as u64);

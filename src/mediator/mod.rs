@@ -1,5 +1,7 @@
 //! Runs the stages of each call in order: parse, rewrite, execute, present.
 
+mod events;
+mod settings;
 #[cfg(test)]
 mod tests;
 
@@ -8,64 +10,34 @@ use std::time::Duration;
 
 use futures_util::future::join_all;
 use opentelemetry::trace::TraceContextExt;
-use proxenos_adapter_api::{Cursor, Hit};
-use proxenos_mapping::export::Base;
+use proxenos_adapter_api::Cursor;
+use proxenos_budget::{Budget, IsCancelled};
 use proxenos_rewrite::PlanOptions;
 use tokio::time::{Instant, timeout_at};
 use tracing::field::Empty;
 use tracing::{Instrument, Span};
 use tracing_opentelemetry::OpenTelemetrySpanExt;
 
+use self::events::EventSender;
+pub(crate) use self::settings::Settings;
 use crate::answer::{Explanation, SearchEvent, SearchResponse, ShownRecord};
 use crate::error::Error;
 use crate::exec::records::{ancestors_of_hits, full_record};
 use crate::exec::{
-    IsCancelled, JoinRunner, NoReply, Observer, Outcome, OverlapCache, PageSearch, PageToken,
-    PlanScheduler, SourceSearch, Workers, count_words, native_query,
+    JoinRunner, NoReply, OverlapCache, PageSearch, PageToken, SourceSearch, Workers, native_query,
 };
 use crate::metrics::Metrics;
-use crate::plan::{ParsedSearch, QueryPlan, SearchPlan, find_schema, parse_query};
+use crate::plan::{
+    Length, ParsedSearch, QueryPlan, SearchPlan, find_schema, is_large, parse_query,
+};
 use crate::present::{self, RecordPresenter, Redactor, SearchPresenter};
 use crate::request::{ExplainRequest, RecordForm, RecordRequest, SearchRequest};
 use crate::sources::{Catalog, ConnectedSource, Registry, Snapshot, SourceInfo};
 
 /// If a slow source uses up the deadline, looking up copies still gets one part in this many of it.
 const GRACE_DIVISOR: u32 = 20;
-
-#[derive(Clone)]
-pub(crate) struct Settings {
-    /// What the IRIs of exported records start with.
-    pub base: Base,
-    /// The most keys in one set of a join. Past it, the answer is partial.
-    pub max_join_keys: usize,
-    /// The most calls that a server works on at once. It turns further ones away.
-    pub max_searches: usize,
-    /// The most very long searches at once. Further ones wait.
-    pub max_costly_searches: usize,
-    /// The most clauses in a query and its filters together.
-    pub max_clauses: usize,
-    /// The longest deadline that a request may ask for. With `None`, any is allowed.
-    pub max_deadline: Option<Duration>,
-    /// Whether the callers are the public, who see neither paths nor load warnings.
-    pub is_public: bool,
-    /// Whether the async runtime is ours, and not that of a program that embeds the mediator.
-    pub owns_runtime: bool,
-}
-
-impl Default for Settings {
-    fn default() -> Self {
-        Self {
-            base: Base::default(),
-            max_join_keys: 500_000,
-            max_searches: 256,
-            max_costly_searches: 8,
-            max_clauses: 512,
-            max_deadline: None,
-            is_public: false,
-            owns_runtime: false,
-        }
-    }
-}
+/// The sources of a large search get less time by one part in this many, which is for the answer.
+const RESERVE_DIVISOR: u32 = 10;
 
 /// What the server or the command line knows about a search, besides the request.
 #[derive(Default)]
@@ -83,7 +55,6 @@ pub struct Mediator {
     pub(crate) registry: Arc<Registry>,
     pub(crate) settings: Settings,
     workers: Workers,
-    scheduler: PlanScheduler,
     overlaps: Arc<OverlapCache>,
 }
 
@@ -105,8 +76,7 @@ impl Mediator {
 impl Mediator {
     pub(crate) fn new(registry: Arc<Registry>, settings: Settings) -> Self {
         let workers = Workers::new(settings.owns_runtime);
-        let scheduler = PlanScheduler::new(settings.max_costly_searches);
-        Self { registry, settings, workers, scheduler, overlaps: Arc::default() }
+        Self { registry, settings, workers, overlaps: Arc::default() }
     }
 
     pub(crate) fn catalog(&self) -> &Catalog {
@@ -144,20 +114,26 @@ impl Mediator {
     ) -> Result<SearchResponse, Error> {
         let start = Instant::now();
         let allowed = self.time_allowed(request.deadline, call.timeout);
-        let deadline = start + allowed;
+        let mut deadline = start + allowed;
+        if is_large(request)
+            && let Some(budget) = Budget::current()
+        {
+            budget.finish_by(deadline.into_std());
+            deadline -= allowed / RESERVE_DIVISOR;
+        }
         let grace = allowed / GRACE_DIVISOR;
 
         // Parse and rewrite.
         let catalog = self.catalog().snapshot();
         let redactor = self.redactor(&catalog);
-        let words = count_words(request.filters.iter().chain([&request.query]));
+
         let max_clauses = self.settings.max_clauses;
         let shared_request = Arc::new(request.clone());
         let make_plan = move |is_cancelled: IsCancelled| {
             let parsed = ParsedSearch::new(&shared_request, catalog.schemas(), max_clauses)?;
             SearchPlan::new(shared_request.clone(), parsed, catalog.clone(), is_cancelled)
         };
-        let (plan, turn) = self.scheduler.run(&self.workers, words, deadline, make_plan).await?;
+        let plan = self.plan(Length::of_search(request), deadline, make_plan).await?;
         self.metrics().record_rewrite(start.elapsed());
         let identity = plan.identity();
         let token = PageToken::decode(&request.page_token, &identity).ok_or_else(|| {
@@ -175,23 +151,16 @@ impl Mediator {
             workers: &self.workers,
             overlaps: &self.overlaps,
             by_position: call.pages_by_position || request.offset > 0,
-            is_costly: turn.is_some(),
             deadline,
             grace,
         };
         let page = match call.listener {
             None => search.run(token, None).await?,
             Some(listener) => {
-                let mut listener = |mut event| {
-                    redactor.event(&mut event);
-                    listener(event);
-                };
-                presenter.opening_events().into_iter().for_each(&mut listener);
-                let observer: Observer =
-                    &mut |id, outcome: &Outcome, hits: &mut dyn Iterator<Item = &Hit>| {
-                        listener(presenter.answer_event(id, outcome, hits));
-                    };
-                search.run(token, Some(observer)).await?
+                let mut events =
+                    EventSender { presenter: &presenter, redactor: &redactor, listener };
+                events.send_opening();
+                search.run(token, Some(&mut events)).await?
             }
         };
         let mut ancestors = Vec::new();
@@ -203,7 +172,7 @@ impl Mediator {
         // Present.
         let next_page_token = page.next.as_ref().map(|token| token.encode(&identity));
         let mut response =
-            presenter.response(&page, &ancestors, next_page_token.unwrap_or_default());
+            presenter.response(&page, &ancestors, next_page_token.unwrap_or_default()).await;
         redactor.search(&mut response);
         Ok(response)
     }
@@ -216,14 +185,19 @@ impl Mediator {
         let deadline = Instant::now() + self.time_allowed(None, timeout);
         let catalog = self.catalog().snapshot();
         let redactor = self.redactor(&catalog);
-        let words = count_words([&request.query]);
+        let length = Length::of([&request.query]);
+        if length == Length::Long
+            && let Some(budget) = Budget::current()
+        {
+            budget.finish_by(deadline.into_std());
+        }
         let text = request.query.clone();
         let options = PlanOptions { lowest: request.lowest_grade, trace: true };
         let make_plan = move |is_cancelled: IsCancelled| {
             let query = parse_query(&text, catalog.schemas())?;
             QueryPlan::new(query, catalog.clone(), &[], options, is_cancelled)
         };
-        let (plan, _turn) = self.scheduler.run(&self.workers, words, deadline, make_plan).await?;
+        let plan = self.plan(length, deadline, make_plan).await?;
 
         let joined = self.join_runner(deadline).join(&plan).await;
         let ask_for_native = async |id| {
@@ -269,8 +243,8 @@ impl Mediator {
         let source = self.source(&request.source)?;
         let token = &request.parts_token;
         let parts_after = (!token.is_empty()).then(|| Cursor(token.clone()));
-        let allowed = self.time_allowed(None, timeout);
-        let fetched = full_record(&source, &request.id, parts_after, allowed).await?;
+        let deadline = Instant::now() + self.time_allowed(None, timeout);
+        let fetched = full_record(&source, &request.id, parts_after, deadline).await?;
 
         let presenter =
             RecordPresenter { source: &source, rewriter: &catalog.rewriter, fetched: &fetched };
@@ -321,6 +295,24 @@ impl Mediator {
     /// The longest that any call waits for its sources, if requests have a maximum.
     pub(crate) fn longest_deadline(&self) -> Duration {
         self.registry.environment().deadline.max(self.settings.max_deadline.unwrap_or_default())
+    }
+
+    /// Runs `make_plan`, which may be called twice.
+    async fn plan<T: Send + 'static>(
+        &self,
+        length: Length,
+        deadline: Instant,
+        make_plan: impl Fn(IsCancelled) -> Result<T, Error> + Send + 'static,
+    ) -> Result<T, Error> {
+        let attempt = match length {
+            // It is planned even past its deadline. The answer then says which sources were late,
+            // which is more use than an error.
+            Length::Short => self.workers.run_light(None, make_plan).await,
+            Length::Medium => self.workers.run_light(Some(deadline), make_plan).await,
+            Length::Long => self.workers.run_elsewhere(Some(deadline), make_plan).await,
+        };
+        let attempt = attempt.ok_or(Error::Internal)?;
+        if attempt.was_stopped { Err(Error::OutOfTime) } else { attempt.result }
     }
 
     fn redactor(&self, catalog: &Snapshot) -> Redactor {

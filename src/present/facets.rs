@@ -3,6 +3,7 @@
 use std::cmp::Reverse;
 
 use proxenos_adapter_api::{self as api, Count};
+use proxenos_budget::checkpoint;
 use proxenos_mapping::path::ValueType;
 use proxenos_rewrite::query::SchemaField;
 use proxenos_values::text;
@@ -24,7 +25,7 @@ pub(super) struct FacetPresenter<'a> {
 }
 
 impl FacetPresenter<'_> {
-    pub fn facets(&self) -> Vec<Facet> {
+    pub async fn facets(&self) -> Vec<Facet> {
         let mut facets = Vec::new();
         let mut position = 0;
         for (name, by) in self.plan.request.facets.iter().zip(&self.plan.facets) {
@@ -33,6 +34,7 @@ impl FacetPresenter<'_> {
                 FacetBy::Field(field) => {
                     facets.push(self.by_field(name, field, position));
                     position += 1;
+                    checkpoint().await;
                 }
             }
         }
@@ -111,8 +113,14 @@ impl FacetPresenter<'_> {
 }
 
 fn commonest(field: &SchemaField, counts: &FacetCounts, limit: usize) -> Vec<FacetValue> {
-    let short = counts.values.iter().filter(|(text, _)| text.len() <= MAX_VALUE_BYTES);
-    let commonest = api::Facet::commonest(short.cloned().collect(), limit);
+    let mut short: Vec<_> =
+        counts.values.iter().filter(|(text, _)| text.len() <= MAX_VALUE_BYTES).collect();
+    // There may be millions, so only those that are shown are copied.
+    if limit < short.len() {
+        short.select_nth_unstable_by_key(limit, |(text, count)| (Reverse(count.value), text));
+        short.truncate(limit);
+    }
+    let commonest = api::Facet::commonest(short.into_iter().cloned().collect(), limit);
     let value = |(text, count): (String, Count)| FacetValue {
         filter: format!("{} == \"{}\"", field.index(), text::escape(&text)),
         text,

@@ -1,6 +1,9 @@
 //! Assembles the response to a search, and the events that a streamed search sends before it.
 
+use std::collections::VecDeque;
+
 use proxenos_adapter_api as api;
+use proxenos_budget::checkpoint;
 
 use super::facets::FacetPresenter;
 use super::hit::HitPresenter;
@@ -43,23 +46,25 @@ impl<'a> SearchPresenter<'a> {
     }
 
     /// One source's answer. After an offset its first hits are not on the page, so none are shown.
-    pub fn answer_event(
+    pub async fn answer_event(
         &self,
         id: SearchId,
         outcome: &Outcome,
-        hits: &mut dyn Iterator<Item = &api::Hit>,
+        hits: &VecDeque<api::Hit>,
     ) -> SearchEvent {
         let request = &self.joined.plan.request;
-        let shown = hits.take(if request.offset == 0 { request.limit } else { 0 });
-        let summary = SourceSummary::new(self.joined, self.searches[id].id, Some(outcome));
-        SearchEvent::Answered {
-            status: status(self.joined, &summary, false),
-            hits: shown.map(|hit| self.hits.hit(id, hit)).collect(),
+        let count = if request.offset == 0 { request.limit } else { 0 };
+        let mut shown = Vec::new();
+        for hit in hits.iter().take(count) {
+            shown.push(self.hits.hit(id, hit));
+            checkpoint().await;
         }
+        let summary = SourceSummary::new(self.joined, self.searches[id].id, Some(outcome));
+        SearchEvent::Answered { status: status(self.joined, &summary, false), hits: shown }
     }
 
     /// `ancestors` has a list for each of the page's hits, or is empty if they are not wanted.
-    pub fn response(
+    pub async fn response(
         &self,
         page: &Page,
         ancestors: &[Vec<Relative>],
@@ -75,12 +80,17 @@ impl<'a> SearchPresenter<'a> {
             let merges_within_page = search.is_some_and(|id| page.merged_within_page.contains(&id));
             sources.push(status(self.joined, &summary, merges_within_page));
             summaries.push(summary);
+            checkpoint().await;
         }
         let partial = summaries.iter().any(|summary| !summary.state.is_complete());
 
-        let hits = page.hits.iter().enumerate().map(|(position, hit)| {
-            self.hits.merged_hit(hit, ancestors.get(position).map_or(&[], Vec::as_slice))
-        });
+        let mut hits = Vec::with_capacity(page.hits.len());
+        for (position, hit) in page.hits.iter().enumerate() {
+            hits.push(
+                self.hits.merged_hit(hit, ancestors.get(position).map_or(&[], Vec::as_slice)),
+            );
+            checkpoint().await;
+        }
         let facets = FacetPresenter { plan, searches: self.searches, page, summaries: &summaries };
         let steps = self.joined.parts().flat_map(|part| &part.steps);
         SearchResponse {
@@ -88,9 +98,9 @@ impl<'a> SearchPresenter<'a> {
             total_is_exact: page.total_is_exact && !partial,
             may_have_duplicates: page.duplicates.is_none(),
             partial,
-            hits: hits.collect(),
+            hits,
             sources,
-            facets: facets.facets(),
+            facets: facets.facets().await,
             joins: steps.map(|step| step.report.clone()).collect(),
             next_page_token,
             schema: plan.schema.name.clone(),

@@ -166,13 +166,26 @@ pub(super) fn connect_info(extensions: &Extensions) -> Option<&TcpConnectInfo> {
 /// Middleware that keeps a connection from counting as idle while it has a call under way.
 pub(super) async fn track_call(
     State(connections): State<Arc<Connections>>,
-    request: Request,
+    mut request: Request,
     next: Next,
 ) -> Response {
     let key = connect_info(request.extensions()).map(addresses);
     let activity = key.and_then(|key| connections.table().get(&key).cloned());
+    if let Some(activity) = &activity {
+        request.extensions_mut().insert(ConnectionHandle(activity.clone()));
+    }
     let _call = activity.map(|activity| Call::begin(activity, connections));
     next.run(request).await
+}
+
+/// Lets a later layer close the connection that a request came on.
+#[derive(Clone)]
+pub(super) struct ConnectionHandle(Arc<Activity>);
+
+impl ConnectionHandle {
+    pub fn close(&self) {
+        self.0.close();
+    }
 }
 
 /// A call under way. It also ends if its caller hangs up.

@@ -41,7 +41,11 @@ impl IntoResponse for JsonError {
 
 /// Answers a gRPC request in gRPC, and any other in JSON.
 pub(super) fn error_response(status: Status, request_headers: &HeaderMap) -> Response {
-    if is_grpc(request_headers) { status.into_http() } else { JsonError(status).into_response() }
+    error_response_for(status, is_grpc(request_headers))
+}
+
+pub(super) fn error_response_for(status: Status, is_grpc: bool) -> Response {
+    if is_grpc { status.into_http() } else { JsonError(status).into_response() }
 }
 
 /// Whether a request is gRPC or gRPC-Web.

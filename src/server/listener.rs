@@ -7,6 +7,7 @@ use std::time::Duration;
 use axum::middleware::from_fn_with_state;
 use proxenos_adapter_net::{Secret, root_cause};
 use proxenos_adapter_remote::{AdapterService, continue_trace};
+use proxenos_budget::Pool;
 use proxenos_proto::adapter_v1::source_adapter_server::{self, SourceAdapterServer};
 use proxenos_proto::v1::mediator_server;
 use proxenos_proto::v1::registry_server::{self, RegistryServer};
@@ -45,6 +46,8 @@ const TRACED_PREFIXES: [&str; 3] = ["/proxenos.", "/v1/", "/sru"];
 pub enum ServeError {
     #[error("cannot listen on {address}: {cause}")]
     Listen { address: String, cause: io::Error },
+    #[error("cannot start the server's threads: {0}")]
+    Threads(io::Error),
     #[error(transparent)]
     Tls(#[from] tls::TlsError),
     #[error("the server failed: {}", root_cause(.0))]
@@ -100,6 +103,7 @@ impl Listener {
         web: Web,
         shutdown: impl Future<Output = ()>,
     ) -> Result<(), ServeError> {
+        let pool = Pool::new(mediator.settings.limits()).map_err(ServeError::Threads)?;
         let search_deadline = mediator.longest_deadline();
         if let Some(search_token) = web.reflection_token() {
             // The operator's tools may have only the registry's token.
@@ -114,7 +118,7 @@ impl Listener {
             auth.check(request)
         });
         // The registry is added after the CORS layer, so CORS never allows a call to it.
-        let routes = web.routes(Service::new(mediator), self.life.clone(), &self.limits);
+        let routes = web.routes(Service::new(mediator), pool, self.life.clone(), &self.limits);
         let routes = routes.add_service(registry);
         self.server = self.server.accept_http1(true);
         let services = [mediator_server::SERVICE_NAME, registry_server::SERVICE_NAME];

@@ -5,8 +5,9 @@
 //! 1. [`listener`] takes the connection from [`connections`], with [`tls`] if that is configured.
 //! 2. [`web`] routes the request and applies CORS.
 //! 3. [`admission`] checks the rate limit and the search token, and [`bodies`] reads the body.
-//! 4. [`service`] (gRPC), [`json`] or [`sru`] reads the request and calls the mediator.
-//! 5. [`wire`] converts to and from protobuf. [`status`] and [`http_error`] convert errors.
+//! 4. [`budgets`] counts the time and memory of all that follows.
+//! 5. [`service`] (gRPC), [`json`] or [`sru`] reads the request and calls the mediator.
+//! 6. [`wire`] converts to and from protobuf. [`status`] and [`http_error`] convert errors.
 //!
 //! The [`registry`] and [`adapter`] services are gRPC only, and [`auth`] guards them.
 //! [`operations`] has the probes and the metrics, and [`portal`] has the search page.
@@ -15,6 +16,7 @@ mod adapter;
 mod admission;
 mod auth;
 mod bodies;
+mod budgets;
 mod connections;
 mod http_error;
 mod json;

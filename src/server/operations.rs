@@ -1,10 +1,13 @@
 //! The endpoints for operators: the liveness and readiness probes, and the metrics.
 
+use std::sync::Arc;
+
 use axum::Router;
 use axum::extract::State;
 use axum::http::{StatusCode, header};
 use axum::response::IntoResponse;
 use axum::routing::get;
+use proxenos_budget::Pool;
 
 use super::lifecycle::{Lifecycle, Phase};
 use super::service::Service;
@@ -17,8 +20,8 @@ pub(super) fn probe_routes(lifecycle: Lifecycle) -> Router {
         .with_state(lifecycle)
 }
 
-pub(super) fn metrics_route(service: Service) -> Router {
-    Router::new().route("/metrics", get(metrics)).with_state(service)
+pub(super) fn metrics_route(service: Service, pool: Arc<Pool>) -> Router {
+    Router::new().route("/metrics", get(metrics)).with_state((service, pool))
 }
 
 /// Readiness ignores the sources. Otherwise one source's outage would make every replica unready.
@@ -30,7 +33,8 @@ async fn readiness(State(lifecycle): State<Lifecycle>) -> impl IntoResponse {
     }
 }
 
-async fn metrics(State(service): State<Service>) -> impl IntoResponse {
+async fn metrics(State((service, pool)): State<(Service, Arc<Pool>)>) -> impl IntoResponse {
+    service.mediator.metrics().record_usage(&pool.usage());
     let catalog = service.mediator.catalog().snapshot();
     let sources = catalog.entries.iter().map(|entry| (&*entry.name, entry.connection.is_ok()));
     let text = service.mediator.metrics().render(sources);

@@ -5,11 +5,12 @@ use std::sync::Arc;
 use futures_util::StreamExt;
 use futures_util::stream::BoxStream;
 use proxenos_adapter_remote::caller_timeout;
+use proxenos_budget::Budget;
 use proxenos_proto::v1::{self as proto, mediator_server};
-use tokio::sync::{OwnedSemaphorePermit, Semaphore};
+use tokio::sync::Semaphore;
 use tonic::{Request, Response, Status};
 
-use super::stream::search_events;
+use super::stream::{Permit, search_events};
 use super::wire;
 use crate::mediator::{Mediator, SearchCall};
 use crate::metrics::RefusalCause;
@@ -27,13 +28,25 @@ impl Service {
         Self { mediator, permits }
     }
 
-    /// Takes a permit, which the caller holds until it has answered. If none is free the call is
-    /// refused and not queued, which bounds the server's work and memory.
-    pub(super) fn acquire_permit(&self) -> Result<OwnedSemaphorePermit, Status> {
-        self.permits.clone().try_acquire_owned().map_err(|_| {
-            self.mediator.metrics().record_refusal(RefusalCause::Overload);
-            Status::resource_exhausted("the server has too many searches under way; try again soon")
-        })
+    /// Takes a permit, which the caller holds until it has answered. The call's budget holds it too,
+    /// until the work on other threads has stopped. If there is no permit or too little memory, the
+    /// call is refused and not queued.
+    pub(super) fn acquire_permit(&self) -> Result<Permit, Status> {
+        let refuse = |cause, lack| {
+            self.mediator.metrics().record_refusal(cause);
+            Status::resource_exhausted(format!("the server has {lack}; try again soon"))
+        };
+        let Ok(permit) = self.permits.clone().try_acquire_owned() else {
+            return Err(refuse(RefusalCause::Overload, "too many searches under way"));
+        };
+        let permit = Arc::new(permit);
+        if let Some(budget) = Budget::current() {
+            if !budget.has_room() {
+                return Err(refuse(RefusalCause::Memory, "too little memory free"));
+            }
+            budget.keep(permit.clone());
+        }
+        Ok(permit)
     }
 }
 

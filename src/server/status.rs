@@ -59,7 +59,7 @@ impl From<Error> for Status {
             }
             Error::Query(_) | Error::TooComplex(_) | Error::Request(_) => Code::InvalidArgument,
             Error::Unsupported(_) => Code::Unimplemented,
-            Error::OutOfTime | Error::Busy => Code::ResourceExhausted,
+            Error::OutOfTime => Code::ResourceExhausted,
             Error::Internal => Code::Internal,
             Error::StaleToken(_) => Code::FailedPrecondition,
             Error::NotFound(_) => Code::NotFound,

@@ -8,6 +8,7 @@ use axum::http::{HeaderMap, HeaderName, HeaderValue, Method, Uri, header};
 use axum::middleware::{from_fn_with_state, map_response};
 use axum::response::Response;
 use proxenos_adapter_net::Secret;
+use proxenos_budget::Pool;
 use proxenos_proto::v1::mediator_server::MediatorServer;
 use tonic::Status;
 use tonic::service::Routes;
@@ -18,6 +19,7 @@ use url::Url;
 
 use super::admission::{Admission, AdmissionPolicy, admit};
 use super::bodies::{BodyBuffer, read_body};
+use super::budgets::{Budgets, within_budget};
 use super::http_error::{error_response, is_grpc};
 use super::lifecycle::Lifecycle;
 use super::service::Service;
@@ -63,20 +65,23 @@ impl Web {
     pub(super) fn routes(
         self,
         service: Service,
+        pool: Arc<Pool>,
         lifecycle: Lifecycle,
         limits: &ConnectionLimits,
     ) -> Routes {
         let metrics = service.mediator.metrics().clone();
+        let budgets = Arc::new(Budgets::new(pool.clone(), metrics.clone()));
         let admission = Arc::new(Admission::new(self.policy, lifecycle.clone(), metrics));
         let http = json::routes(service.clone())
             .merge(sru::routes(service.clone(), &self.title))
-            .merge(operations::metrics_route(service.clone()))
+            .merge(operations::metrics_route(service.clone(), pool))
             .merge(portal::routes(&self.title))
             .layer(map_response(add_security_headers));
         let grpc = Routes::new(GrpcWebLayer::new().layer(MediatorServer::new(service)));
         let mut router: Router = grpc
             .into_axum_router()
             .merge(http)
+            .route_layer(from_fn_with_state(budgets, within_budget))
             .route_layer(from_fn_with_state(Arc::new(BodyBuffer::new(limits)), read_body))
             .route_layer(from_fn_with_state(admission, admit))
             .merge(operations::probe_routes(lifecycle))

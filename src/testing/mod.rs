@@ -12,7 +12,7 @@ use proxenos_formats::Location;
 use proxenos_mapping::ontology::Ontology;
 use proxenos_mapping::rules::{RulesFile, Schemas};
 use proxenos_proto::v1 as proto;
-pub use proxenos_test_kit::{assert_golden, in_repository, shared};
+pub use proxenos_test_kit::{assert_golden, in_repository, mutated, shared};
 pub use scripted::Scripted;
 pub use test_mediator::TestMediator;
 
@@ -143,20 +143,4 @@ pub async fn ids(mediator: &TestMediator, query: &str) -> Vec<String> {
 
 pub fn values<'f>(fields: &'f [proto::Field], name: &str) -> &'f [String] {
     fields.iter().find(|field| field.name == name).map_or(&[], |field| &field.values)
-}
-
-/// `text` with a few pieces cut, repeated or replaced by others from `pieces`.
-pub fn mutated(text: &str, pieces: &[&str], rng: &mut fastrand::Rng) -> String {
-    let mut chars: Vec<char> = text.chars().collect();
-    for _ in 0..rng.usize(1..4) {
-        let start = rng.usize(..=chars.len());
-        let end = (start + rng.usize(..8)).min(chars.len());
-        let new: Vec<char> = match rng.u8(..3) {
-            0 => Vec::new(),
-            1 => chars[start..end].repeat(2),
-            _ => rng.choice(pieces).unwrap().chars().collect(),
-        };
-        chars.splice(start..end, new);
-    }
-    chars.into_iter().collect()
 }

@@ -17,6 +17,7 @@ use crate::testing::TestMediator;
 pub struct Scripted {
     pub records: Vec<Record>,
     pub delay: Duration,
+    pub capabilities: Capabilities,
     pub support: fn(&Condition) -> Support,
     /// The most hits that it returns at once.
     pub page: usize,
@@ -31,6 +32,7 @@ impl Default for Scripted {
         Self {
             records: Vec::new(),
             delay: Duration::ZERO,
+            capabilities: Capabilities::default(),
             support: |_| Support::Exact,
             page: usize::MAX,
             fault: None,
@@ -101,7 +103,7 @@ impl Source for Scripted {
     }
 
     fn capabilities(&self) -> Capabilities {
-        Capabilities::default()
+        self.capabilities
     }
 
     async fn support(&self, parts: &[&Condition]) -> Result<Vec<Support>, SourceError> {

@@ -159,6 +159,24 @@ fn a_source_sets_how_far_its_files_may_expand() {
 }
 
 #[test]
+fn a_vocabulary_or_an_ontology_cannot_expand_without_limit() {
+    let mut entities = r#"<!ENTITY e0 "xxxxxxxxxx">"#.to_owned();
+    for level in 1..12 {
+        entities += &format!(r#"<!ENTITY e{level} "{}">"#, format!("&e{};", level - 1).repeat(10));
+    }
+    let xml = format!("\u{FEFF}<!DOCTYPE a [{entities}]><a>&e11;</a>");
+    let statements: String = (0..5000).map(|n| format!(":{n} :p 1 .")).collect();
+    let turtle = format!("@prefix : <urn:{}> . {statements}", "x".repeat(50_000));
+    let folder = folder(&[("a.rdf", &xml), ("a.ttl", &turtle)]);
+    for flag in ["--vocabulary", "--ontology"] {
+        for file in ["a.rdf", "a.ttl"] {
+            let run = run_in(folder.path(), &["search", "map", "--demo", flag, file]);
+            run.fails(2, &format!("{file} is too costly to read"));
+        }
+    }
+}
+
+#[test]
 fn the_limits_on_a_rules_file_can_be_raised() {
     let mut rules = "schema deep\nrecord E22\nfield title: P102 - E35\nkind k0 on E55\n".to_owned();
     for level in 1..200 {

@@ -2,6 +2,7 @@
 
 mod adapters;
 mod agreement;
+mod costly;
 mod formats;
 mod grpc;
 mod joins;

@@ -2,13 +2,13 @@
 
 use std::path::Path;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
 
 use async_trait::async_trait;
 use proxenos_adapter_api::{
     Capabilities, Condition, Count, Description, EmbeddedIndex, Layout, LoadReport, Request,
     Response, Source, SourceError, SourceKind, Statistics, Support,
 };
+use proxenos_budget::{IsCancelled, spawn_blocking};
 use proxenos_formats::{InputFile, Location, detect_layout, unpack_all};
 use proxenos_index::Index;
 
@@ -103,12 +103,10 @@ impl FileSource {
     /// Runs `work` off the async runtime, and tells it to stop if this future is dropped.
     async fn run_blocking<T: Send + 'static>(
         &self,
-        work: impl FnOnce(&Index, &AtomicBool) -> Result<T, SourceError> + Send + 'static,
+        work: impl FnOnce(&Index, IsCancelled) -> Result<T, SourceError> + Send + 'static,
     ) -> Result<T, SourceError> {
-        let cancel_on_drop = CancelOnDrop(Arc::default());
-        let cancelled = cancel_on_drop.0.clone();
         let index = self.index.clone();
-        tokio::task::spawn_blocking(move || work(&index, &cancelled))
+        spawn_blocking(move |is_cancelled| work(&index, is_cancelled))
             .await
             .map_err(|error| SourceError::Unavailable(format!("the search broke off: {error}")))?
     }
@@ -125,15 +123,6 @@ fn build(
     let layout = if layouts.len() == 1 { 0 } else { detect_layout(&files, layouts)? };
     let (index, report) = load(&files, &layouts[layout], folder, progress)?;
     Ok(LoadedIndex { index, manifest: Manifest { layout, report } })
-}
-
-/// Sets the flag when it is dropped.
-struct CancelOnDrop(Arc<AtomicBool>);
-
-impl Drop for CancelOnDrop {
-    fn drop(&mut self) {
-        self.0.store(true, Ordering::Relaxed);
-    }
 }
 
 #[async_trait]
@@ -174,17 +163,18 @@ impl Source for FileSource {
     }
 
     async fn search(&self, request: Request) -> Result<Response, SourceError> {
-        let response =
-            self.run_blocking(move |index, cancelled| index.search(&request, cancelled)).await?;
+        let response = self
+            .run_blocking(move |index, is_cancelled| index.search(&request, is_cancelled))
+            .await?;
         Ok(response.with_incomplete(self.caveat()))
     }
 
     async fn statistics(&self, condition: &Condition) -> Result<Statistics, SourceError> {
         let condition = condition.clone();
-        self.run_blocking(move |index, cancelled| {
+        self.run_blocking(move |index, is_cancelled| {
             let mut statistics = Statistics::default();
-            let is_cancelled = || cancelled.load(Ordering::Relaxed);
-            index.count_words(&condition, &mut statistics, &is_cancelled)?;
+
+            index.count_words(&condition, &mut statistics, is_cancelled)?;
             Ok(statistics)
         })
         .await

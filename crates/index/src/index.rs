@@ -2,7 +2,6 @@
 
 use std::path::Path;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
 
 use proxenos_model::{Hit, Layout, Projection, RankedMatch, Request, Response, SourceError};
 use tantivy::directory::OwnedBytes;
@@ -63,19 +62,18 @@ impl Index {
         self.segment.as_ref().map_or(0, |segment| segment.record_count)
     }
 
-    /// Answers `request`. This blocks, and fails soon after another thread sets `cancelled`.
+    /// Answers `request`. This blocks, and fails soon after `is_cancelled` returns true.
     pub fn search(
         &self,
         request: &Request,
-        cancelled: &AtomicBool,
+        is_cancelled: &dyn Fn() -> bool,
     ) -> Result<Response, SourceError> {
-        let is_cancelled = || cancelled.load(Ordering::Relaxed);
         let mut response = empty_response(request, self.version.clone());
         response.native_query = request.condition.to_string();
         let Some(segment) = self.segment()? else { return Ok(response) };
 
         let statistics = request.statistics.as_ref();
-        let evaluator = Evaluator { statistics, ..Evaluator::new(segment, &is_cancelled) };
+        let evaluator = Evaluator { statistics, ..Evaluator::new(segment, is_cancelled) };
         for ranked in rank_page(&evaluator, request, &mut response)? {
             evaluator.cancellation.check()?;
             let mut hit = self.load_hit(ranked)?;

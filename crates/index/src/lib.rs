@@ -1,8 +1,6 @@
 //! The embedded index: it stores records, evaluates conditions, scores, sorts and counts facets.
 //!
 //! ```
-//! use std::sync::atomic::AtomicBool;
-//!
 //! use proxenos_index::IndexWriter;
 //! use proxenos_model::{
 //!     Condition, Entry, Field, FieldLayout, Layout, Record, Request, Role, Test, TextMode, Value,
@@ -19,7 +17,7 @@
 //!
 //! let test = Test::Text { mode: TextMode::All, term: "bridge".into(), stem: false };
 //! let condition = Condition::Value { field: "title".into(), test, role: Role::Score(1.0) };
-//! let response = index.search(&Request::new(condition, 10), &AtomicBool::new(false))?;
+//! let response = index.search(&Request::new(condition, 10), &|| false)?;
 //!
 //! assert_eq!(response.total.value, 1);
 //! assert_eq!(response.hits[0].record.id, "b");

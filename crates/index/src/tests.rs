@@ -5,7 +5,6 @@ mod damage;
 mod work;
 
 use std::collections::HashSet;
-use std::sync::atomic::AtomicBool;
 
 use fastrand::Rng;
 use proxenos_formats::{Location, survey};
@@ -163,7 +162,7 @@ fn build_index(records: &[Value]) -> (Index, usize) {
 }
 
 fn search(index: &Index, condition: Condition) -> Vec<Record> {
-    let response = index.search(&Request::new(condition, 1000), &AtomicBool::new(false)).unwrap();
+    let response = index.search(&Request::new(condition, 1000), &|| false).unwrap();
     response.hits.into_iter().map(|hit| hit.record).collect()
 }
 

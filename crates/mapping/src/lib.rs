@@ -40,3 +40,5 @@ pub mod rules;
 #[cfg(test)]
 mod testing;
 pub mod thesaurus;
+
+pub use rdf_syntax::{is_rdf_xml, strip_bom};

@@ -3,7 +3,7 @@
 use oxrdfio::RdfFormat;
 
 /// `content` without its byte order mark, which the RDF parsers do not accept.
-pub(crate) fn strip_bom(content: &[u8]) -> &[u8] {
+pub fn strip_bom(content: &[u8]) -> &[u8] {
     content.strip_prefix("\u{FEFF}".as_bytes()).unwrap_or(content)
 }
 
@@ -17,4 +17,9 @@ pub(crate) fn detect_format(start: &[u8]) -> RdfFormat {
     } else {
         RdfFormat::Turtle
     }
+}
+
+/// Whether a vocabulary or an extension of the CRM would be parsed as RDF/XML, and not as Turtle.
+pub fn is_rdf_xml(content: &[u8]) -> bool {
+    detect_format(strip_bom(content)) == RdfFormat::RdfXml
 }

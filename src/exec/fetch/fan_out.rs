@@ -4,6 +4,7 @@ use std::collections::HashMap;
 use std::time::Duration;
 
 use proxenos_adapter_api::SourceError;
+use proxenos_budget::in_current_budget;
 use tokio::task::{Id, JoinSet};
 use tokio::time::{Instant, timeout_at};
 use tracing::{Instrument, Span};
@@ -44,14 +45,16 @@ impl<T> FanOut<T> {
     pub fn spawn(&mut self, tag: T, request: SourceRequest) {
         let Self { start, deadline, .. } = *self;
         let span = source_span(&Span::current(), &request.source.name);
+        let run = in_current_budget(request.run(deadline).instrument(span.clone()));
         let task = async move {
-            let reply = request.run(deadline).await;
+            // The call itself reports an overrun of its budget.
+            let reply = run.await.unwrap_or(Err(SourceError::Cancelled));
             if let Err(error) = &reply {
-                tracing::info!(%error, "the source failed");
+                tracing::info!(parent: &span, %error, "the source failed");
             }
             Outcome { reply: reply.map_err(NoReply::Failed), elapsed: start.elapsed() }
         };
-        self.tags.insert(self.tasks.spawn(task.instrument(span)).id(), tag);
+        self.tags.insert(self.tasks.spawn(task).id(), tag);
     }
 
     /// The outcomes as they arrive. At the deadline there is one for each source that is late.

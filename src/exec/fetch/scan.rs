@@ -6,6 +6,7 @@ use proxenos_adapter_api::{
     Condition, Count, Cursor, FacetCounter, Hit, Matcher, Request, Response, SortKey, Source,
     SourceError, id_order,
 };
+use proxenos_budget::checkpoint;
 use tokio::time::Instant;
 
 use crate::sources::ConnectedSource;
@@ -186,6 +187,7 @@ impl Scan<'_> {
             incomplete = incomplete.or(page.incomplete.take());
             for hit in page.hits.drain(..) {
                 sieve.add(hit, extent.keep);
+                checkpoint().await;
             }
             if !page.more && batch + 1 < self.substitutes.len() {
                 batch += 1;

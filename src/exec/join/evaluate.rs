@@ -1,6 +1,7 @@
 //! Evaluates key sets: runs their queries, and collects the keys.
 
 use proxenos_adapter_api::{Condition, KeySetId};
+use proxenos_budget::checkpoint;
 use proxenos_rewrite::{KeyQuery, KeySets};
 
 use super::bind::Binder;
@@ -112,6 +113,7 @@ impl<'p> Evaluator<'p, '_> {
     /// one  round for each link of the longest chain.
     async fn run_to_fixpoint(&mut self, tasks: &[Task<'p>], sets: &[KeySetId]) {
         loop {
+            checkpoint().await;
             let mut open = tasks.to_vec();
             open.retain(|task| !self.is_full(task.set));
             let requests: Vec<_> = open.iter().map(|&task| self.next_request(task, sets)).collect();

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use futures_util::future::join_all;
 use proxenos_adapter_api::{Condition, EmbeddedIndex, Matcher, Record, SourceError};
+use proxenos_budget::IsCancelled;
 use proxenos_mapping::rules::WHOLE_SOURCE_ID;
 use proxenos_rewrite::KeyProjection;
 use tokio::time::{Instant, timeout_at};
@@ -110,17 +111,15 @@ impl KeyFetcher<'_> {
         if requests.is_empty() {
             return Vec::new();
         }
-        let time_left = self.deadline.saturating_duration_since(Instant::now());
-        let end = std::time::Instant::now() + time_left;
-        let work = move || {
-            let is_late = || std::time::Instant::now() > end;
+        let work = move |is_cancelled: IsCancelled| {
             let read = |(index, condition, projection): &IndexRequest| match projection {
-                KeyProjection::Id => index.ids(condition, &is_late),
-                _ => index.keys(condition, &is_late),
+                KeyProjection::Id => index.ids(condition, is_cancelled),
+                _ => index.keys(condition, is_cancelled),
             };
             requests.iter().map(read).collect()
         };
-        timeout_at(self.deadline, self.workers.run(work)).await.ok().flatten().unwrap_or_default()
+        let reading = self.workers.run(self.deadline, work);
+        timeout_at(self.deadline, reading).await.ok().flatten().unwrap_or_default()
     }
 
     /// Adds to `result` page by page, so that it keeps the keys from before a failure.

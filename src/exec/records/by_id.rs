@@ -23,19 +23,17 @@ pub struct FullRecord {
     pub parts: Option<Response>,
 }
 
-/// `timeout` is allowed for each step: the record, its links, and the records around it.
 pub async fn full_record(
     source: &Arc<ConnectedSource>,
     id: &str,
     parts_after: Option<Cursor>,
-    timeout: Duration,
+    deadline: Instant,
 ) -> Result<FullRecord, Error> {
     let has_id = Condition::KeyIn { key: Key::Id, keys: [id].into_iter().collect() };
-    let found = fetch_whole_page(SourceRequest::new(source, has_id, 1), timeout).await?;
+    let found = fetch_whole_page(SourceRequest::new(source, has_id, 1), &|| deadline).await?;
     let Some(record) = found.hits.into_iter().next().map(|hit| hit.record) else {
         return Err(Error::NotFound(format!("`{}` has no record `{id}`", source.name)));
     };
-    let deadline = Instant::now() + timeout;
     let ancestors = ancestors(source, &[&record], deadline).await.pop().unwrap_or_default();
     let has_token = parts_after.is_some();
     let parts = match parts(source, &record, parts_after, deadline).await {
@@ -58,7 +56,7 @@ pub async fn each_record<E: From<Error>>(
     loop {
         let mut next = SourceRequest::new(source, source.all_records(), EXPORT_PAGE);
         next.request.after = after;
-        let page = fetch_whole_page(next, timeout).await?;
+        let page = fetch_whole_page(next, &|| Instant::now() + timeout).await?;
         if *first_version.get_or_insert_with(|| page.version.clone()) != page.version {
             return Err(Error::unavailable(&source.name, "its data changed on the way").into());
         }
@@ -73,12 +71,17 @@ pub async fn each_record<E: From<Error>>(
 }
 
 /// One page, with its links resolved. Unlike in a search, a page that may lack records is an error.
-async fn fetch_whole_page(request: SourceRequest, timeout: Duration) -> Result<Response, Error> {
+///
+/// `next_deadline` gives the deadline of each of the two steps.
+async fn fetch_whole_page(
+    request: SourceRequest,
+    next_deadline: &(dyn Fn() -> Instant + Sync),
+) -> Result<Response, Error> {
     let source = request.source.clone();
     let wants_one = request.request.limit == 1;
     let unavailable = |cause| Error::unavailable(&source.name, cause);
 
-    let reply = fetch_one(request, Instant::now() + timeout).await.map_err(unavailable)?;
+    let reply = fetch_one(request, next_deadline()).await.map_err(unavailable)?;
     let mut page = reply.response;
     let has_the_one = wants_one && !page.hits.is_empty();
     if !reply.caveats.is_empty() && !has_the_one {
@@ -86,7 +89,6 @@ async fn fetch_whole_page(request: SourceRequest, timeout: Duration) -> Result<R
     }
     // An export must have every link. One record is asked for by anyone, so its cost is bounded.
     let enough = if wants_one { MAX_TARGETS } else { usize::MAX };
-    let deadline = Instant::now() + timeout;
-    resolve_links(&source, &mut page.hits, enough, deadline).await.map_err(unavailable)?;
+    resolve_links(&source, &mut page.hits, enough, next_deadline()).await.map_err(unavailable)?;
     Ok(page)
 }

@@ -10,6 +10,7 @@ mod joins;
 mod laws;
 mod limits;
 mod merging;
+mod overlap;
 mod paging;
 mod proof;
 mod ranking;

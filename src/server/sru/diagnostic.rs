@@ -101,7 +101,6 @@ impl From<Error> for Diagnostic {
             Error::StaleToken(_)
             | Error::Unavailable { .. }
             | Error::OutOfTime
-            | Error::Busy
             | Error::Internal => Code::Unavailable,
         };
         Self { code, details: message.clone(), message }

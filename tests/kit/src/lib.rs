@@ -1,4 +1,4 @@
-//! What the tests of all crates share: paths and golden files.
+//! What the tests of all crates share: paths, golden files and damaged text.
 
 use std::path::{Path, PathBuf};
 use std::{env, fs};
@@ -43,4 +43,20 @@ pub fn golden_cases(path: &Path, run: impl Fn(&str) -> String) {
 /// A file of the repository, by its path from the root.
 pub fn in_repository(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("../..").join(path)
+}
+
+/// `text` with a few pieces cut, repeated or replaced by others from `pieces`.
+pub fn mutated(text: &str, pieces: &[&str], rng: &mut fastrand::Rng) -> String {
+    let mut chars: Vec<char> = text.chars().collect();
+    for _ in 0..rng.usize(1..4) {
+        let start = rng.usize(..=chars.len());
+        let end = (start + rng.usize(..8)).min(chars.len());
+        let new: Vec<char> = match rng.u8(..3) {
+            0 => Vec::new(),
+            1 => chars[start..end].repeat(2),
+            _ => rng.choice(pieces).unwrap().chars().collect(),
+        };
+        chars.splice(start..end, new);
+    }
+    chars.into_iter().collect()
 }

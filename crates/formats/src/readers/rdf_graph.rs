@@ -114,7 +114,7 @@ impl Graph {
 
 /// The length of the part of `term` that may have come from a prefix, a base or an outer element.
 /// A literal's text is left out, since the file spells that out each time.
-fn expanded_length(term: &Term) -> usize {
+pub(super) fn expanded_length(term: &Term) -> usize {
     match term {
         Term::NamedNode(iri) => iri.as_str().len(),
         Term::Literal(literal) => match literal.language() {

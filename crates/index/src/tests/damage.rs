@@ -3,7 +3,6 @@
 use std::fs::{self, File};
 use std::io::{Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
-use std::sync::atomic::AtomicBool;
 use std::time::{Duration, SystemTime};
 
 use proxenos_model::{
@@ -33,7 +32,7 @@ fn build() -> (TempDir, Index) {
 fn answer(index: &Index) -> Result<Vec<(Record, f32)>, SourceError> {
     let test = Test::Text { mode: TextMode::Phrase, term: "old bridge *".into(), stem: false };
     let condition = Condition::Value { field: "title".into(), test, role: Role::Score(1.0) };
-    let response = index.search(&Request::new(condition, 100), &AtomicBool::new(false))?;
+    let response = index.search(&Request::new(condition, 100), &|| false)?;
     Ok(response.hits.into_iter().map(|hit| (hit.record, hit.score)).collect())
 }
 

@@ -1,7 +1,6 @@
 //! How much work a search does, and how soon it stops.
 
 use std::cell::Cell;
-use std::sync::atomic::AtomicBool;
 
 use proxenos_model::{
     Condition, EmbeddedIndex, Entry, FacetRequest, Field, FieldLayout, Layout, Record, Request,
@@ -123,7 +122,7 @@ fn a_request_that_waits_for_another_build_can_be_cancelled() {
 fn the_columns_of_the_largest_request_stay_in_the_cache() {
     let index = index();
     for request in [request(4, 16), request(4, 30)] {
-        index.search(&request, &AtomicBool::new(false)).unwrap();
+        index.search(&request, &|| false).unwrap();
         // This fails if it would have to build a column.
         index.rank(&request, &|| false).unwrap();
     }
