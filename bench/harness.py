@@ -101,6 +101,12 @@ class Mediator:
         except (OSError, IndexError):
             return 0
 
+    def cpu_seconds(self) -> float:
+        """The processor time that it has used."""
+        fields = Path(f"/proc/{self.process.pid}/stat").read_text().rpartition(")")[2].split()
+        user_ticks, system_ticks = map(int, fields[11:13])
+        return (user_ticks + system_ticks) / os.sysconf("SC_CLK_TCK")
+
     def handles(self) -> int:
         return len(os.listdir(f"/proc/{self.process.pid}/fd"))
 

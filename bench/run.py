@@ -17,6 +17,7 @@ from pathlib import Path
 
 sys.path.append(str(Path(__file__).resolve().parent.parent / "tests" / "servers"))
 import compare
+import costly
 import scale
 import soak
 from harness import ROOT
@@ -29,6 +30,7 @@ PARTS: dict[str, Callable[[Path, Path], None]] = {
     "records": scale.records,
     "joins": scale.joins,
     "loads": scale.loads,
+    "costly": costly.run,
 }
 ON_REQUEST: dict[str, Callable[[Path, Path], None]] = {
     # For tuning: Virtuoso takes minutes to load.
