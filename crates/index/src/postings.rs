@@ -22,6 +22,8 @@ const WORDS_PER_SORTED_POSTING: usize = 16;
 const ENTRIES_PER_SORTED_POSTING: usize = 8;
 /// The positions of up to this many terms are merged as sorted runs, which takes few passes.
 const MAX_MERGED_TERMS: usize = 8;
+/// Merging cannot be interrupted, so more positions than this are sorted in the usual way.
+const MAX_MERGED_POSITIONS: usize = 1 << 20;
 /// The most postings in one of tantivy's blocks.
 const BLOCK_LENGTH: usize = 128;
 
@@ -44,6 +46,7 @@ impl Segment {
         {
             self.seek_postings(field, terms, option, within, cancellation, |postings| {
                 found.push(Match { doc: postings.doc(), score: postings.term_freq() as f32 });
+                Ok(())
             })?;
             return sum_by_document(found, terms, cancellation);
         }
@@ -146,8 +149,13 @@ impl Segment {
         self.seek_postings(field, terms, option, within, cancellation, |postings| {
             postings.positions(&mut positions);
             found.extend(positions.iter().map(|&position| (postings.doc(), position)));
+            // One document may be a whole book.
+            cancellation.count(positions.len())
         })?;
-        if terms.len() <= MAX_MERGED_TERMS {
+        if terms.len() == 1 {
+            return Ok(found);
+        }
+        if terms.len() <= MAX_MERGED_TERMS && found.len() <= MAX_MERGED_POSITIONS {
             found.sort();
         } else {
             sort::sort_by(&mut found, cancellation, Ord::cmp)?;
@@ -189,7 +197,7 @@ impl Segment {
         option: IndexRecordOption,
         within: &[Match],
         cancellation: &Cancellation,
-        mut visit: impl FnMut(&mut SegmentPostings),
+        mut visit: impl FnMut(&mut SegmentPostings) -> Result<(), SourceError>,
     ) -> Result<(), SourceError> {
         let index = self.inverted_index(field)?;
         for term in terms {
@@ -204,7 +212,7 @@ impl Segment {
                 if wanted.doc > doc {
                     postings.seek(wanted.doc);
                 } else {
-                    visit(&mut postings);
+                    visit(&mut postings)?;
                     postings.advance();
                 }
             }

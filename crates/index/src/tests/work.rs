@@ -80,6 +80,21 @@ fn one_mask_or_stem_stops_in_the_middle_of_the_dictionary() {
 }
 
 #[test]
+fn a_phrase_stops_among_the_positions_of_a_few_long_values() {
+    let layout = Layout::new("test", vec![FieldLayout::new("title")]);
+    let mut writer = IndexWriter::create(&layout, None).unwrap();
+    for number in 0..10 {
+        let title = Field::new("title", vec![Value::text("the sea and the sky ".repeat(5000))]);
+        let record = Record::new(number.to_string(), Entry::new(vec![title]));
+        writer.add(&record, &record.id, number).unwrap();
+    }
+    let index = writer.finish().unwrap();
+    let test = Test::Text { mode: TextMode::Phrase, term: "the the".into(), stem: false };
+    let condition = Condition::Value { field: "title".into(), test, role: Role::Filter };
+    assert!(is_cancelled(index.rank(&Request::new(condition, 10), &cancel_after(10))));
+}
+
+#[test]
 fn a_join_stops_while_it_builds_its_column() {
     let index = index();
     let one = title("w1", false);
