@@ -22,3 +22,10 @@ pub const THESAURUS: &str = include_str!("thesaurus.table");
 
 /// The column headings that `rules init` recognises.
 pub const STARTER: &str = include_str!("starter.table");
+
+/// The name and the table of each vocabulary of concepts.
+pub const CONCEPTS: [(&str, &str); 3] = [
+    ("language", include_str!("concepts/languages.table")),
+    ("rights", include_str!("concepts/rights.table")),
+    ("type", include_str!("concepts/types.table")),
+];

@@ -9,7 +9,7 @@ use proxenos_mapping::diagnostic::excerpt;
 use proxenos_mapping::ontology::Ontology;
 use proxenos_mapping::rules::{RulesFile, Schemas};
 use proxenos_rewrite::query::Query;
-use proxenos_values::text::{self, Phrase};
+use proxenos_values::text::{self, Phrase, Words};
 use proxenos_values::{date, identifier, read_number};
 
 static SCHEMAS: LazyLock<Schemas> =
@@ -39,6 +39,8 @@ pub fn dates(bytes: &[u8]) -> bool {
 pub fn identifier(bytes: &[u8]) -> bool {
     let text = String::from_utf8_lossy(bytes);
     assert!(read_number(&text).is_none_or(f64::is_finite));
+    identifier::standard_spellings(&text);
+    identifier::spacings(&text);
     let Some(normal) = identifier::normal(&text) else { return false };
     assert!(normal.contains(identifier::core(&normal)));
     identifier::spellings(&normal);
@@ -48,11 +50,14 @@ pub fn identifier(bytes: &[u8]) -> bool {
 /// The text is read as a term and as a value. It counts as accepted if the term finds the value.
 pub fn term(bytes: &[u8]) -> bool {
     let text = String::from_utf8_lossy(bytes);
-    let (words, spans) = text::words_with_spans(&text);
-    assert_eq!(words, text::words(&text));
+    let (words, spans) = Words::with_spans(&text);
+    assert_eq!(words, Words::of(&text));
+    assert_eq!(words.len(), spans.len());
+    assert!(text::without_markup(&text).chars().count() <= text.chars().count());
+    text::Filed::read(&text);
     assert!(spans.iter().all(|span| span.end <= text.chars().count()));
     assert_eq!(text::unescape(&text::escape(&text)), text);
-    Phrase::join(Phrase::parse(&text, false)).starts_in(&words).next().is_some()
+    Phrase::join(Phrase::parse(&text, false)).occurs_in(&words)
 }
 
 /// The reply of an SRU server or an OAI-PMH repository.

@@ -61,7 +61,7 @@ pub struct UnopenedMediator {
 impl Assembly {
     /// Takes the sources out of `config`. `schemas` are the built-in ones, over its ontologies.
     pub fn new(config: &mut Config, mut schemas: Schemas) -> Result<Self, AssemblyError> {
-        schemas.thesaurus = Arc::new(load_thesaurus(config)?);
+        schemas.set_thesaurus(load_thesaurus(config)?);
         let mut environment = Environment {
             data_dir: config.data_dir.clone(),
             credentials: config.credentials.clone(),

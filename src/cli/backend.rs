@@ -17,7 +17,7 @@ use super::args::{QuestionArgs, SourceArgs};
 use super::client::{self, Bearer};
 use super::failure::Failure;
 use super::setup::Setup;
-use crate::plan::{ParsedSearch, find_schema};
+use crate::plan::{ParsedSearch, QueryParser, find_schema};
 use crate::present::schema_info;
 use crate::request::SearchRequest;
 use crate::server::Service;
@@ -60,7 +60,8 @@ impl Backend {
         let setup = Setup::new(sources)?;
         if setup.knows_all_schemas() {
             let request = SearchRequest::try_from(request.clone())?;
-            ParsedSearch::new(&request, &setup.schemas, setup.settings.max_clauses)?;
+            let parser = QueryParser::for_any_sources(&setup.schemas);
+            ParsedSearch::new(&request, parser, setup.settings.max_clauses)?;
         }
         let mediator = setup.open(OpenMode::Use).await?;
         Ok(Self::Local(Service::new(mediator)))

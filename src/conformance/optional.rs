@@ -132,7 +132,7 @@ pub(super) async fn check_facets(sample: &Sample<'_>) -> CheckResult {
 
 fn facet_request(field: &FieldLayout) -> FacetRequest {
     let by_years = matches!(field.kind, ValueKind::Date { .. });
-    FacetRequest { fields: vec![field.name.clone()], limit: 5, by_years, selection: None }
+    FacetRequest { fields: vec![field.name.clone()], limit: 5, by_years, ..FacetRequest::default() }
 }
 
 /// Each count that claims to be exact agrees with a count over the sample.

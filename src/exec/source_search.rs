@@ -165,6 +165,7 @@ fn facet_requests(
             limit,
             by_years,
             selection: mapping.condition.clone(),
+            grouping: mapping.grouping.clone(),
         });
     }
     requests

@@ -28,7 +28,7 @@ use crate::exec::{
 };
 use crate::metrics::Metrics;
 use crate::plan::{
-    Length, ParsedSearch, QueryPlan, SearchPlan, find_schema, is_large, parse_query,
+    Length, ParsedSearch, QueryParser, QueryPlan, SearchPlan, find_schema, is_large,
 };
 use crate::present::{self, RecordPresenter, Redactor, SearchPresenter};
 use crate::request::{ExplainRequest, RecordForm, RecordRequest, SearchRequest};
@@ -130,7 +130,8 @@ impl Mediator {
         let max_clauses = self.settings.max_clauses;
         let shared_request = Arc::new(request.clone());
         let make_plan = move |is_cancelled: IsCancelled| {
-            let parsed = ParsedSearch::new(&shared_request, catalog.schemas(), max_clauses)?;
+            let parsed =
+                ParsedSearch::new(&shared_request, QueryParser::new(&catalog), max_clauses)?;
             SearchPlan::new(shared_request.clone(), parsed, catalog.clone(), is_cancelled)
         };
         let plan = self.plan(Length::of_search(request), deadline, make_plan).await?;
@@ -194,7 +195,7 @@ impl Mediator {
         let text = request.query.clone();
         let options = PlanOptions { lowest: request.lowest_grade, trace: true };
         let make_plan = move |is_cancelled: IsCancelled| {
-            let query = parse_query(&text, catalog.schemas())?;
+            let query = QueryParser::new(&catalog).parse(&text)?;
             QueryPlan::new(query, catalog.clone(), &[], options, is_cancelled)
         };
         let plan = self.plan(length, deadline, make_plan).await?;
@@ -261,7 +262,7 @@ impl Mediator {
         let catalog = self.catalog().snapshot();
         let mut descriptions = Vec::new();
         for entry in catalog.entries.iter().filter(|entry| entry.collections_of.is_none()) {
-            descriptions.push(entry.describe(deadline));
+            descriptions.push(entry.describe(catalog.schemas(), deadline));
         }
         let mut sources = join_all(descriptions).await;
         let redactor = self.redactor(&catalog);

@@ -8,7 +8,7 @@ mod query;
 mod search;
 mod size;
 
-pub use parse::{FacetBy, MAX_LIMIT, MAX_OFFSET, ParsedSearch, find_schema, parse_query};
+pub use parse::{FacetBy, MAX_LIMIT, MAX_OFFSET, ParsedSearch, QueryParser, find_schema};
 pub use query::QueryPlan;
 pub use search::{ResultPlan, SearchPlan};
 pub use size::{Length, is_large};

@@ -8,6 +8,7 @@ use proxenos_rewrite::query::{MAX_SORT_KEYS, Order, Query, RELEVANCE, SchemaFiel
 
 use crate::error::{Error, QueryError};
 use crate::request::SearchRequest;
+use crate::sources::Snapshot;
 
 /// The most hits on a page, and the most values of a facet.
 pub const MAX_LIMIT: u32 = 1000;
@@ -34,8 +35,28 @@ pub enum FacetBy {
     Field(SchemaField),
 }
 
-pub fn parse_query(text: &str, schemas: &Schemas) -> Result<Query, Error> {
-    Query::parse(text, schemas).map_err(|fault| Error::Query(QueryError::new(text, fault)))
+/// What decides whether a query is valid.
+#[derive(Clone, Copy)]
+pub struct QueryParser<'a> {
+    schemas: &'a Schemas,
+    /// Whether some source has a tree of terms, which `/narrower` can follow.
+    has_term_tree: bool,
+}
+
+impl<'a> QueryParser<'a> {
+    pub fn new(catalog: &'a Snapshot) -> Self {
+        Self { schemas: catalog.schemas(), has_term_tree: catalog.has_term_tree }
+    }
+
+    /// Before the sources are open. It refuses only what no source could make valid.
+    pub fn for_any_sources(schemas: &'a Schemas) -> Self {
+        Self { schemas, has_term_tree: true }
+    }
+
+    pub fn parse(self, text: &str) -> Result<Query, Error> {
+        let parsed = Query::parse_for(text, self.schemas, self.has_term_tree);
+        parsed.map_err(|fault| Error::Query(QueryError::new(text, fault)))
+    }
 }
 
 /// The schema called `name`, or `None` if the name is empty.
@@ -56,16 +77,17 @@ impl ParsedSearch {
     /// `max_clauses` is for the query and its filters together.
     pub fn new(
         request: &SearchRequest,
-        schemas: &Schemas,
+        parser: QueryParser,
         max_clauses: usize,
     ) -> Result<Self, Error> {
+        let schemas = parser.schemas;
         check_limit(request.limit, MAX_LIMIT as usize, "a page has", "hits")?;
         check_limit(request.facet_limit, MAX_LIMIT as usize, "a facet has", "values")?;
         check_limit(request.offset, MAX_OFFSET as usize, "an offset passes over", "hits")?;
         check_limit(request.facets.len(), MAX_FACETS, "a search has", "facets")?;
         check_limit(request.filters.len(), MAX_FILTERS, "a search has", "filters")?;
 
-        let query = parse_query(&request.query, schemas)?;
+        let query = parser.parse(&request.query)?;
         let schema = match find_schema(&request.schema, schemas)? {
             Some(named) => named,
             None => query.schema().unwrap_or_else(|| schemas.default_schema()).clone(),
@@ -77,7 +99,7 @@ impl ParsedSearch {
         };
         let facets = request.facets.iter().map(|name| names.facet(name));
         let facets = facets.collect::<Result<_, _>>()?;
-        let filter = parse_filters(&request.filters, schemas, query.clause_count(), max_clauses)?;
+        let filter = parse_filters(&request.filters, parser, query.clause_count(), max_clauses)?;
         Ok(Self { query, filter, schema, order, facets })
     }
 }
@@ -102,7 +124,7 @@ fn check_clauses(clauses: usize, max_clauses: usize) -> Result<(), Error> {
 /// `clauses` are those of the query. Parsing stops as soon as there are too many.
 fn parse_filters(
     filters: &[String],
-    schemas: &Schemas,
+    parser: QueryParser,
     mut clauses: usize,
     max_clauses: usize,
 ) -> Result<Option<Query>, Error> {
@@ -110,7 +132,7 @@ fn parse_filters(
     let mut parsed = Vec::new();
     for text in filters {
         let in_filter = |error| Error::Request(format!("in the filter `{text}`: {error}"));
-        let filter = parse_query(text, schemas).map_err(in_filter)?;
+        let filter = parser.parse(text).map_err(in_filter)?;
         clauses += filter.clause_count();
         check_clauses(clauses, max_clauses)?;
         parsed.push(filter);

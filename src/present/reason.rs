@@ -14,7 +14,7 @@ pub(super) struct Grader<'a> {
 
 struct Clause<'a> {
     text: &'a str,
-    /// The exact way to meet it, and then the related way, each with what a reason adds for it.
+    /// The exact way to meet it, and then the related ways, each with what a reason adds for it.
     ways: Vec<(Check<'a>, String)>,
 }
 
@@ -38,7 +38,11 @@ impl<'a> Grader<'a> {
         let mut clauses = Vec::new();
         for id in query.logic.positive_clauses() {
             let clause = &plan.clauses[id];
-            let mut ways = vec![(Check::new(&clause.exact), String::new())];
+            let strictly_exact = clause.strictly_exact.as_ref().unwrap_or(&clause.exact);
+            let mut ways = vec![(Check::new(strictly_exact), String::new())];
+            if clause.strictly_exact.is_some() {
+                ways.push((Check::new(&clause.exact), ", related by its role".to_owned()));
+            }
             if !clause.related.is_false() {
                 let suffix = format!(", related as \"{}\"", clause.relations.join("\" or \""));
                 ways.push((Check::new(&clause.related), suffix));

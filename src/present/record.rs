@@ -20,7 +20,7 @@ pub fn exporter<'a>(
     base: &'a Base,
 ) -> RecordExporter<'a> {
     let mut exporter =
-        RecordExporter::new(&source.name, &source.crosswalk, rewriter.ontology(), base);
+        RecordExporter::new(&source.name, &source.crosswalk, rewriter.schemas(), base);
     exporter.is_described = source.is_described();
     exporter
 }

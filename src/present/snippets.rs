@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use proxenos_adapter_api::{Condition, Predicate, Record, Value};
-use proxenos_values::text;
+use proxenos_values::text::Words;
 
 use crate::answer::Snippet;
 
@@ -49,7 +49,7 @@ impl Highlighter {
 
 /// `None` if no word of `value` is highlighted.
 fn snippet(value: &Value, tests: &[&Predicate]) -> Option<Snippet> {
-    let (words, spans) = text::words_with_spans(&value.text);
+    let (words, spans) = Words::with_spans(&value.text);
     let passed = tests.iter().filter(|test| test.holds(&words, &value.reading));
     let runs = passed.flat_map(|test| test.found_in(&words));
     let matches =

@@ -1,15 +1,20 @@
 //! The sources and schemas that can be searched now.
 
+use std::cmp::Reverse;
 use std::sync::{Arc, PoisonError, RwLock};
 
 use index_vec::IndexVec;
-use proxenos_adapter_api::{Description, SourceError};
-use proxenos_mapping::rules::Schemas;
+use proxenos_adapter_api::{Description, SourceError, ValueCount};
+use proxenos_mapping::concepts::{Concepts, is_in_no_vocabulary};
+use proxenos_mapping::rules::{Crosswalk, Domain, Schemas};
 use proxenos_rewrite::{MappingCatalog, MappingId, Rewriter};
 use tokio::time::{Instant, timeout_at};
 
 use super::connected::ConnectedSource;
 use super::error::NotOpen;
+
+/// How many values a load report lists as being in no vocabulary.
+const MAX_UNKNOWN_VALUES: usize = 20;
 
 index_vec::define_index_type! {
     /// A position in a [`Snapshot`]. Sources are in the order of their names.
@@ -56,7 +61,7 @@ impl CatalogEntry {
         Self { name, connection: connection.map(Arc::new), collections_of: None }
     }
 
-    pub async fn describe(&self, deadline: Instant) -> SourceInfo {
+    pub async fn describe(&self, schemas: &Schemas, deadline: Instant) -> SourceInfo {
         let name = self.name.clone();
         let source = match &self.connection {
             Ok(source) => source,
@@ -65,10 +70,17 @@ impl CatalogEntry {
                 return SourceInfo { name, schema: String::new(), description };
             }
         };
-        let description = match timeout_at(deadline, source.adapter.describe()).await {
+        let mut description = match timeout_at(deadline, source.adapter.describe()).await {
             Ok(answer) => answer.map_err(DescribeError::Failed),
             Err(_) => Err(DescribeError::TimedOut),
         };
+        if let Ok(Description { report: Some(report), .. }) = &mut description {
+            keep_unknown_values(
+                &mut report.controlled_values,
+                &source.crosswalk,
+                &schemas.concepts,
+            );
+        }
         SourceInfo { name, schema: source.crosswalk.name.clone(), description }
     }
 
@@ -89,12 +101,29 @@ impl CatalogEntry {
     }
 }
 
+/// Of the commonest values that an adapter has counted, keeps the first few that mean no concept.
+fn keep_unknown_values(values: &mut Vec<ValueCount>, source: &Crosswalk, concepts: &Concepts) {
+    values.retain(|value| {
+        match source.find_exactly(&value.field).map(|id| source.fields[id].domain) {
+            Some(Domain::Concept(scheme)) => {
+                let lexicon = concepts.lexicon(scheme, &source.terms);
+                is_in_no_vocabulary(&value.text, &value.authorities, &lexicon)
+            }
+            _ => false,
+        }
+    });
+    values.sort_by_key(|value| Reverse(value.count));
+    values.truncate(MAX_UNKNOWN_VALUES);
+}
+
 /// The catalog at one moment. A call works on one snapshot, whatever changes meanwhile.
 pub struct Snapshot {
     pub rewriter: Arc<Rewriter>,
     pub entries: IndexVec<SourceId, Arc<CatalogEntry>>,
     /// The mappings of the sources that are open.
     pub mappings: MappingCatalog,
+    /// Whether one of them has the terms above its values, for `/narrower`.
+    pub has_term_tree: bool,
     mapping_ids: IndexVec<SourceId, Option<MappingId>>,
     families: IndexVec<SourceId, SourceId>,
 }
@@ -115,7 +144,10 @@ impl Snapshot {
             let family = entries.binary_search_by(|other| (*other.name).cmp(entry.family_name()));
             families.push(family.unwrap_or(id));
         }
-        Self { rewriter, entries, mappings, mapping_ids, families }
+        let has_term_tree = mappings
+            .crosswalks()
+            .any(|(_, crosswalk)| crosswalk.fields.iter().any(|field| field.broader.is_some()));
+        Self { rewriter, entries, mappings, has_term_tree, mapping_ids, families }
     }
 
     pub fn schemas(&self) -> &Schemas {

@@ -93,9 +93,11 @@ pub fn open(configs: Vec<SourceConfig>) -> TestMediator {
         let prepared = PreparedSource::new(config, &mut schemas, &environment, None);
         sources.push(prepared.unwrap_or_else(|error| panic!("{error}")));
     }
+    let mut thesaurus = proxenos_mapping::thesaurus::Thesaurus::default();
     for (name, bytes) in demo_vocabularies() {
-        Arc::get_mut(&mut schemas.thesaurus).unwrap().read(name, bytes).unwrap();
+        thesaurus.read(name, bytes).unwrap();
     }
+    schemas.set_thesaurus(thesaurus);
     let registry = Registry::new(schemas, environment.clone(), Confinement::default(), None);
     let mediator = TestMediator(Mediator::new(registry, Settings::default()));
     for source in sources {

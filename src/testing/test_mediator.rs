@@ -64,7 +64,7 @@ impl TestMediator {
     pub fn set_thesaurus(&self, turtle: &str) {
         let mut thesaurus = proxenos_mapping::thesaurus::Thesaurus::default();
         thesaurus.read("thesaurus", turtle.as_bytes()).unwrap();
-        self.change_schemas(|schemas| schemas.thesaurus = thesaurus.into());
+        self.change_schemas(|schemas| schemas.set_thesaurus(thesaurus));
     }
 }
 

@@ -26,11 +26,17 @@ join tags on work = id
 case drawing E22 when kind = drawing, "works on paper"
 case other E24
 group Maker from links[role = maker, "Co-Maker"]/people
+terms type "W-PRINT" = Print
 node: P108i - E12 $making
 field title: P102 - E35
   from title else series
 field kind: P2 - E55
   code D = drawing, P = painting
+field genre: P2 - E55
+  split ";"
+field language: P128 - E33 - P72 - E56
+field number: P48 - E42
+  identifies nothing
 field material: P45 - E57
   split ";", "|"
 field note: P3 - E62
@@ -59,7 +65,14 @@ field sitter: P62 - E21
   from links[not role = maker, "Co-Maker"]/people/family
 "#;
 
-const WORDS: [&str; 24] = [
+const WORDS: [&str; 31] = [
+    "oer",
+    "Bri[d]ge",
+    "C#",
+    "c",
+    "漁業",
+    "渔",
+    "ท่าเรือ",
     "bridge",
     "Bridges",
     "‘The",
@@ -99,12 +112,63 @@ const DATES: [&str; 12] = [
     "NULL",
     "",
 ];
+const GENRES: [&str; 8] = [
+    "Paintings.",
+    "Målningar",
+    "W-PRINT",
+    "Radierung; map",
+    "oil painting",
+    "print shop",
+    "n/a",
+    "",
+];
+const LANGUAGES: [&str; 9] = [
+    "fre",
+    "fr-CA",
+    "Français",
+    "engfre",
+    "EN",
+    "In English and Latin.",
+    "Old English",
+    "basque",
+    "",
+];
+const IDENTIFIERS: [&str; 9] = [
+    "40.1.1",
+    "99.1.40",
+    "40.1.1/2",
+    "QA 76.7",
+    "qa76.7",
+    "0-8044-2957-X",
+    "9780804429573 (pbk.)",
+    "(OCoLC)ocm00770123",
+    "2434-561X",
+];
+/// Questions on those three, and on a heading.
+const VALUE_QUESTIONS: [&str; 16] = [
+    "dc.type = painting",
+    "dc.type == peinture",
+    "dc.type = print",
+    "dc.type <> print",
+    "dc.type any \"carte drawing\"",
+    "works.language = french",
+    "works.language == eng",
+    "works.language = la",
+    "dc.identifier = 40.1.1",
+    "dc.identifier = \"QA76 .7\"",
+    "dc.identifier = 978-0-80-442957-3",
+    "dc.identifier = 770123",
+    "dc.identifier = 2434561x",
+    "080442957X",
+    "dc.identifier = \"https://dx.doi.org/10.5555/w9\"",
+    "works.tag == bridge",
+];
 const NUMBERS: [&str; 9] = ["12", "12.5", "12,5", "-3", "0", "1e2", "tall", "1,234", ""];
 
 fn phrase(rng: &mut Rng, max_words: usize) -> String {
     let words: Vec<_> =
         (0..rng.usize(..=max_words)).map(|_| *rng.choice(&WORDS).unwrap()).collect();
-    words.join(rng.choice([" ", " ", "  ", "-", "\n"]).unwrap())
+    words.join(rng.choice([" ", " ", "  ", "-", "\n", "--"]).unwrap())
 }
 
 fn pick(rng: &mut Rng, texts: &[&str]) -> Value {
@@ -144,6 +208,9 @@ fn work(rng: &mut Rng, id: usize) -> Value {
         "title": text(rng, 4),
         "series": text(rng, 2),
         "kind": pick(rng, &["D", "P", "Drawing", "Works on  Paper", ""]),
+        "genre": pick(rng, &GENRES),
+        "language": pick(rng, &LANGUAGES),
+        "number": pick(rng, &IDENTIFIERS),
         "material": ([phrase(rng, 2), phrase(rng, 2)].join(rng.choice(["; ", "|", " "]).unwrap())),
         "note": pick(rng, &[&note, &note, ".", "N/A.", " "]),
         "made": pick(rng, &DATES),
@@ -184,7 +251,7 @@ fn records(rng: &mut Rng) -> (String, String) {
             let tag = json!({
                 "line": tags.len(),
                 "work": id,
-                "tag": text(rng, 2),
+                "tag": if id % 9 == 0 { json!("Bridge -- Maps") } else { text(rng, 2) },
                 "hidden": pick(rng, &["", "", "yes"]),
             });
             tags.push(tag.clone());
@@ -298,10 +365,11 @@ fn query(rng: &mut Rng) -> String {
 }
 
 /// The folded title, if it has only plain Latin letters. A database has its own order for other
-/// scripts, and for the letters that fold to two.
+/// scripts, for the letters that fold to two, for signs in a word, and for numbers.
 fn latin_title(hit: proto::Hit) -> Option<String> {
     let title = &hit.fields.iter().find(|field| field.name == "title")?.values[0];
-    let is_latin = title.chars().all(|c| c.is_ascii() || "éÉ".contains(c));
+    let is_latin = title.chars().all(|c| c.is_ascii() || "éÉ".contains(c))
+        && !title.contains(['[', '#', '5', '1']);
     let words = folded(title);
     (is_latin && !words.is_empty()).then_some(words)
 }
@@ -340,9 +408,18 @@ fn check_order_and_facets(mediator: &Server, names: &[&str]) {
             schema: "works".into(),
             sources: sources.iter().map(|&name| name.into()).collect(),
             sort: sort.into(),
-            facets: ["kind", "material", "made", "acquired", "name", "dc.creator"]
-                .map(String::from)
-                .into(),
+            facets: [
+                "kind",
+                "language",
+                "tag",
+                "material",
+                "made",
+                "acquired",
+                "name",
+                "dc.creator",
+            ]
+            .map(String::from)
+            .into(),
             facet_limit: 1000,
             limit: Some(limit),
             ..Default::default()
@@ -430,6 +507,10 @@ fn check_agreement(seed: u64, queries: usize, servers: &[&str]) {
 
     let record_count = check_records(&mediator, &names);
     check_order_and_facets(&mediator, &names);
+    for question in VALUE_QUESTIONS {
+        let hit_count = check_query(&mediator, &names, question);
+        assert!((1..record_count).contains(&hit_count), "{question}: {hit_count}");
+    }
     let mut selective = 0;
     for _ in 0..queries {
         let hit_count = check_query(&mediator, &names, &query(&mut rng));

@@ -13,7 +13,7 @@ use crate::{finish, folder};
 fn server() -> (tempfile::TempDir, Server) {
     let rows: String = (1..=12).map(|n| format!("Sheet {n:02},{}\n", 1900 - n)).collect();
     let folder = folder(&[
-        ("m.csv", &format!("title,created\n{rows}<b>Odd</b> & \u{1} ]]>,\n")),
+        ("m.csv", &format!("title,created\n{rows}<x>Odd</x> & \u{1} ]]>,\n")),
         ("bad.xml", "<a><b></a"),
     ]);
     let server =
@@ -58,7 +58,7 @@ fn each_version_searches_sorts_and_pages_by_get_post_and_soap() {
         assert_eq!(found, ["12", "Sheet 11,Sheet 10", "1889,1890", "2,3", "4"]);
         assert!(reply.text().contains("<source name=\"bad\" state=\"failed\""));
     }
-    let title = ["<b>Odd</b> & ]]>"];
+    let title = ["<x>Odd</x> & ]]>"];
     assert_eq!(texts(&server.get("/sru?query=odd").text(), "title"), title);
     let escaped = server.get("/sru?query=odd&recordXMLEscaping=string").text();
     assert_eq!(texts(&texts(&escaped, "recordData")[0], "title"), title);

@@ -117,10 +117,10 @@ pub use kind::SourceKind;
 pub use options::{OptionError, Options};
 pub use proxenos_model::{
     Comparison, Condition, Count, Cursor, EmbeddedIndex, Entry, Facet, FacetCounter, FacetRequest,
-    Field, FieldLayout, GraphPattern, Group, GroupLayout, Heading, Hit, Hop, Join, Key, KeySetExpr,
-    KeySetId, Keys, Layout, LoadReport, Matcher, Origin, Predicate, Projection, Range, RankedMatch,
-    Reading, Record, RecordNumber, Repeat, Request, Response, Role, SortKey, SortValue,
-    SourceError, Statistics, Test, TextMode, Value, ValueKind, Warning, comparison, id_order,
-    read_years, selector, years,
+    Field, FieldLayout, GraphPattern, Group, GroupLayout, Grouping, Heading, Hit, Hop, Join, Key,
+    KeySetExpr, KeySetId, Keys, Layout, LoadReport, Matcher, Origin, Predicate, Projection, Range,
+    RankedMatch, Reading, Record, RecordNumber, Repeat, Request, Response, Role, SortKey,
+    SortValue, SourceError, Statistics, Test, TextMode, Texts, Value, ValueCount, ValueKind,
+    Warning, comparison, id_order, read_years, selector, years,
 };
 pub use source::{Source, Support};

@@ -1,17 +1,25 @@
 //! Notes during a load how well the layout fits: the fields that no record has, the text that no
-//! field reads, and the dates that cannot be read.
+//! field reads, the dates that cannot be read, and the values of the controlled fields.
 
 use std::cmp::Reverse;
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::sync::Arc;
 
-use proxenos_adapter_api::{Entry, Layout, LoadReport, Origin, Reading, ValueKind};
+use proxenos_adapter_api::{
+    Entry, Layout, LoadReport, Origin, Reading, Value, ValueCount, ValueKind,
+};
 use proxenos_formats::{ParsedRecord, UnmappedPaths};
 
 /// How many unread dates the report quotes.
 const MAX_DATE_EXAMPLES: usize = 10;
 /// Bounds the memory for counting unread dates.
 const MAX_DISTINCT_DATES: usize = 10_000;
+
+/// How many values of each controlled field the report keeps.
+const MAX_CONTROLLED_VALUES: usize = 200;
+/// These two bound the memory for counting them.
+const MAX_DISTINCT_VALUES: usize = 10_000;
+const MAX_VALUE_BYTES: usize = 200;
 
 /// Unmapped paths are looked for in this many records, and then in one of every [`SAMPLE_STEP`].
 const SAMPLE_START: u64 = 1000;
@@ -29,17 +37,23 @@ pub(crate) struct FieldReport<'a> {
     unread_dates: u64,
     /// How often each text of an unread date has come.
     unread_date_counts: HashMap<String, u64>,
+    /// For each controlled field, its values by their text.
+    controlled: BTreeMap<Arc<str>, HashMap<String, ValueCount>>,
 }
 
 impl<'a> FieldReport<'a> {
     pub fn new(layout: &'a Layout) -> Self {
         let mut date_fields = HashSet::new();
         let mut unused_fields = HashSet::new();
+        let mut controlled = BTreeMap::new();
         for field in &layout.fields {
+            if field.is_controlled && !field.hidden {
+                controlled.insert(field.name.clone(), HashMap::new());
+            }
             if matches!(field.kind, ValueKind::Date { .. }) {
                 date_fields.insert(field.name.clone());
             }
-            if matches!(field.origin, Origin::Selected(_)) {
+            if matches!(field.origin, Origin::Selected(_)) && !field.is_companion() {
                 unused_fields.insert(field.name.clone());
             }
         }
@@ -51,6 +65,7 @@ impl<'a> FieldReport<'a> {
             records_seen: 0,
             unread_dates: 0,
             unread_date_counts: HashMap::new(),
+            controlled,
         }
     }
 
@@ -66,6 +81,11 @@ impl<'a> FieldReport<'a> {
     fn add_entry(&mut self, entry: &Entry) {
         for field in &entry.fields {
             self.unused_fields.remove(&field.name);
+            if let Some(counts) = self.controlled.get_mut(&field.name) {
+                for value in &field.values {
+                    count_value(counts, &field.name, value);
+                }
+            }
             if self.date_fields.contains(&field.name) {
                 for value in field.values.iter().filter(|value| value.reading == Reading::Text) {
                     self.add_unread_date(&value.text);
@@ -93,6 +113,22 @@ impl<'a> FieldReport<'a> {
         let names = self.layout.fields.iter().map(|field| &field.name);
         let unused = names.filter(|&name| self.unused_fields.contains(name));
         report.unused_fields = unused.map(|name| name.to_string()).collect();
+        for counts in self.controlled.into_values() {
+            let mut values: Vec<_> = counts.into_values().collect();
+            values.sort_by(|a, b| b.count.cmp(&a.count).then_with(|| a.text.cmp(&b.text)));
+            report.controlled_values.extend(values.into_iter().take(MAX_CONTROLLED_VALUES));
+        }
+    }
+}
+
+fn count_value(counts: &mut HashMap<String, ValueCount>, field: &str, value: &Value) {
+    if let Some(known) = counts.get_mut(&value.text) {
+        known.count += 1;
+    } else if counts.len() < MAX_DISTINCT_VALUES && value.text.len() <= MAX_VALUE_BYTES {
+        let text = value.text.clone();
+        let authorities = value.authorities.clone();
+        counts
+            .insert(text.clone(), ValueCount { field: field.into(), text, authorities, count: 1 });
     }
 }
 

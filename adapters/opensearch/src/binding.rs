@@ -98,7 +98,7 @@ impl Binder<'_> {
         self.read.extend(&members);
 
         let is_derived = members != selected.members
-            || field.pieces.is_some()
+            || field.has_pieces()
             || !field.characters.is_empty()
             || !field.codes.is_empty()
             || field.default.is_some();

@@ -52,7 +52,10 @@ fn term_clause(mode: TextMode, term: &str, stem: bool, member: &Member, is_split
             return whole_value(&text, member, is_split);
         }
         let may_span_values = is_split && words.len() > 1 && mode != TextMode::Any;
-        return plain_words(mode, &text, member).wider_if(is_anchored || may_span_values);
+        // The engine drops the sign of `C#`.
+        let has_sign = words.iter().any(|word| word.prefix().ends_with(['#', '+']));
+        return plain_words(mode, &text, member)
+            .wider_if(is_anchored || may_span_values || has_sign);
     }
     // With masks or stems, each word is a query of its own, and may match in another value.
     let patterns = words.iter().map(|word| word_pattern(word, member));

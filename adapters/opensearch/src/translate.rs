@@ -11,13 +11,18 @@
 //! A user's text only ever appears inside a JSON string. In this module, `scope` is the nested
 //! object that a condition is about, or else the document.
 
-use proxenos_adapter_api::{Condition, FieldLayout, Key, Role, SourceError, Test, ValueKind};
+use proxenos_adapter_api::{
+    Condition, FieldLayout, Key, Role, SourceError, Test, TextMode, ValueKind,
+};
 use serde_json::json;
 
 use crate::binding::Binding;
 use crate::clause::Clause;
 use crate::mapping::{DOCUMENT, Member, MemberId, MemberType};
 use crate::{ranges, text};
+
+/// A concept is sent in this many of its spellings. By default the engine takes 1,024 clauses.
+const MAX_SPELLINGS: usize = 100;
 
 /// Fails only if the condition names a field or a group that the layout lacks.
 pub(crate) fn translate(binding: &Binding, condition: &Condition) -> Result<Clause, SourceError> {
@@ -111,7 +116,10 @@ impl Translator<'_> {
         }
         let translate_part = |test| self.field_test(field, test, scope);
         match (test, bound.interval) {
-            (Test::Any(tests), _) => Clause::any(tests.iter().map(translate_part)),
+            (Test::Any(tests), _) => {
+                let tests = Test::likeliest(tests, MAX_SPELLINGS, TextMode::Whole);
+                Clause::any(tests.iter().map(translate_part))
+            }
             // The engine cannot tell that the same value passes all the tests.
             (Test::All(tests), _) => Clause::all(tests.iter().map(translate_part)).wider(),
             // If a record lacks the normalised members, the readers use its text. The engine then

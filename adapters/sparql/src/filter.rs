@@ -4,24 +4,29 @@
 //! every spelling which folds to the word:
 //!
 //! ```text
-//! IF(REGEX(STR(?v1), "jug|[^ -~]", "i"), REGEX(LCASE(STR(?v1)), "…"), false)
+//! IF(REGEX(STR(?v1), "jug|[^ !#-&*-Z_a-~]", "i"), REGEX(LCASE(STR(?v1)), "…"), false)
 //! ```
 //!
 //! The number test `> 300` becomes `(<double>(STR(?v1)) > 3e2)`. A date is compared likewise, as
 //! the integer `yyyymmdd`.
 
+use std::collections::BTreeSet;
 use std::fmt::Display;
 
 use proxenos_adapter_api::comparison::{Bound, Connective};
 use proxenos_adapter_api::{Predicate, Range};
 use proxenos_values::date::Day;
-use proxenos_values::text::{Classes, Phrase, Word};
+use proxenos_values::text::{Classes, Phrase, folded};
 
 use crate::syntax::{and, or, string};
 
 const XSD: &str = "http://www.w3.org/2001/XMLSchema#";
 /// Stands for an open end. It is beyond any day, and within every store's integers.
 const FARTHEST_DAY: i64 = 1_000_000_000_000_000;
+
+/// Any character but the printable ones of ASCII, and of those the quotes and brackets.
+const UNUSUAL: &str = "[^ !#-&*-Z_a-~]";
+const ASCII_SIGNS: &str = "[ -/:-@_`{-~]";
 
 const TIME_OR_ZONE_PATTERN: &str = "(T.*|Z|[+-][0-9][0-9]:[0-9][0-9])$";
 /// A year and a month, to which a month and a day have been appended.
@@ -42,6 +47,7 @@ pub(crate) fn literal_test(predicate: &Predicate, variable: &str) -> String {
         Predicate::Any(parts) => or(parts.iter().map(|part| literal_test(part, variable))),
         Predicate::Not(inner) => format!("!({})", literal_test(inner, variable)),
         Predicate::Phrase(phrase) => phrase_test(phrase, variable),
+        Predicate::OneOf(texts) => list_test(texts, variable),
         Predicate::Date(range) => {
             compare_days(range, &day(variable, Edge::First), &day(variable, Edge::Last))
         }
@@ -61,7 +67,7 @@ pub(crate) fn is_exact(predicate: &Predicate) -> bool {
         Predicate::All(parts) | Predicate::Any(parts) => parts.iter().all(is_exact),
         Predicate::Not(inner) => is_exact(inner),
         Predicate::Phrase(phrase) => phrase.regex(Classes::Named).exact,
-        Predicate::Date(_) | Predicate::Number(_) => true,
+        Predicate::OneOf(_) | Predicate::Date(_) | Predicate::Number(_) => true,
     }
 }
 
@@ -71,15 +77,29 @@ fn phrase_test(phrase: &Phrase, variable: &str) -> String {
     let regex = string(&phrase.regex(Classes::Named).text);
     let full_test = format!("REGEX(LCASE(STR({variable})), {regex})");
 
-    // A literal that is all ASCII must contain the word as it stands. Most literals fail that much
-    // shorter test.
-    let ascii_words = phrase.words.iter().map(Word::prefix).filter(|word| word.is_ascii());
+    // A literal that is all ASCII, and has no sign that could stand inside a word, must contain the
+    // word as it stands. Most literals fail that much shorter test.
+    let prefixes = phrase.words.iter().map(|word| word.prefix().trim_end_matches(['#', '+']));
+    let ascii_words = prefixes.filter(|word| word.is_ascii());
     match ascii_words.max_by_key(|word| word.len()) {
         None | Some("") => full_test,
         Some(word) => {
-            format!("IF(REGEX(STR({variable}), \"{word}|[^ -~]\", \"i\"), {full_test}, false)")
+            format!("IF(REGEX(STR({variable}), \"{word}|{UNUSUAL}\", \"i\"), {full_test}, false)")
         }
     }
+}
+
+/// The literal is one of a long list, apart from its case and punctuation. Each text is listed with
+/// and without its diacritics. One string holds them all, since stores limit the length of `IN`.
+fn list_test(texts: &[String], variable: &str) -> String {
+    let is_kept = |c: &char| !c.is_ascii() || c.is_ascii_alphanumeric();
+    let mut forms = BTreeSet::new();
+    for form in texts.iter().flat_map(|text| [text.to_lowercase(), folded(text)]) {
+        forms.insert(form.chars().filter(is_kept).collect::<String>());
+    }
+    let list = string(&format!("|{}|", Vec::from_iter(forms).join("|")));
+    let letters = replace(&format!("LCASE(STR({variable}))"), ASCII_SIGNS, "");
+    format!("CONTAINS({list}, CONCAT(\"|\", {letters}, \"|\"))")
 }
 
 /// The expression that the interval from `begin` to `end` meets `range`. Either variable may be

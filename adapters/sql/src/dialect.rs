@@ -83,11 +83,24 @@ impl Dialect {
         match self {
             Self::Sqlite => text.into(),
             Self::Postgres if !supports_unicode => format!("lower(trim({text}))"),
-            Self::Postgres => format!(
-                "trim(regexp_replace(translate(lower({text}), '{accented}', '{plain}') \
-                 COLLATE \"C\", '[[:space:][:punct:]‐-‧]+', ' ', 'g'))"
-            ),
-            Self::MySql => format!("trim(regexp_replace({text}, '[^[:alnum:]]+', ' '))"),
+            Self::Postgres => {
+                let mut text =
+                    format!("translate(lower({text}), '{accented}', '{plain}') COLLATE \"C\"");
+                // The last two steps pad each number to ten digits, so that it sorts by its value.
+                let steps = [
+                    ("[''’]", ""),
+                    ("[[:space:][:punct:]‐-‧]+", " "),
+                    ("(?<![0-9])(?=[0-9])", "000000000"),
+                    ("(?<![0-9])0+(?=[0-9]{10})", ""),
+                ];
+                for (pattern, replacement) in steps {
+                    text = format!("regexp_replace({text}, '{pattern}', '{replacement}', 'g')");
+                }
+                format!("trim({text})")
+            }
+            Self::MySql => {
+                format!("trim(regexp_replace(replace({text}, '''', ''), '[^[:alnum:]]+', ' '))")
+            }
         }
     }
 

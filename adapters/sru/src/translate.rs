@@ -14,9 +14,11 @@
 //!
 //! Each method returns `None` if there is no query that finds all the matches.
 
-use proxenos_adapter_api::{Comparison, Condition, Key, Layout, Range, Test, TextMode};
+use proxenos_adapter_api::{
+    Comparison, Condition, FieldLayout, Key, Layout, Range, Test, TextMode,
+};
 use proxenos_values::date::Day;
-use proxenos_values::text::escape;
+use proxenos_values::text::{HEADING_END, escape};
 
 use crate::cql::{Boolean, Cql};
 use crate::explain::Index;
@@ -26,6 +28,8 @@ use crate::version::Version;
 
 /// A range of dates is sent as a list of its years, if it has at most this many.
 const MAX_YEARS: i64 = 30;
+/// A concept is sent in this many of its spellings.
+const MAX_SPELLINGS: usize = 12;
 
 pub(crate) struct Translator<'a> {
     pub layout: &'a Layout,
@@ -84,7 +88,12 @@ impl Translator<'_> {
         let is_on_every_field = |test: &Test| {
             fields().count() > 1 && fields().all(|field| field_tests.contains(&(&field.name, test)))
         };
-        any_of(parts.iter().map(|part| match as_field_test(part) {
+        // A concept's IRIs have no index, and its spellings are asked for in any case.
+        let is_list_of_iris = |(field, test): (&str, &Test)| {
+            test.has_list() && self.layout.field(field).is_ok_and(FieldLayout::is_companion)
+        };
+        let parts = parts.iter().filter(|part| !as_field_test(part).is_some_and(is_list_of_iris));
+        any_of(parts.map(|part| match as_field_test(part) {
             Some((_, test)) if is_on_every_field(test) => self.test(&self.indexes.any, test),
             _ => self.condition(part),
         }))
@@ -118,7 +127,14 @@ impl Translator<'_> {
             Test::Text { mode, term, stem } => self.text(index, *mode, term, *stem),
             Test::Date(range) => self.years(index, range),
             Test::All(tests) => all_of_wider(tests.iter().map(|test| self.test(index, test))),
-            Test::Any(tests) => any_of(tests.iter().map(|test| self.test(index, test))),
+            Test::Any(tests) => {
+                let mut tests = Test::likeliest(tests, MAX_SPELLINGS, TextMode::Phrase);
+                // The heading alone is sent as a phrase, which finds its subdivisions too.
+                tests.retain(
+                    |t| !matches!(t, Test::Text { term, .. } if term.ends_with(HEADING_END)),
+                );
+                any_of(tests.iter().map(|test| self.test(index, test)))
+            }
             Test::Present | Test::OneOf(_) | Test::Number(_) => None,
         }
     }

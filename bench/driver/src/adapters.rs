@@ -39,7 +39,7 @@ pub async fn serve(count: u32, delay: Duration) -> Result<(), Error> {
 fn hit(adapter: u32, record: u32) -> proto::Hit {
     let field = |name: &str, text: String| proto::Field {
         name: name.into(),
-        values: vec![proto::Value { text, reading: None }],
+        values: vec![proto::Value { text, ..Default::default() }],
     };
     let title = proto::Entry {
         fields: vec![field("title", format!("View {record} of the bridge at Tarnside"))],

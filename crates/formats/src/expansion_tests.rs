@@ -175,7 +175,7 @@ fn turtle_pays_for_its_prefixes_and_its_base() {
 #[test]
 fn deep_turtle_and_long_literals_are_read() {
     let nested = "[ <urn:p> ".repeat(20_000) + "1" + &"]".repeat(20_000);
-    let markup = "<i>(a)</i> ".repeat(5000);
+    let markup = "<x>(a)</x> ".repeat(5000);
     let turtle = format!("<urn:a> <urn:p> {nested}; <urn:p/title> '{markup}' .");
     assert_eq!(read("a.ttl", &turtle).titles, [markup.trim()]);
     assert!(check_turtle(turtle.as_bytes(), 200).is_ok());

@@ -131,6 +131,9 @@ fn collect_mapped(
         let Origin::Selected(selector) = &field.origin else { continue };
         for found in view.select(selector, node) {
             mapped.insert(found);
+            for further in field.further_selectors() {
+                mapped.extend(view.select(further, found));
+            }
             if let ValueKind::Date { normal, end } = &field.kind {
                 mapped.extend(view.select(normal, found));
                 mapped.extend(view.select(end, found));

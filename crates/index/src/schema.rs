@@ -54,6 +54,8 @@ pub(crate) struct IndexedField {
     pub level: Arc<str>,
     /// Whether each value is one term, and not split into words.
     pub is_key: bool,
+    /// For a controlled field, a second one that has each value as one term.
+    pub whole_values: Option<Field>,
 }
 
 pub(crate) struct IndexedGroup {
@@ -82,6 +84,8 @@ impl IndexSchema {
                 field: builder.add_text_field(&format!("f{position}"), options.clone()),
                 level: level_of(&field.group),
                 is_key,
+                whole_values: (field.is_controlled && field.kind == ValueKind::Text)
+                    .then(|| builder.add_text_field(&format!("w{position}"), key_options.clone())),
             };
             fields.insert(field.name.clone(), indexed);
         }

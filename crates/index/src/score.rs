@@ -4,7 +4,9 @@
 //! came from elsewhere, so that the hits of both can be merged.
 
 use proxenos_model::{Condition, Entry, Predicate, Reading, Record, Statistics, Value};
-use proxenos_values::text::{self, Word};
+use proxenos_values::text::{Phrase, Word, Words};
+
+use crate::terms;
 
 /// BM25's usual constant for how soon the repeats of a word stop counting.
 const K1: f32 = 1.2;
@@ -20,6 +22,8 @@ const FURTHER_MATCH_SHARE: f32 = 0.25;
 const ADJACENCY_BONUS: f32 = 0.5;
 /// The score of a matching date or number. It is not 0, so that exact matches can outrank related.
 pub(crate) const DATE_OR_NUMBER: f32 = 0.5;
+/// The score of a value that means a concept, in whichever spelling.
+pub(crate) const LISTED_VALUE: f32 = 1.0;
 
 /// The inverse document frequency of a word that `doc_frequency` of `records` have.
 pub(crate) fn idf(records: u64, doc_frequency: u64) -> f32 {
@@ -77,7 +81,11 @@ fn of_entry(condition: &Condition, entry: &Entry, statistics: &Statistics) -> Op
         }
         Condition::Value { field, test, role } => {
             let scorer = FieldScorer::new(entry.values(field), statistics)?;
-            Some(role.weight() * scorer.score(&Predicate::new(test))?)
+            let predicate = Predicate::new(test);
+            if test.has_list() {
+                return scorer.matches(&predicate).then(|| role.weight() * LISTED_VALUE);
+            }
+            Some(role.weight() * scorer.score(&predicate)?)
         }
         Condition::KeyIn { .. } | Condition::SemiJoin { .. } | Condition::Pattern(_) => Some(0.0),
     }
@@ -92,7 +100,9 @@ fn any_matching(scores: impl Iterator<Item = Option<f32>>) -> Option<f32> {
 /// Scores the values of one field as the index would.
 struct FieldScorer<'a> {
     /// The words and the reading of each value.
-    values: Vec<(Vec<String>, &'a Reading)>,
+    values: Vec<(Words, &'a Reading)>,
+    /// How many terms the index would have.
+    length: u32,
     statistics: &'a Statistics,
 }
 
@@ -102,8 +112,9 @@ impl<'a> FieldScorer<'a> {
         if values.is_empty() {
             return None;
         }
-        let values = values.iter().map(|value| (text::words(&value.text), &value.reading));
-        Some(Self { values: values.collect(), statistics })
+        let length = terms::encode(values).matches(' ').count() as u32;
+        let values = values.iter().map(|value| (Words::of(&value.text), &value.reading));
+        Some(Self { values: values.collect(), length, statistics })
     }
 
     fn score(&self, predicate: &Predicate) -> Option<f32> {
@@ -123,8 +134,8 @@ impl<'a> FieldScorer<'a> {
     }
 
     fn are_adjacent(&self, first: &Word, second: &Word) -> bool {
-        let mut neighbours = self.values.iter().flat_map(|(words, _)| words.windows(2));
-        neighbours.any(|pair| first.matches(&pair[0]) && second.matches(&pair[1]))
+        let pair = Phrase::new(vec![first.clone(), second.clone()]);
+        self.values.iter().any(|(words, _)| pair.occurs_in(words))
     }
 
     /// Counts each word in all the values together, as postings do.
@@ -132,7 +143,7 @@ impl<'a> FieldScorer<'a> {
         match predicate {
             Predicate::All(parts) => parts.iter().map(|part| self.score_terms(part)).sum(),
             Predicate::Any(parts) => any_matching(parts.iter().map(|part| self.score_terms(part))),
-            Predicate::Not(_) => Some(0.0),
+            Predicate::Not(_) | Predicate::OneOf(_) => Some(0.0),
             Predicate::Phrase(phrase) => {
                 phrase.words.iter().map(|word| self.score_word(word)).sum()
             }
@@ -143,27 +154,16 @@ impl<'a> FieldScorer<'a> {
     }
 
     fn score_word(&self, query_word: &Word) -> Option<f32> {
-        let words = self.values.iter().flat_map(|(words, _)| words);
-        let frequency = words.filter(|word| query_word.matches(word)).count();
+        let mut frequency = 0;
+        for (words, _) in &self.values {
+            let forms = (0..words.len()).flat_map(|start| words.starting_at(start));
+            frequency += forms.filter(|(word, _)| query_word.matches(word)).count();
+        }
         if frequency == 0 {
             return None;
         }
         let doc_frequency = self.statistics.words.get(&query_word.to_string()).copied();
         let idf = idf(self.statistics.records, doc_frequency.unwrap_or(0));
-        Some(bm25(idf, frequency as f32, self.length()))
-    }
-
-    /// How many terms the index would have: the words, the dates or the number, and a marker that
-    /// ends each value.
-    fn length(&self) -> u32 {
-        let lengths = self.values.iter().map(|(words, reading)| {
-            let reading_terms = match reading {
-                Reading::Text => 0,
-                Reading::Number(_) => 1,
-                Reading::Dates(dates) => dates.len(),
-            };
-            words.len() + reading_terms + 1
-        });
-        lengths.sum::<usize>() as u32
+        Some(bm25(idf, frequency as f32, self.length))
     }
 }

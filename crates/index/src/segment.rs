@@ -2,8 +2,9 @@
 
 use std::sync::{Arc, OnceLock};
 
-use proxenos_model::{Layout, Range, Record, SourceError};
+use proxenos_model::{Layout, Predicate, Range, Reading, Record, SourceError};
 use proxenos_values::date::Day;
+use proxenos_values::text::Words;
 use tantivy::columnar::ColumnValues;
 use tantivy::fieldnorm::FieldNormReader;
 use tantivy::postings::TermInfo;
@@ -16,7 +17,10 @@ use crate::error::damaged;
 use crate::matches::{Match, Matches};
 use crate::schema::{DISTANCE, ID_ORDER, IndexSchema, OFFSET, ORDER, RECORD_LEVEL};
 use crate::store::RecordStore;
-use crate::terms::{self, DATE_PREFIX};
+use crate::terms::{self, DATE_PREFIX, LONG_VALUE};
+
+/// With more distinct values than this, looking a list up is quicker than testing each value.
+const MAX_TESTED_VALUES: usize = 5000;
 
 type FastField = Arc<dyn ColumnValues<u64>>;
 
@@ -42,6 +46,7 @@ struct FieldReaders {
     inverted_index: OnceLock<Arc<InvertedIndexReader>>,
     lengths: OnceLock<FieldNormReader>,
     date_terms: OnceLock<Vec<DateTerm>>,
+    whole_values: OnceLock<Vec<(Words, TermInfo)>>,
 }
 
 /// An interval's term, parsed.
@@ -230,8 +235,38 @@ impl Segment {
         Ok(admitted.map(|date| date.term.clone()).collect())
     }
 
+    /// The terms of a field of whole values that meet `predicate`. It is `None` if they are too
+    /// many or too long to be tested one by one.
+    pub fn passing_values(
+        &self,
+        field: Field,
+        predicate: &Predicate,
+        cancellation: &Cancellation,
+    ) -> Result<Option<Vec<TermInfo>>, SourceError> {
+        if self.inverted_index(field)?.terms().num_terms() > MAX_TESTED_VALUES
+            || self.find_term(field, LONG_VALUE)?.is_some()
+        {
+            return Ok(None);
+        }
+        let values = get_or_try_init(&self.readers(field).whole_values, || {
+            let mut values = Vec::new();
+            self.scan_terms(field, "", cancellation, |text, term| {
+                values.push((Words::of(text), term.clone()));
+            })?;
+            Ok(values)
+        })?;
+        let mut passing = Vec::new();
+        for (words, term) in values {
+            cancellation.count(STEPS_PER_TERM * words.len())?;
+            if predicate.holds(words, &Reading::Text) {
+                passing.push(term.clone());
+            }
+        }
+        Ok(Some(passing))
+    }
+
     /// Visits the field's terms that start with `prefix`.
-    fn scan_terms(
+    pub fn scan_terms(
         &self,
         field: Field,
         prefix: &str,

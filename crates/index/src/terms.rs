@@ -5,7 +5,7 @@ use std::fmt::Write;
 
 use proxenos_model::{Reading, Value};
 use proxenos_values::date::Day;
-use proxenos_values::text;
+use proxenos_values::text::{self, Joint, Words};
 use tantivy::tokenizer::{Token, TokenStream, Tokenizer};
 
 /// The name under which [`TermTokenizer`] is registered.
@@ -20,6 +20,23 @@ pub(crate) const DATE_PREFIX: &str = "#";
 /// Starts a number, as in `%2.5`.
 pub(crate) const NUMBER_PREFIX: &str = "%";
 
+/// Stands at the first word of a heading's subdivision.
+pub(crate) const DASH: &str = "-";
+/// Starts the term that says how many words a compound spans. `O'Neill` has the words `o` and
+/// `neill`, and at the position of `o` it also has `oneill` and `'oneill'2`.
+pub(crate) const SPAN_PREFIX: &str = "'";
+/// In the output of [`encode`], this stands before a word that takes up no position of its own.
+const SAME_POSITION: char = '+';
+
+/// In the field of a controlled field's whole values, this stands for any that is too long.
+pub(crate) const LONG_VALUE: &str = "";
+const MAX_WHOLE_VALUE_BYTES: usize = 500;
+
+/// The term for the whole of a controlled value.
+pub(crate) fn whole_value(value: &Value) -> &str {
+    if value.text.len() > MAX_WHOLE_VALUE_BYTES { LONG_VALUE } else { &value.text }
+}
+
 /// The terms of `values`, each followed by a space: `old mill ! le moulin $ `.
 pub(crate) fn encode(values: &[Value]) -> String {
     let mut terms = String::with_capacity(values.iter().map(|value| value.text.len() + 4).sum());
@@ -32,11 +49,47 @@ pub(crate) fn encode(values: &[Value]) -> String {
                 write!(terms, "{DATE_PREFIX}{}/{} ", date.start.0, date.end.0)
             }),
         };
-        text::for_each_word(&value.text, |word| terms.extend([word, " "]));
+        encode_words(&value.text, &mut terms);
         let marker = if index + 1 < values.len() { VALUE_END } else { FIELD_END };
         terms.extend([marker, " "]);
     }
     terms
+}
+
+fn encode_words(text: &str, terms: &mut String) {
+    // Most values have no compound, and are encoded with no allocation for each word.
+    let start = terms.len();
+    let mut has_compounds = false;
+    text::for_each_word(text, |word, joint| {
+        has_compounds |= joint == Joint::Elided;
+        if joint == Joint::Dash {
+            terms.extend([DASH, " "]);
+        }
+        terms.extend([word, " "]);
+    });
+    if !has_compounds {
+        return;
+    }
+    terms.truncate(start);
+    let words = Words::of(text);
+    for position in 0..words.len() {
+        if words.joint_before(position) == Some(Joint::Dash) {
+            terms.extend([DASH, " "]);
+        }
+        let mut forms = words.starting_at(position);
+        let Some((word, _)) = forms.next() else { break };
+        for (compound, end) in forms {
+            let span = end - position;
+            let _ = write!(terms, "{SAME_POSITION}{compound} {SPAN_PREFIX}{compound}'{span} ");
+        }
+        terms.extend([&word, " "]);
+    }
+}
+
+/// A compound, and how many words it spans.
+pub(crate) fn parse_span(term: &str) -> Option<(&str, u32)> {
+    let (compound, span) = term.strip_prefix(SPAN_PREFIX)?.split_once('\'')?;
+    Some((compound, span.parse().ok()?))
 }
 
 /// The first and the last day of an interval's term.
@@ -55,8 +108,8 @@ pub(crate) fn is_word(term: &str) -> bool {
 
 /// Hands the output of [`encode`] to tantivy.
 ///
-/// A date or a number shares the position of the term after it, so that a value's first word is
-/// still at the value's start.
+/// Only a word and the marker after a value take up a position. Any other term shares the position
+/// of the term after it, so that a value's first word is still at the value's start.
 #[derive(Clone, Default)]
 pub(crate) struct TermTokenizer {
     token: Token,
@@ -80,9 +133,9 @@ impl Tokenizer for TermTokenizer {
 impl TokenStream for TermStream<'_> {
     fn advance(&mut self) -> bool {
         let Some(term) = self.terms.next() else { return false };
-        term.clone_into(&mut self.token.text);
+        term.trim_start_matches(SAME_POSITION).clone_into(&mut self.token.text);
         self.token.position = self.position;
-        if !term.starts_with(DATE_PREFIX) && !term.starts_with(NUMBER_PREFIX) {
+        if is_word(term) || term == VALUE_END || term == FIELD_END {
             self.position += 1;
         }
         true

@@ -18,10 +18,13 @@ use serde_json::{Value, json};
 
 use crate::{Index, IndexWriter};
 
-const WORDS: [&str; 9] = ["old", "bridge", "Bridges", "dying", "die", "café", "東京", "1850", "—"];
-const TERMS: [&str; 13] = [
-    "old", "bridge", "bridges", "die", "cafe", "東京", "京", "1850", "br*", "*e", "d?e", "^old",
-    "bridge^",
+const WORDS: [&str; 12] = [
+    "old", "bridge", "Bridges", "dying", "die", "café", "東京", "1850", "—", "bridge's", "o[l]d",
+    "d'ie",
+];
+const TERMS: [&str; 17] = [
+    "bridge's", "old--^", "*", "o*", "old", "bridge", "bridges", "die", "cafe", "東京", "京",
+    "1850", "br*", "*e", "d?e", "^old", "bridge^",
 ];
 const DATES: [&str; 6] = ["1850", "c.1848–52", "1840, 1860", "old bridge", "n.d.", "750 BC"];
 
@@ -32,6 +35,7 @@ fn layout() -> Layout {
         let mut field = FieldLayout::new(name);
         field.group = group.map(Into::into);
         field.kind = kind;
+        field.is_controlled = name == "name";
         field
     };
     let group = |name: &str, group: Option<&str>| GroupLayout {
@@ -91,7 +95,10 @@ fn test(rng: &mut Rng, depth: u8) -> Test {
     let comparison = rng.choice(all).unwrap();
     match rng.u8(..if depth == 0 { 8 } else { 10 }) {
         0 => Test::Present,
-        1 => Test::OneOf(list(rng, 3, |rng| phrase(rng, &WORDS, 2)).into()),
+        1 => {
+            let max_length = if rng.bool() { 3 } else { 40 };
+            Test::OneOf(list(rng, max_length, |rng| phrase(rng, &WORDS, 2)).into())
+        }
         2 => {
             let low = Interval::year(rng.i32(1845..=1850));
             let high = Interval::year(rng.i32(1850..1855));

@@ -100,6 +100,11 @@ impl IndexWriter {
             } else {
                 document.add_text(indexed.field, terms::encode(&field.values));
             }
+            if let Some(whole_values) = indexed.whole_values {
+                for value in &field.values {
+                    document.add_text(whole_values, terms::whole_value(value));
+                }
+            }
         }
         documents.push(document);
         for group in &entry.groups {

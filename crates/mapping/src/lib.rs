@@ -27,10 +27,12 @@
 //! - [`ontology`] has the CRM's classes and properties, and says what each entails.
 //! - [`path`] parses a CRM path, checks its types and turns it into a pattern.
 //! - [`rules`] compiles a crosswalk, and keeps the schemas that a query can use.
+//! - [`concepts`] has the languages, types and licences, and the tests that find them.
 //! - [`export`] writes a record as RDF.
 //! - [`thesaurus`] holds a user's SKOS vocabularies, gazetteers and `owl:sameAs` links.
 //! - [`diagnostic`] reports a mistake in a query or a rules file, with its position.
 
+pub mod concepts;
 pub mod diagnostic;
 pub mod export;
 pub mod ontology;

@@ -1,13 +1,15 @@
 //! A user's thesauri, gazetteers and files of links. They say which terms are under a term, and
 //! which IRIs name the same thing.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
+use std::collections::hash_map::Entry;
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet, VecDeque};
 use std::io::BufRead;
 use std::ops::Bound;
 
 use index_vec::IndexVec;
-use oxrdf::Term;
+use oxrdf::{Literal, Term};
 use oxrdfio::RdfParser;
+use proxenos_values::concept::Scheme;
 use proxenos_values::text::folded;
 
 use crate::rdf_syntax::{detect_format, strip_bom};
@@ -38,7 +40,9 @@ index_vec::define_index_type! {
 struct RdfNode {
     /// Empty for a blank node.
     iri: String,
+    /// A preferred one comes first.
     labels: Vec<String>,
+    has_preferred_label: bool,
     /// Label nodes, whose `forms` are further labels of this term.
     label_nodes: Vec<RdfNodeId>,
     /// The texts of a label node.
@@ -95,7 +99,7 @@ impl Thesaurus {
             is_empty = false;
             let subject = self.intern(statement.subject.into(), &mut blank_nodes);
             match statement.object {
-                Term::Literal(text) => self.add_text(subject, meaning, text.value()),
+                Term::Literal(text) => self.add_text(subject, meaning, &text),
                 object => {
                     let object = self.intern(object, &mut blank_nodes);
                     self.add_link(subject, meaning, object);
@@ -121,17 +125,25 @@ impl Thesaurus {
         id
     }
 
-    fn add_text(&mut self, subject: RdfNodeId, meaning: &str, text: &str) {
+    fn add_text(&mut self, subject: RdfNodeId, meaning: &str, literal: &Literal) {
+        let node = &mut self.nodes[subject];
+        let text = literal.value().to_owned();
+        // The built-in concepts have English labels, so a facet shows an English one if it can.
+        let is_english = literal.language().is_none_or(|language| language.starts_with("en"));
         match meaning {
-            "label" => self.nodes[subject].labels.push(text.into()),
-            "form" => self.nodes[subject].forms.push(text.into()),
+            "preferred" if is_english || !node.has_preferred_label => {
+                node.has_preferred_label = true;
+                node.labels.insert(0, text);
+            }
+            "preferred" | "label" => node.labels.push(text),
+            "form" => node.forms.push(text),
             _ => {}
         }
     }
 
     fn add_link(&mut self, subject: RdfNodeId, meaning: &str, object: RdfNodeId) {
         match meaning {
-            "label" => self.nodes[subject].label_nodes.push(object),
+            "preferred" | "label" => self.nodes[subject].label_nodes.push(object),
             "broader" => self.nodes[object].narrower.push(subject),
             "narrower" => self.nodes[subject].narrower.push(object),
             "same" => {
@@ -194,6 +206,45 @@ impl Thesaurus {
         labels.remove("");
         iris.remove("");
         (labels, iris)
+    }
+
+    /// A copy of `scheme` with the terms that are linked to its concepts, or `None` if none is.
+    ///
+    /// A term that is the same as a concept gives it further spellings. A term under it becomes a
+    /// narrower concept.
+    pub(crate) fn extend(&self, scheme: &Scheme) -> Option<Scheme> {
+        let known =
+            self.by_iri.iter().filter_map(|(iri, &term)| Some((term, scheme.with_iri(iri)?)));
+        let mut pending: VecDeque<_> = known.collect();
+        if pending.is_empty() {
+            return None;
+        }
+        let mut scheme = scheme.clone();
+        let mut concepts: HashMap<_, _> = pending.iter().copied().collect();
+        while let Some((term, concept)) = pending.pop_front() {
+            let node = &self.nodes[term];
+            for label in self.labels(term).flat_map(|label| [label, without_qualifier(label)]) {
+                scheme.add_spelling(concept, label);
+            }
+            if !node.iri.is_empty() && node.iri != scheme.own_iri(concept) {
+                scheme.add_iri(concept, &node.iri);
+            }
+            for &same in &node.same_as {
+                if let Entry::Vacant(entry) = concepts.entry(same) {
+                    pending.push_front((same, *entry.insert(concept)));
+                }
+            }
+            for &narrower in &node.narrower {
+                let label = self.labels(narrower).next().unwrap_or(&self.nodes[narrower].iri);
+                let lower = *concepts.entry(narrower).or_insert_with(|| {
+                    let lower = scheme.named(label).unwrap_or_else(|| scheme.add_concept(label));
+                    pending.push_back((narrower, lower));
+                    lower
+                });
+                scheme.add_broader(lower, concept);
+            }
+        }
+        Some(scheme)
     }
 
     /// The other IRIs of the thing that `iri` names.

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use proxenos_values::concept::Lexicon;
 use proxenos_values::date::Day;
 use proxenos_values::text;
 use serde::{Deserialize, Serialize};
@@ -26,6 +27,39 @@ pub struct FacetRequest {
     /// If set, only the values that this condition [selects](Matcher::selected) are counted. Only
     /// a source with an [`EmbeddedIndex`](crate::EmbeddedIndex) has to honour it.
     pub selection: Option<Condition>,
+    /// Which values count as one. If a source ignores this, the mediator groups what it returns.
+    #[serde(skip)]
+    pub grouping: Grouping,
+}
+
+/// Which of a facet's values count as one. Those with the same folded words always do.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub enum Grouping {
+    /// No others do.
+    #[default]
+    Words,
+    /// A subdivided heading counts under its main heading.
+    Headings,
+    /// A value counts under the label of each concept that it or its authority means.
+    Concepts(Lexicon),
+}
+
+impl Grouping {
+    /// The texts that `value` is counted under.
+    pub fn labels<'a>(&'a self, value: &'a Value) -> Vec<&'a str> {
+        match self {
+            Self::Words => vec![&value.text],
+            Self::Headings => vec![text::main_heading(&value.text)],
+            Self::Concepts(lexicon) => {
+                let mut ids = lexicon.meaning(&value.text).into_concepts();
+                ids.extend(value.authorities.iter().filter_map(|iri| lexicon.spelt(iri)));
+                if ids.is_empty() {
+                    return vec![&value.text];
+                }
+                ids.into_iter().map(|id| lexicon.scheme()[id].label.as_str()).collect()
+            }
+        }
+    }
 }
 
 /// The commonest values of some fields.
@@ -47,6 +81,28 @@ impl Facet {
         }
         values.sort_unstable_by(order);
         Self { values }
+    }
+
+    /// Groups the values of a source that has counted each spelling by itself. A sum is not exact,
+    /// since one record may have two of its spellings.
+    pub fn regroup(&mut self, request: &FacetRequest) {
+        if request.by_years || request.grouping == Grouping::Words {
+            return;
+        }
+        let may_lack_spellings = self.values.len() >= request.limit;
+        let mut groups: HashMap<String, (String, Count)> = HashMap::new();
+        for (text, count) in self.values.drain(..) {
+            for label in request.grouping.labels(&Value::text(text)) {
+                let first = Count::new(count.value, count.exact && !may_lack_spellings);
+                groups
+                    .entry(text::folded(label))
+                    .and_modify(|(_, sum)| {
+                        *sum = Count::new(sum.value.saturating_add(count.value), false)
+                    })
+                    .or_insert((label.to_owned(), first));
+            }
+        }
+        *self = Self::commonest(groups.into_values().collect(), usize::MAX);
     }
 }
 
@@ -92,10 +148,10 @@ impl<'a> FacetCounter<'a> {
             return vec![(years.clone(), years)];
         }
         let mut pairs = Vec::with_capacity(values.len());
-        for value in values {
-            let folded = text::folded(&value.text);
+        for label in values.into_iter().flat_map(|value| self.request.grouping.labels(value)) {
+            let folded = text::folded(label);
             if !folded.is_empty() {
-                pairs.push((folded, value.text.clone()));
+                pairs.push((folded, label.to_owned()));
             }
         }
         // The sort is stable, so the first spelling of each value is the one that stays.

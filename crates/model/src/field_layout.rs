@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use proxenos_values::date::{self, DayOrder};
 use proxenos_values::read_number;
-use proxenos_values::text::fits;
+use proxenos_values::text::{Filed, fits, without_authority_key, without_markup};
 use serde::{Deserialize, Serialize};
 
 use crate::record::{Reading, Value};
@@ -40,6 +40,16 @@ pub struct FieldLayout {
     pub day_order: Option<DayOrder>,
     /// The pieces of a value's element that make up its text, and what to put between them.
     pub pieces: Option<(Selector, String)>,
+    /// Further pieces, which follow those in the order of this list, each after its separator.
+    pub later_pieces: Vec<(Selector, String)>,
+    /// From a value's element: the words that stand before its text, and are not filed.
+    pub article: Option<Selector>,
+    /// From a value's element: how many characters at its start are not filed.
+    pub nonfiling: Option<Selector>,
+    /// From a value's element: the text that it is sorted by.
+    pub sort_by: Option<Selector>,
+    /// From a value's element: its IRIs or numbers in authority files.
+    pub authority: Option<Selector>,
     /// In a text of fixed length, the first and last position of the value, counted from 0. Two
     /// such ranges are joined by `/`, as the ends of a date range are.
     pub characters: Vec<(usize, usize)>,
@@ -57,6 +67,9 @@ pub struct FieldLayout {
     pub codes: BTreeMap<String, String>,
     /// Whether only the crosswalk uses the field. A search of all fields then leaves it out.
     pub hidden: bool,
+    /// Whether its values are terms from a vocabulary. They are then few, and are often asked for by
+    /// a long list of spellings.
+    pub is_controlled: bool,
     /// The CQL indexes that search it, best first.
     pub indexes: Vec<String>,
     /// The broader field that it refines. That field's index searches this one too.
@@ -108,6 +121,11 @@ impl FieldLayout {
             kind: ValueKind::Text,
             day_order: None,
             pieces: None,
+            later_pieces: Vec::new(),
+            article: None,
+            nonfiling: None,
+            sort_by: None,
+            authority: None,
             characters: Vec::new(),
             trim: String::new(),
             default: None,
@@ -116,15 +134,33 @@ impl FieldLayout {
             like: None,
             codes: BTreeMap::new(),
             hidden: false,
+            is_controlled: false,
             indexes: Vec::new(),
             refines: None,
             identifies: None,
         }
     }
 
+    /// Whether it holds what stands beside another field's values, as `subject@authority` does.
+    pub fn is_companion(&self) -> bool {
+        self.hidden && self.name.contains('@')
+    }
+
+    /// Whether a value's text is put together from pieces of its element.
+    pub fn has_pieces(&self) -> bool {
+        self.pieces.is_some() || !self.later_pieces.is_empty() || self.article.is_some()
+    }
+
+    /// The selectors that start at a value's element, apart from `pieces` and those of a date.
+    pub fn further_selectors(&self) -> impl Iterator<Item = &Selector> {
+        let later = self.later_pieces.iter().map(|(selector, _)| selector);
+        let others = [&self.article, &self.nonfiling, &self.sort_by, &self.authority];
+        later.chain(others.into_iter().flatten())
+    }
+
     /// Appends to `values` the values that `text` holds.
     ///
-    /// The text is split, and each piece is trimmed, dropped if it is a null, decoded if it is a
+    /// The text loses its HTML and is split. Each piece loses its non-filing marks, and is trimmed, dropped if it is a null, decoded if it is a
     /// code, and then read according to the field's kind. `normal` is a date's normalised form, if
     /// the source has one. If that can be read, the whole text is one value with those dates.
     pub fn read(&self, text: &str, normal: Option<&str>, values: &mut Vec<Value>) {
@@ -135,7 +171,12 @@ impl FieldLayout {
             values.push(Value::new(text, Reading::Dates(dates)));
             return;
         }
-        self.split_and_read(text, &self.split, values);
+        let text = if self.is_key() { text.into() } else { without_markup(text) };
+        self.split_and_read(&text, &self.split, values);
+    }
+
+    fn is_key(&self) -> bool {
+        matches!(self.kind, ValueKind::Key { .. })
     }
 
     /// Splits `text` at each of `separators` in turn, and reads the pieces.
@@ -146,11 +187,16 @@ impl FieldLayout {
             }
             return;
         }
+        let Filed { shown, sorts_as } = if self.is_key() {
+            Filed { shown: text.into(), sorts_as: None }
+        } else {
+            Filed::read(without_authority_key(text.trim()))
+        };
         let is_trimmed = |c: char| c.is_whitespace() || self.trim.contains(c);
-        let text = text.trim_start().trim_end_matches(is_trimmed);
+        let text = shown.trim_start().trim_end_matches(is_trimmed);
         if !self.is_null(text) {
             let decoded = self.codes.get(text).map_or(text, String::as_str);
-            values.push(self.read_value(decoded));
+            values.push(Value { sorts_as, ..self.read_value(decoded) });
         }
     }
 

@@ -26,7 +26,7 @@
 //! |---|---|
 //! | What a source holds | `record`, and `report` for how its loading went |
 //! | Where its values are | `layout`, `field_layout`, [`selector`] |
-//! | What it is asked | `condition`, `graph_pattern`, `value_test`, [`comparison`], `keys` |
+//! | What it is asked | `condition`, `graph_pattern`, `value_test`, `texts`, [`comparison`], `keys` |
 //! | One search | `request`, `response`, `facet`, `error` |
 //! | What a search means | `matcher`, `predicate`, `order`, `facet` |
 //! | An index in this process | `embedded` |
@@ -49,13 +49,14 @@ mod report;
 mod request;
 mod response;
 pub mod selector;
+mod texts;
 mod value_test;
 
 pub use comparison::{Comparison, Range};
 pub use condition::{Condition, Key, Role};
 pub use embedded::{EmbeddedIndex, RankedMatch};
 pub use error::SourceError;
-pub use facet::{Facet, FacetCounter, FacetRequest, read_years, years};
+pub use facet::{Facet, FacetCounter, FacetRequest, Grouping, read_years, years};
 pub use field_layout::{FieldLayout, Origin, ValueKind};
 pub use graph_pattern::{GraphPattern, Hop, Repeat};
 pub use keys::{KeySetExpr, KeySetId, Keys};
@@ -64,7 +65,8 @@ pub use matcher::Matcher;
 pub use order::{SortKey, SortValue, id_order};
 pub use predicate::Predicate;
 pub use record::{Count, Entry, Field, Group, Reading, Record, RecordNumber, Value};
-pub use report::{LoadReport, Warning};
+pub use report::{LoadReport, ValueCount, Warning};
 pub use request::{Cursor, Projection, Request, Statistics};
 pub use response::{Hit, Response};
+pub use texts::Texts;
 pub use value_test::{Test, TextMode};

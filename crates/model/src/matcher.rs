@@ -23,7 +23,7 @@ use crate::record::{Entry, Record, Value};
 ///
 /// let is_engraver = Condition::Value {
 ///     field: "job".into(),
-///     test: Test::OneOf(["engraver".to_owned()].into()),
+///     test: Test::OneOf(vec!["engraver".to_owned()].into()),
 ///     role: Role::Filter,
 /// };
 /// let name = Condition::Value { field: "name".into(), test: Test::Present, role: Role::Select };

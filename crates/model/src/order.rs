@@ -26,13 +26,24 @@ pub type SortValue = Vec<u8>;
 impl SortKey {
     /// The value that `record` is sorted by.
     ///
-    /// A text sorts by its folded words, and a date by its first day. A date or a number that could
-    /// not be read is skipped.
+    /// A text sorts by its [filing key](text::filing_key), and a date by its first day. A date or a
+    /// number that could not be read is skipped.
+    ///
+    /// A timestamp counts only if the record has no other date. Repositories give the moment of a
+    /// deposit beside the date of the work, and often before it.
     pub fn value(&self, record: &Record, layout: &Layout) -> Option<SortValue> {
-        self.fields.iter().find_map(|name| {
-            let kind = &layout.field(name).ok()?.kind;
-            record.content.all_values(name).into_iter().find_map(|value| sort_value(value, kind))
-        })
+        let mut timestamp = None;
+        for name in &self.fields {
+            let Ok(field) = layout.field(name) else { continue };
+            for value in record.content.all_values(name) {
+                let Some(found) = sort_value(value, &field.kind) else { continue };
+                if !is_timestamp(value) {
+                    return Some(found);
+                }
+                timestamp.get_or_insert(found);
+            }
+        }
+        timestamp
     }
 
     /// Compares two values of this key, or their ranks. `None` comes last in either direction.
@@ -59,10 +70,17 @@ fn sort_value(value: &Value, kind: &ValueKind) -> Option<SortValue> {
         Reading::Number(number) => Some(number_order(*number)),
         Reading::Text if matches!(kind, ValueKind::Date { .. } | ValueKind::Number) => None,
         Reading::Text => {
-            let folded = text::folded(&value.text);
-            if folded.is_empty() { None } else { Some(folded.into_bytes()) }
+            let texts = value.sorts_as.iter().chain([&value.text]);
+            texts.map(|text| text::filing_key(text)).find(|key| !key.is_empty())
         }
     }
+}
+
+/// Midnight is what a system adds to a mere date, so it is no sign of a timestamp.
+fn is_timestamp(value: &Value) -> bool {
+    matches!(value.reading, Reading::Dates(_))
+        && text::fits("????-??-??T??:??*", &value.text)
+        && !value.text.contains("T00:00:00")
 }
 
 /// A float as bytes that sort as it does. Setting the sign bit puts the positive numbers last, and

@@ -93,6 +93,11 @@ pub struct Value {
     pub text: String,
     /// Its meaning as a date or a number.
     pub reading: Reading,
+    /// What it is sorted by, if that is not its text: a title without its article, or an inverted
+    /// name.
+    pub sorts_as: Option<String>,
+    /// The IRIs or numbers that an authority file has for it, as the record gives them.
+    pub authorities: Vec<String>,
 }
 
 /// What a value means beyond its words.
@@ -130,7 +135,7 @@ impl Group {
 impl Value {
     /// A value whose meaning as a date or a number is already known.
     pub fn new(text: impl Into<String>, reading: Reading) -> Self {
-        Self { text: text.into(), reading }
+        Self { text: text.into(), reading, sorts_as: None, authorities: Vec::new() }
     }
 
     /// A value that is only text.

@@ -21,6 +21,9 @@ pub struct LoadReport {
     pub unread_dates: u64,
     /// Examples of the unread dates, commonest first.
     pub unread_date_examples: Vec<String>,
+    /// The commonest values of each [controlled](crate::FieldLayout::is_controlled) field. The
+    /// mediator reports those that are in no vocabulary.
+    pub controlled_values: Vec<ValueCount>,
     /// The fields of the layout that no record has.
     pub unused_fields: Vec<String>,
     /// The paths that hold text which no field reads, commonest first, in a sample of the records.
@@ -31,6 +34,19 @@ pub struct LoadReport {
     pub warnings: Vec<Warning>,
     /// The number of all warnings, including those that were not kept.
     pub warning_count: u64,
+}
+
+/// How often a field has a value.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct ValueCount {
+    /// The field's name in the layout.
+    pub field: String,
+    /// The value as it is written.
+    pub text: String,
+    /// The authorities that stood beside it when it first came.
+    pub authorities: Vec<String>,
+    /// How many times the records have it.
+    pub count: u64,
 }
 
 /// Something wrong in a file.

@@ -66,6 +66,7 @@ mod testing;
 #[cfg(test)]
 mod tests;
 mod unfold;
+mod values;
 
 pub use catalog::{Mapping, MappingCatalog, MappingId};
 pub use crm_query::{CrmClause, CrmQuery};

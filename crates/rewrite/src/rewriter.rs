@@ -147,7 +147,9 @@ impl Rewriter {
             let query = self.to_crm(Query::of_field(asked.clone(), Criterion::anything()));
             let plan =
                 self.plan_uncached(&query, &catalog, PlanOptions { lowest, trace: false })?;
-            Ok(Arc::new(FacetMapping::new(&plan.sources[mapping], source, asked.value_type())))
+            let plan = &plan.sources[mapping];
+            let concepts = &self.schemas.concepts;
+            Ok(Arc::new(FacetMapping::new(plan, source, asked.value_type(), concepts)))
         };
         Ok(self.facets.entry(key).or_try_insert_with(make)?.clone())
     }

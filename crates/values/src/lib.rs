@@ -17,8 +17,10 @@
 //! - [`text`] cuts text into folded words, and matches a search term against them.
 //! - [`date`] reads dates as intervals of days.
 //! - [`identifier`] gives URIs, handles, DOIs, ARKs and ISBNs a normal form.
+//! - [`concept`] says which language, type or licence a value names.
 //! - `number` holds [`read_number`].
 
+pub mod concept;
 pub mod date;
 pub mod identifier;
 mod number;

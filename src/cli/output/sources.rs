@@ -70,6 +70,11 @@ pub fn write_source_details(
         .iter()
         .map(|column| format!("{} as {}", column.heading, column.element))
         .collect();
+    let unknown_values: Vec<_> = report
+        .unknown_values
+        .iter()
+        .map(|value| format!("{} {:?} ({})", value.field, value.text, value.count))
+        .collect();
     let omitted_warnings = report.warning_count.saturating_sub(report.warnings.len() as u64);
 
     let mut lines = vec![
@@ -89,6 +94,7 @@ pub fn write_source_details(
         ("deleted", count_unless_zero(report.deleted)),
         ("unread dates", count_unless_zero(report.unread_dates)),
         ("such as", report.unread_date_examples.join("; ")),
+        ("no concept", unknown_values.join(", ")),
         ("headings", headings.join(", ")),
         ("unmapped", report.unmapped_fields.join(", ")),
         ("unused fields", report.unused_fields.join(", ")),

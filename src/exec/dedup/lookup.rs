@@ -13,9 +13,17 @@ use crate::exec::source_search::SourceSearch;
 const BATCH: usize = 1000;
 
 /// The only record of a source that has some identifier. It matches the query.
-pub(super) struct KindHolder {
+pub(super) struct Holder {
     pub id: String,
     pub passes_filters: bool,
+    /// Its [specific](identifier::is_specific) identifiers.
+    pub specific: Vec<String>,
+}
+
+pub(super) fn specific_identifiers(search: &SourceSearch, record: &Record) -> Vec<String> {
+    let mut identifiers = search.source.layout().identifiers(record);
+    identifiers.retain(|normal| identifier::is_specific(normal));
+    identifiers
 }
 
 /// The holder of each of `identifiers` that has one in this source, or `None` if the look-up fails.
@@ -23,7 +31,7 @@ pub(super) async fn find_holders(
     search: &SourceSearch,
     identifiers: &[String],
     deadline: Instant,
-) -> Option<Vec<(String, KindHolder)>> {
+) -> Option<Vec<(String, Holder)>> {
     // A graph pattern cannot be tested on a record, but a graph is sent the query with the look-up.
     let passes = |condition, record: &Record| {
         Matcher::new(condition).map_or(true, |matcher| matcher.matches(record))
@@ -34,7 +42,8 @@ pub(super) async fn find_holders(
         for (identifier, record) in unique_records(search, identifiers.to_vec(), deadline).await? {
             if passes(&search.asked.query, &record) {
                 let passes_filters = passes(search.asked.condition(), &record);
-                holders.push((identifier, KindHolder { id: record.id, passes_filters }));
+                let specific = specific_identifiers(search, &record);
+                holders.push((identifier, Holder { id: record.id, passes_filters, specific }));
             }
         }
     }

@@ -9,6 +9,7 @@ use std::thread;
 use std::time::Duration;
 
 use proxenos_adapter_api::{EmbeddedIndex, RecordNumber, SourceError};
+use proxenos_values::identifier;
 use xxhash_rust::xxh3::xxh3_128;
 
 use crate::sources::Snapshot;
@@ -130,16 +131,25 @@ impl Overlap {
     ) -> Result<Self, SourceError> {
         // Hashes as byte arrays need no alignment, which keeps this list small.
         let mut all = Vec::new();
+        let mut specific: HashMap<(u32, RecordNumber), Vec<[u8; 16]>> = HashMap::new();
         for (position, (_, index)) in (0u32..).zip(indexes) {
             let mut visit = |identifier: &[u8], record: RecordNumber| {
-                all.push((xxh3_128(identifier).to_le_bytes(), position, record));
+                let hash = xxh3_128(identifier).to_le_bytes();
+                all.push((hash, position, record));
+                if str::from_utf8(identifier).is_ok_and(identifier::is_specific) {
+                    specific.entry((position, record)).or_default().push(hash);
+                }
             };
             index.for_each_identifier(&mut visit, is_cancelled)?;
         }
         all.sort_unstable();
 
         let mut by_source: HashMap<String, Vec<_>> = HashMap::new();
-        let shared = all.chunk_by(|a, b| a.0 == b.0).filter(|holders| holders.len() > 1);
+        let shared = all.chunk_by(|a, b| a.0 == b.0).filter(|holders| {
+            let of_holders =
+                holders.iter().filter_map(|&(_, index, record)| specific.get(&(index, record)));
+            holders.len() > 1 && !identifier::are_distinct(&Vec::from_iter(of_holders))
+        });
         for (holders, id) in shared.zip((0..).map(SharedId)) {
             for &(_, position, record) in holders {
                 let (name, _) = &indexes[position as usize];

@@ -59,8 +59,18 @@ impl PageHits {
             Vec::new()
         };
 
+        let is_same_thing = |&position: &usize| {
+            let other: &MergedHit = &self.hits[position];
+            let own = remote.specific_identifiers(search, &hit);
+            !identifier::are_distinct(&[
+                &own,
+                &remote.specific_identifiers(other.search, &other.hit),
+            ])
+        };
+        let copy = self.find_copy(search, &identifiers).filter(is_same_thing);
+
         let mut new = MergedHit { search, hit, copies: copies.into_iter().collect() };
-        if let Some(position) = self.find_copy(search, &identifiers) {
+        if let Some(position) = copy {
             if self.hits[position].search < search {
                 return self.hits[position].absorb(new);
             }

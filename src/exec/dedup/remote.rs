@@ -5,10 +5,11 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 use futures_util::future::join_all;
 use index_vec::IndexVec;
 use proxenos_adapter_api::Hit;
+use proxenos_values::identifier;
 use tokio::time::Instant;
 
 use super::local::LocalCopies;
-use super::lookup::{KindHolder, find_holders, identifiers_of_matches};
+use super::lookup::{Holder, find_holders, identifiers_of_matches, specific_identifiers};
 use crate::exec::queue::{HitQueue, HitQueues};
 use crate::exec::source_search::{SearchId, SourceSearch, SourceSearches};
 
@@ -63,7 +64,7 @@ pub struct RemoteCopies<'s> {
     searches: &'s SourceSearches,
     methods: IndexVec<SearchId, Method>,
     /// For each identifier that has been looked up, its holders in the order of their sources.
-    holders: HashMap<String, Vec<(SearchId, KindHolder)>>,
+    holders: HashMap<String, Vec<(SearchId, Holder)>>,
     /// For the sources with no look-up: the ids of the fetched hits that have each identifier.
     fetched: HashMap<(SearchId, String), HashSet<String>>,
 }
@@ -139,6 +140,12 @@ impl<'s> RemoteCopies<'s> {
                 self.holders.entry(identifier).or_default().push((search, holder));
             }
         }
+        for holders in self.holders.values_mut() {
+            let specific: Vec<_> = holders.iter().map(|(_, holder)| &holder.specific).collect();
+            if identifier::are_distinct(&specific) {
+                holders.clear();
+            }
+        }
     }
 
     /// Whether a look-up has shown that, in its source, `hit` alone has `identifier`.
@@ -174,6 +181,11 @@ impl<'s> RemoteCopies<'s> {
             }
         }
         unique
+    }
+
+    /// The identifiers of `hit` that tell a part from its whole.
+    pub fn specific_identifiers(&self, search: SearchId, hit: &Hit) -> Vec<String> {
+        specific_identifiers(&self.searches[search], &hit.record)
     }
 
     /// Counts the copies among all matches, or gives `None` if that would be costly or unsure.

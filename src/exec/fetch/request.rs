@@ -132,7 +132,7 @@ impl SourceRequest {
         if !source_counts {
             count_facets(wanted, &mut response)?;
         } else if !adapter.kind().honours_any_request() {
-            mark_unselected_counts(wanted, &mut response);
+            adjust_live_counts(wanted, &mut response);
         }
         response.more |= response.hits.len() > wanted.limit;
         response.hits.truncate(wanted.limit);
@@ -151,10 +151,12 @@ fn count_facets(request: &Request, response: &mut Response) -> Result<(), Source
     Ok(())
 }
 
-/// A live source counts every value of a field, also where the facet selects only some.
-fn mark_unselected_counts(request: &Request, response: &mut Response) {
+/// A live source may count each spelling by itself. It also counts every value of a field, even where
+/// the facet selects only some.
+fn adjust_live_counts(request: &Request, response: &mut Response) {
     response.facets.resize(request.facets.len(), Facet::default());
     for (facet, asked) in response.facets.iter_mut().zip(&request.facets) {
+        facet.regroup(asked);
         if asked.selection.is_some() {
             for (_, count) in &mut facet.values {
                 count.exact = false;

@@ -4,7 +4,7 @@ use proxenos_proto::v1::{self as proto, FacetKind};
 
 use crate::testing::{Fixture, Scripted, TestMediator, demo, fixture, mediator, request};
 
-fn counting(query: &str, facets: &[&str]) -> proto::SearchRequest {
+pub(super) fn counting(query: &str, facets: &[&str]) -> proto::SearchRequest {
     proto::SearchRequest {
         facets: facets.iter().map(|&name| name.into()).collect(),
         limit: Some(1),
@@ -13,7 +13,7 @@ fn counting(query: &str, facets: &[&str]) -> proto::SearchRequest {
 }
 
 /// Filters by each facet value whose count is exact. Returns how many such values there were.
-async fn choose_each(mediator: &TestMediator, asked: &proto::SearchRequest) -> usize {
+pub(super) async fn choose_each(mediator: &TestMediator, asked: &proto::SearchRequest) -> usize {
     let mut chosen = 0;
     for facet in mediator.search(asked, None).await.unwrap().facets {
         assert_eq!(
@@ -67,15 +67,15 @@ async fn choosing_a_value_gives_as_many_hits_as_it_says() {
 
 #[tokio::test]
 async fn a_thing_is_counted_once_by_the_values_of_the_copy_that_stands() {
-    let a = "title,type,date,identifier\nOne,\"Map \"\"*\"\"\",750 BC,urn:x:1\nTwo,chart,1950-,urn:x:2\n";
-    let b = "title,type,date,identifier\nOne,MAP,1800,urn:x:1\nTwo,map,1800,urn:x:2\nThree,map,1801-1900,\n";
+    let a = "title,type,date,identifier\nOne,\"Tile x\"\"*\"\"\",750 BC,urn:x:1\nTwo,chart,1950-,urn:x:2\n";
+    let b = "title,type,date,identifier\nOne,TILE X,1800,urn:x:1\nTwo,tile x,1800,urn:x:2\nThree,tile x,1801-1900,\n";
     let mediator = mediator(&[fixture("a", "dc", "a.csv", a), fixture("b", "dc", "b.csv", b)]);
     let asked = counting("cql.allRecords = 1", &["type", "source", "date"]);
     let facets = mediator.search(&asked, None).await.unwrap().facets;
     let counts = |facet: &proto::Facet| {
         facet.values.iter().map(|v| (v.text.clone(), v.count)).collect::<Vec<_>>()
     };
-    assert_eq!(counts(&facets[0]), [("Map \"*\"".to_owned(), 2), ("chart".to_owned(), 1)]);
+    assert_eq!(counts(&facets[0]), [("Tile x\"*\"".to_owned(), 2), ("chart".to_owned(), 1)]);
     assert_eq!(counts(&facets[1]), [("b".to_owned(), 3), ("a".to_owned(), 2)]);
     assert_eq!(counts(&facets[2])[0], ("800 BC–601 BC".to_owned(), 1));
     assert_eq!(choose_each(&mediator, &asked).await, 4 + facets[2].values.len());

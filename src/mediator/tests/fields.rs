@@ -56,7 +56,14 @@ async fn a_value_in_one_field_is_found_by_its_path_and_by_no_field_but_those_it_
         // One record for each field and each case in which it has a path.
         let mut document = Document::new(schema);
         let mut records = Vec::new();
-        for field in schema.fields.iter().filter(|field| field.is_public()) {
+        // These hold only codes, or say again what another field has.
+        let is_derived = |field: &&Field| {
+            let layout = schema.layout.field(&field.name).unwrap();
+            let is_coded = !layout.codes.is_empty()
+                && (layout.like.is_some() || !layout.characters.is_empty());
+            is_coded || field.name.ends_with("AsWritten")
+        };
+        for field in schema.fields.iter().filter(|field| field.is_public() && !is_derived(field)) {
             let cases: BTreeSet<_> =
                 field.lines.iter().filter(|l| l.stated).map(|l| l.case).collect();
             assert!(!cases.is_empty(), "{}.{} has no path", schema.name, field.name);

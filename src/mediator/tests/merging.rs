@@ -119,3 +119,15 @@ async fn the_library_of_congress_s_catalogue_records_merge_with_its_finding_aids
     );
     assert_eq!(hits.len() as u64, all[0].total);
 }
+
+#[tokio::test]
+async fn a_chapter_is_not_its_book() {
+    let book = "title,identifier\nQuay maps,ISBN 0-306-40615-2|doi:10.5555/quay\n";
+    for (doi, total) in [("doi:10.5555/quay.ch7", 2), ("doi:10.5555/QUAY", 1), ("", 1)] {
+        let other = format!("title,identifier\nOld maps,9780306406157|{doi}\n");
+        for mediator in arrangements(book, &other) {
+            let found = search(&mediator, "maps").await;
+            assert_eq!((found.total, found.hits.len() as u64), (total, total), "{doi}");
+        }
+    }
+}

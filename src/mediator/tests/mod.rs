@@ -19,4 +19,5 @@ mod saving;
 mod schemas;
 mod showing;
 mod tables;
+mod values;
 mod vocabularies;

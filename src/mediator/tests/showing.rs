@@ -20,7 +20,7 @@ fn marked(snippet: &proto::Snippet) -> Vec<String> {
 async fn snippets_mark_the_words_as_written_by_offsets_and_cut_long_values() {
     let filler = "and so on, ".repeat(40);
     let table = format!(
-        "title,description\n😀 <b>Musée</b> of old maps,\"An old {filler}the old maps of the MUSÉE {filler}\"\n"
+        "title,description\n😀 <x>Musée</x> of old maps,\"An old {filler}the old maps of the MUSÉE {filler}\"\n"
     );
     let mediator = mediator(&[fixture("a", "dc", "a.csv", &table)]);
     let hit = search(&mediator, "musee and cql.anywhere adj \"old map*\" not dc.creator = of")
@@ -32,7 +32,7 @@ async fn snippets_mark_the_words_as_written_by_offsets_and_cut_long_values() {
     let note = of("description");
     assert_eq!(
         (&*title.text, marked(title)),
-        ("😀 <b>Musée</b> of old maps", vec!["Musée".into(), "old maps".into()])
+        ("😀 <x>Musée</x> of old maps", vec!["Musée".into(), "old maps".into()])
     );
     assert_eq!(
         (marked(note), note.cut_before, note.cut_after),

@@ -90,7 +90,7 @@ async fn each_way_of_quoting_gives_the_same_cells() {
     let mediator = source("t.csv", "title,artist\n\"C:\\maps\\\",M&uuml;ller; AT&T; Vane\n");
     let hit = search(&mediator, "dc.title = maps").await.hits.remove(0);
     assert_eq!(values(&hit.fields, "title"), ["C:\\maps\\"]);
-    assert_eq!(values(&hit.fields, "creator"), ["M&uuml;ller", "AT&T", "Vane"]);
+    assert_eq!(values(&hit.fields, "creator"), ["Müller", "AT&T", "Vane"]);
 }
 
 #[tokio::test]

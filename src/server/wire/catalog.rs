@@ -53,6 +53,11 @@ fn capability_names(capabilities: Capabilities) -> Vec<String> {
 fn load_report(report: LoadReport) -> proto::LoadReport {
     let headings = report.headings.into_iter();
     let headings = headings.map(|(heading, element)| proto::TakenHeading { heading, element });
+    let values = report.controlled_values.into_iter().map(|value| proto::UnknownValue {
+        field: value.field,
+        text: value.text,
+        count: value.count,
+    });
     proto::LoadReport {
         files: report.files,
         files_passed_over: report.passed_over,
@@ -64,6 +69,7 @@ fn load_report(report: LoadReport) -> proto::LoadReport {
         unused_fields: report.unused_fields,
         unmapped_fields: report.unmapped_fields,
         headings: headings.collect(),
+        unknown_values: values.collect(),
         warnings: report.warnings.iter().map(ToString::to_string).collect(),
         warning_count: report.warning_count,
     }

@@ -115,7 +115,8 @@ impl Registry {
         // The source may be slow to describe itself, so no lock is held meanwhile.
         drop(entries);
         let listed = self.catalog.get(name).ok_or_else(not_found)?;
-        let source = listed.describe(Instant::now() + self.environment.deadline).await;
+        let deadline = Instant::now() + self.environment.deadline;
+        let source = listed.describe(self.catalog.snapshot().schemas(), deadline).await;
         Ok(Registration { config, is_configured, lease_seconds, stale, source })
     }
 

@@ -35,7 +35,12 @@ fn value_to_proto(value: Value) -> proto::Value {
             value::Reading::Dates(proto::Intervals { intervals: intervals.collect() })
         }
     };
-    proto::Value { text: value.text, reading: Some(reading) }
+    proto::Value {
+        text: value.text,
+        reading: Some(reading),
+        sorts_as: value.sorts_as.unwrap_or_default(),
+        authorities: value.authorities,
+    }
 }
 
 pub(super) fn entry_from_proto(entry: proto::Entry, layout: &Layout) -> Entry {
@@ -53,11 +58,18 @@ pub(super) fn entry_from_proto(entry: proto::Entry, layout: &Layout) -> Entry {
 fn field_from_proto(message: proto::Field, layout: &Layout) -> Option<Field> {
     let field_layout = layout.fields.iter().find(|field| *field.name == message.name);
     let mut values = Vec::with_capacity(message.values.len());
-    for proto::Value { text, reading } in message.values {
+    for proto::Value { text, reading, sorts_as, authorities } in message.values {
+        let first_new = values.len();
         match (reading, field_layout) {
             (Some(reading), _) => values.push(Value::new(text, reading_from_proto(reading))),
             (None, Some(field)) => field.read(&text, None, &mut values),
             (None, None) => values.push(Value::text(text)),
+        }
+        if let [value] = &mut values[first_new..] {
+            value.authorities = authorities;
+            if !sorts_as.is_empty() {
+                value.sorts_as = Some(sorts_as);
+            }
         }
     }
     if values.is_empty() {

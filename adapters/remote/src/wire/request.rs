@@ -44,7 +44,7 @@ impl Wire for Request {
             fields: names_from_proto(facet.fields),
             limit: facet.limit as usize,
             by_years: facet.by_years,
-            selection: None,
+            ..FacetRequest::default()
         });
         let projection = Projection::from_proto(message.projection)?;
         let condition = Condition::from_proto(message.condition.unwrap_or_default())?;

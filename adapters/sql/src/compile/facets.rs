@@ -12,7 +12,7 @@
 use std::collections::hash_map::Entry;
 use std::collections::{HashMap, HashSet};
 
-use proxenos_adapter_api::{Count, Facet, FacetRequest, SourceError, Value, years};
+use proxenos_adapter_api::{Count, Facet, FacetRequest, Grouping, SourceError, Value, years};
 use proxenos_values::text::folded;
 
 use super::compiler::Compiler;
@@ -32,6 +32,7 @@ pub(crate) struct FacetQuery {
     /// The most rows to read from one statement.
     scan_limit: usize,
     by_years: bool,
+    grouping: Grouping,
     /// A record may be counted in several rows of the statements.
     may_repeat_records: bool,
     /// Some field has a default value, which the statements do not count.
@@ -74,6 +75,7 @@ impl Compiler<'_> {
             limit: request.limit,
             scan_limit,
             by_years: request.by_years,
+            grouping: request.grouping.clone(),
             has_default,
         })
     }
@@ -134,7 +136,7 @@ impl FacetQuery {
         let texts: Vec<_> = if self.by_years {
             years(&values).into_iter().collect()
         } else {
-            values.into_iter().map(|value| value.text).collect()
+            values.iter().flat_map(|value| self.grouping.labels(value)).map(str::to_owned).collect()
         };
         let mut seen = HashSet::new();
         for text in texts {

@@ -62,8 +62,21 @@ impl Compiler<'_> {
     /// The folded text, or NULL for a blank or a null marker.
     fn sort_text(&self, value: &FieldValue) -> Sql {
         let dialect = self.bound.dialect;
-        let text = dialect.concat(&ValueColumns::new(value.field, value.node, self.bound).texts);
-        let folded = dialect.fold_for_sorting(&text, self.bound.supports_unicode);
+        let mut field = value.field.clone();
+        field.article = None;
+        field.nonfiling = None;
+        field.authority = None;
+        let sort_by = field.sort_by.take();
+        let text = dialect.concat(&ValueColumns::new(&field, value.node, self.bound).texts);
+
+        let mut filed = text.clone();
+        if let Some(selector) = sort_by {
+            let mut sort_field = FieldLayout::new(&field.name);
+            sort_field.pieces = Some((selector, String::new()));
+            let sorts_as = ValueColumns::new(&sort_field, value.node, self.bound).texts;
+            filed = format!("coalesce(nullif({}, ''), {text})", dialect.concat(&sorts_as));
+        }
+        let folded = dialect.fold_for_sorting(&filed, self.bound.supports_unicode);
         sql!["CASE WHEN ", value.is_value(&text), format!(" THEN {folded} END")]
     }
 

@@ -13,10 +13,12 @@
 //! r.made REGEXP ⟨a day⟩       replace(r.made, '-', '') < ⟨18200101⟩
 //! ```
 
+use std::collections::BTreeSet;
+
 use proxenos_adapter_api::comparison::{Bound, Connective};
 use proxenos_adapter_api::selector::Selector;
 use proxenos_adapter_api::{FieldLayout, Predicate, Range, Value, ValueKind};
-use proxenos_values::text::{Classes, Phrase};
+use proxenos_values::text::{Classes, Phrase, Regex};
 
 use super::join_path::NodeRef;
 use super::regex;
@@ -29,6 +31,9 @@ const MAX_REGEX_BYTES: usize = 24_000;
 /// A test with more phrases is left to a lookup. Such a list most likely comes from a code list,
 /// whose column has few distinct values.
 const MAX_PHRASES: usize = 24;
+
+/// Many phrases still have a prefilter if they are spacings of no more runs of letters than this.
+const MAX_SPACED_RUNS: usize = 8;
 
 const YEAR_PATTERN: &str = "^(?:1[0-9]|20)[0-9][0-9]$";
 /// The days after the 28th are left out, since not every month has them.
@@ -101,13 +106,16 @@ impl FieldValue<'_> {
                 cases.push(Case { guard: format.guard, result });
             }
         }
-        let can_test_words = self.bound.supports_unicode
-            && !self.has_normalised_date()
-            && count_phrases(predicate) <= MAX_PHRASES;
+        let can_test_words = self.bound.supports_unicode && !self.has_normalised_date();
         let text = match self.plain_text() {
             Some(text) if can_test_words => text,
             _ => return Pushdown { prefilter: Sql::boolean(true), cases },
         };
+
+        if count_phrases(predicate) > MAX_PHRASES {
+            cases.extend(self.passes_by_words(predicate, &text));
+            return Pushdown { prefilter: self.spacing_filter(predicate, &text), cases };
+        }
 
         let is_split = !self.field.split.is_empty();
         let in_part_of_cell = || self.word_filter(predicate, &text, Extent::PartOfCell).sql;
@@ -127,14 +135,39 @@ impl FieldValue<'_> {
         Pushdown { prefilter, cases: vec![Case { guard: self.has_no_separator(&text), result }] }
     }
 
+    /// A concept is asked for by a long list, or else by the term's own words. SQL can decide the
+    /// second, so a lookup that is cut short loses none of those matches.
+    fn passes_by_words(&self, predicate: &Predicate, text: &str) -> Option<Case> {
+        let Predicate::Any(alternatives) = predicate else { return None };
+        let words = alternatives.first().filter(|first| count_phrases(first) <= MAX_PHRASES)?;
+        let filter = self.word_filter(words, text, Extent::WholeCell);
+        let guard = Sql::and([filter.sql, self.has_no_separator(text), self.is_value(text)]);
+        filter.is_exact.then(|| Case { guard, result: Sql::boolean(true) })
+    }
+
+    /// A prefilter for the many ways to space a few numbers, such as the two forms of an ISBN.
+    fn spacing_filter(&self, predicate: &Predicate, text: &str) -> Sql {
+        let mut runs = BTreeSet::new();
+        if collect_letters(predicate, &mut runs).is_none() || runs.len() > MAX_SPACED_RUNS {
+            return Sql::boolean(true);
+        }
+        Sql::or(runs.iter().map(|letters| match Regex::of_letters(letters, Classes::Listed) {
+            Some(pattern) if pattern.text.len() <= MAX_REGEX_BYTES => {
+                let label = format!("however spaced: {letters}");
+                regex::matches(text, pattern.text, &label, self.bound.dialect)
+            }
+            _ => Sql::boolean(true),
+        }))
+    }
+
     /// The expression for the column's text, if the field's values have just the words of that
     /// text. `None` if reading the field changes words, as a code list does.
     pub fn plain_text(&self) -> Option<String> {
-        let FieldLayout { pieces, characters, codes, like, trim, split, kind, .. } = self.field;
+        let FieldLayout { characters, codes, like, trim, split, kind, .. } = self.field;
         let has_no_letters = |text: &String| {
             text == ARRAY_SEPARATOR || text.chars().all(|c| c.is_ascii() && !c.is_alphanumeric())
         };
-        let keeps_words = pieces.is_none()
+        let keeps_words = !self.field.has_pieces()
             && characters.is_empty()
             && codes.is_empty()
             && like.is_none()
@@ -190,6 +223,7 @@ impl FieldValue<'_> {
                 }
             }
             Predicate::Phrase(phrase) => self.phrase_filter(phrase, text, extent),
+            Predicate::OneOf(_) => WordFilter::accept_all(),
             Predicate::Date(_) | Predicate::Number(_) => match self.field.kind {
                 // Such a field has no dates and no numbers.
                 ValueKind::Text | ValueKind::Key { .. } => {
@@ -211,7 +245,7 @@ impl FieldValue<'_> {
             // The longest word alone still makes a good prefilter.
             let longest = phrase.words.iter().max_by_key(|word| word.prefix().len());
             let words = longest.into_iter().cloned().collect();
-            pattern = Phrase { words, at_start: false, at_end: false }.regex(Classes::Listed);
+            pattern = Phrase::new(words).regex(Classes::Listed);
             pattern.exact = false;
         }
         if pattern.text.len() > MAX_REGEX_BYTES {
@@ -319,7 +353,7 @@ impl FieldValue<'_> {
             Predicate::All(parts) => Sql::and(compare_all(parts)?),
             Predicate::Any(parts) => Sql::or(compare_all(parts)?),
             Predicate::Not(inner) => self.compare(inner, format)?.negated(),
-            Predicate::Phrase(_) => return None,
+            Predicate::Phrase(_) | Predicate::OneOf(_) => return None,
             Predicate::Date(Range { comparison, low, high }) if !is_number => {
                 let days =
                     Range { comparison: *comparison, low: low.0 as f64, high: high.0 as f64 };
@@ -354,6 +388,20 @@ fn count_phrases(predicate: &Predicate) -> usize {
         Predicate::All(parts) | Predicate::Any(parts) => parts.iter().map(count_phrases).sum(),
         Predicate::Not(inner) => count_phrases(inner),
         Predicate::Phrase(_) => 1,
+        Predicate::OneOf(texts) => texts.len(),
         Predicate::Date(_) | Predicate::Number(_) => 0,
+    }
+}
+
+/// Adds the letters of each phrase to `runs`. Returns `None` unless the predicate is an `or` of
+/// plain phrases.
+fn collect_letters(predicate: &Predicate, runs: &mut BTreeSet<String>) -> Option<()> {
+    match predicate {
+        Predicate::Any(parts) => parts.iter().try_for_each(|part| collect_letters(part, runs)),
+        Predicate::Phrase(phrase) => {
+            runs.insert(phrase.letters()?);
+            Some(())
+        }
+        _ => None,
     }
 }

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use proxenos_adapter_api::SourceError;
 use proxenos_adapter_net::{Access, root_cause};
-use proxenos_values::text::folded;
+use proxenos_values::text::{Filed, filing_key};
 use sqlx::ConnectOptions;
 use sqlx::mysql::{MySqlConnectOptions, MySqlSslMode};
 use sqlx::postgres::{PgConnectOptions, PgSslMode};
@@ -72,9 +72,13 @@ fn sqlite_options(path: &Path) -> SqliteConnectOptions {
     SqliteConnectOptions::new()
         .filename(path)
         .read_only(true)
-        .collation(SQLITE_WORD_COLLATION, |a, b| folded(a).cmp(&folded(b)))
+        .collation(SQLITE_WORD_COLLATION, |a, b| sort_key(a).cmp(&sort_key(b)))
         .with_regexp()
         .disable_statement_logging()
+}
+
+fn sort_key(cell: &str) -> Vec<u8> {
+    filing_key(Filed::read(cell).sorts_as.as_deref().unwrap_or(cell))
 }
 
 // The next two functions are alike, but the two drivers' options share no trait for these methods.

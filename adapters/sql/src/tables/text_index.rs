@@ -178,10 +178,13 @@ impl TextIndex {
 }
 
 /// The letters of a whole word, or of its prefix, if an index can find them. None of these indexes
-/// segments Chinese or Japanese, and PostgreSQL takes the dash in `1914-1918` for a minus sign.
+/// segments Chinese, Japanese or Thai, or keeps the sign of `C#`. PostgreSQL takes the dash in
+/// `1914-1918` for a minus sign.
 fn indexable_letters(word: &Word) -> Option<&str> {
     let letters = word.prefix();
-    let is_indexable = |c: char| c < '\u{3000}' && !c.is_numeric();
+    let is_unspaced =
+        |c: char| matches!(c, '\u{E00}'..='\u{109F}' | '\u{1780}'..='\u{17FF}' | '\u{3000}'..);
+    let is_indexable = |c: char| !is_unspaced(c) && !c.is_numeric() && !c.is_ascii_punctuation();
     (!letters.is_empty() && letters.chars().all(is_indexable)).then_some(letters)
 }
 
@@ -189,7 +192,7 @@ fn indexable_letters(word: &Word) -> Option<&str> {
 fn tests_only_single_words(predicate: &Predicate) -> bool {
     match predicate {
         Predicate::All(parts) | Predicate::Any(parts) => parts.iter().all(tests_only_single_words),
-        Predicate::Phrase(Phrase { words, at_start: false, at_end: false }) => {
+        Predicate::Phrase(Phrase { words, at_start: false, at_end: false, .. }) => {
             matches!(&words[..], [word] if is_word_or_prefix(word))
         }
         _ => false,
@@ -199,7 +202,8 @@ fn tests_only_single_words(predicate: &Predicate) -> bool {
 fn is_word_or_prefix(word: &Word) -> bool {
     let Some(letters) = indexable_letters(word) else { return false };
     match word {
-        Word::Plain(_) => true,
+        // The index has the word `c` for `C#` too.
+        Word::Plain(_) => letters.len() > 1,
         Word::Masked(mask) => mask.strip_suffix('*') == Some(letters),
         Word::Stem(_) => false,
     }

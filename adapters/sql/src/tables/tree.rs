@@ -145,6 +145,9 @@ impl RecordTree {
             Some((pieces, _)) => self.select_visiting(pieces, node, &mut visited),
             None => vec![node],
         };
+        for further in field.further_selectors() {
+            text_nodes.extend(self.select_visiting(further, node, &mut visited));
+        }
         if let ValueKind::Date { normal, end } = &field.kind {
             text_nodes.extend(self.select_visiting(normal, node, &mut visited));
             text_nodes.extend(self.select_visiting(end, node, &mut visited));

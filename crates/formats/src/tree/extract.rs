@@ -1,7 +1,8 @@
 //! Takes a layout's fields and groups out of a tree.
 
-use proxenos_model::selector::same_name;
+use proxenos_model::selector::{Selector, same_name};
 use proxenos_model::{Entry, Field, FieldLayout, Group, Layout, Origin, Value, ValueKind};
+use proxenos_values::text::NONFILING_CONTROLS;
 
 use super::nodes::NodeId;
 use super::select::TreeView;
@@ -82,7 +83,45 @@ pub(crate) fn read_node(
     values: &mut Vec<Value>,
 ) {
     let text = strip_markup(field_text(view, node, field), view.layout);
+    let text = with_nonfiling_marks(text, view, node, field);
+    let first_new = values.len();
     field.read(&text, normalized_date(view, node, field).as_deref(), values);
+    // These say something of the element, so they cannot be shared out among several values.
+    if let [value] = &mut values[first_new..] {
+        if let Some(sorts_as) = field.sort_by.as_ref().and_then(|by| view.first_text(by, node)) {
+            value.sorts_as = Some(sorts_as);
+        }
+        let authorities = field.authority.iter().flat_map(|selector| view.select(selector, node));
+        value
+            .authorities
+            .extend(authorities.map(|node| view.text(node)).filter(|id| !id.is_empty()));
+    }
+}
+
+/// Puts MARC's marks around the start of `text` that is not filed, where the record gives that as
+/// an element of its own or as a count of characters.
+fn with_nonfiling_marks(text: String, view: TreeView, node: NodeId, field: &FieldLayout) -> String {
+    let (open, close) = NONFILING_CONTROLS[0];
+    let first_text = |selector: &Option<Selector>| view.first_text(selector.as_ref()?, node);
+    if let Some(article) = first_text(&field.article) {
+        let space = if article.ends_with(['\'', '’', '-']) { "" } else { " " };
+        return format!("{open}{article}{space}{close}{text}");
+    }
+    let count = first_text(&field.nonfiling).and_then(|count| count.parse().ok()).unwrap_or(0);
+    match nonfiling_length(&text, count) {
+        0 => text,
+        length => format!("{open}{}{close}{}", &text[..length], &text[length..]),
+    }
+}
+
+/// The length in bytes of the first `count` characters of `text`, cut back to the start of a word.
+/// A count is often too high, since MARC counts a diacritic as a character of its own.
+fn nonfiling_length(text: &str, count: usize) -> usize {
+    let is_marked = text.starts_with(char::is_control) || text.starts_with(['<', '¬']);
+    match text.char_indices().nth(count) {
+        Some((end, _)) if !is_marked => text[..end].trim_end_matches(char::is_alphanumeric).len(),
+        _ => 0,
+    }
 }
 
 /// The part of the node's text that the field asks for: some positions, some pieces, or all.
@@ -93,11 +132,29 @@ fn field_text(view: TreeView, node: NodeId, field: &FieldLayout) -> String {
         let pieces = ranges.map(|&(first, last)| text.chars().take(last + 1).skip(first).collect());
         join_pieces(pieces.collect(), "/", field)
     } else if let Some((selector, separator)) = &field.pieces {
-        let pieces = view.select(selector, node).into_iter().map(|piece| view.text(piece));
-        join_pieces(pieces.collect(), separator, field)
+        let texts =
+            |selector| view.select(selector, node).into_iter().map(|piece| view.text(piece));
+        let mut text = join_pieces(texts(selector).collect(), separator, field);
+        for (selector, separator) in &field.later_pieces {
+            for piece in texts(selector).filter(|piece| !field.is_null(piece)) {
+                append_piece(&mut text, separator, &piece);
+            }
+        }
+        text
     } else {
         view.text(node)
     }
+}
+
+/// A record may have the separator's comma already.
+fn append_piece(text: &mut String, separator: &str, piece: &str) {
+    let sign = separator.trim();
+    if !sign.is_empty() && text.ends_with(sign) {
+        text.push(' ');
+    } else if !text.is_empty() {
+        text.push_str(separator);
+    }
+    text.push_str(piece);
 }
 
 fn join_pieces(pieces: Vec<String>, separator: &str, field: &FieldLayout) -> String {

@@ -40,6 +40,7 @@ pub(super) fn estimate_condition(segment: &Segment, condition: &Condition) -> u6
         Condition::Or(parts) => parts.iter().map(estimate).sum(),
         Condition::Some { condition, .. } => estimate(condition),
         Condition::KeyIn { keys, .. } => keys.len() as u64,
+        Condition::Value { test, .. } if test.has_list() => UNKNOWN,
         Condition::Value { field, test, .. } => match segment.schema.fields.get(field) {
             Some(indexed) => estimate_predicate(segment, indexed.field, &Predicate::new(test)),
             None => UNKNOWN,

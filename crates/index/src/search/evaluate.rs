@@ -12,6 +12,7 @@ use super::value_search::ValueSearch;
 use crate::cancellation::Cancellation;
 use crate::matches::{self, Match, Matches};
 use crate::schema::{KEY_PRESENT, RECORD_LEVEL};
+use crate::score;
 use crate::segment::Segment;
 use crate::union::Union;
 
@@ -58,6 +59,9 @@ impl<'a> Evaluator<'a> {
                 if schema.fields.get(field).is_some_and(|field| field.is_key) =>
             {
                 self.docs_with_keys(self.key_field(field, level)?, &[KEY_PRESENT], within)
+            }
+            Condition::Value { field, test, role } if test.has_list() => {
+                self.evaluate_list(field, level, test, role.weight(), within)
             }
             Condition::Value { field, test, role } => self.evaluate_test(
                 self.text_field(field, Some(level))?,
@@ -203,6 +207,32 @@ impl<'a> Evaluator<'a> {
         Ok(found)
     }
 
+    /// The same for a test that [has a list](Test::has_list). A controlled field has few distinct
+    /// values, so each of those is tested, and no positions are read.
+    fn evaluate_list(
+        &self,
+        name: &str,
+        level: &str,
+        test: &Test,
+        weight: f32,
+        within: Option<&[Match]>,
+    ) -> Result<Matches, SourceError> {
+        let Self { segment, cancellation, .. } = self;
+        let field = self.text_field(name, Some(level))?;
+        let score = weight * score::LISTED_VALUE;
+        if let Some(whole) = segment.schema.fields[name].whole_values
+            && let Some(terms) =
+                segment.passing_values(whole, &Predicate::new(test), cancellation)?
+        {
+            return segment.docs_with_terms(whole, &terms, within, score, cancellation);
+        }
+        let mut found = self.evaluate_test(field, test, 0.0, within)?;
+        for entry in &mut found {
+            entry.score = score;
+        }
+        Ok(found)
+    }
+
     fn look_up(&self, field: Field, test: &Test) -> Result<TermQuery, SourceError> {
         TermQuery::new(self.segment, field, &Predicate::new(test), &self.cancellation)
     }
@@ -256,7 +286,9 @@ impl<'a> Evaluator<'a> {
     ) -> Result<(), SourceError> {
         for (field, test) in condition.scored_tests() {
             let field = self.text_field(field, None)?;
-            self.look_up(field, test)?.count_words(statistics);
+            if !test.has_list() {
+                self.look_up(field, test)?.count_words(statistics);
+            }
         }
         Ok(())
     }

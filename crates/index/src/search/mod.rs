@@ -11,6 +11,7 @@ mod estimate;
 mod evaluate;
 mod keys;
 mod page;
+mod phrase;
 mod term_query;
 mod top_k;
 mod value_search;

@@ -1,15 +1,16 @@
 //! A predicate on a value, with its words, dates and numbers looked up in one field's dictionary.
 
 use std::borrow::Cow;
+use std::collections::BTreeMap;
 
 use proxenos_model::{Predicate, SourceError, Statistics};
-use proxenos_values::text::Word;
+use proxenos_values::text::{Phrase, Word};
 use tantivy::postings::TermInfo;
 use tantivy::schema::Field;
 
 use crate::cancellation::{Cancellation, STEPS_PER_TERM};
 use crate::segment::Segment;
-use crate::terms::{self, NUMBER_PREFIX};
+use crate::terms::{self, NUMBER_PREFIX, SPAN_PREFIX};
 
 /// Once a query holds this many terms, its further masks and stems are looked up each time they are
 /// used. Each may stand for most of the dictionary, and a query may have hundreds.
@@ -26,6 +27,8 @@ pub(super) enum TermQuery {
         at_start: bool,
         /// The phrase must end its value.
         at_end: bool,
+        /// A heading's dash counts as the end.
+        dash_ends: bool,
     },
 }
 
@@ -34,14 +37,14 @@ pub(super) struct Slot {
     terms: SlotTerms,
     /// How many documents have its terms. One that has two of them counts twice.
     pub doc_frequency: u64,
-    /// The query's word, as the statistics name it. It is `None` for a date or a number.
-    pub word: Option<String>,
+    /// The query's word. It is `None` for a date or a number.
+    pub word: Option<Word>,
 }
 
 enum SlotTerms {
     Held(Vec<TermInfo>),
-    /// The terms that match this word, which are too many to hold.
-    Matching(Word),
+    /// The terms that match the slot's word are too many to hold.
+    Matching,
 }
 
 /// In which candidates the positions must be read, to be sure that one value matches.
@@ -66,7 +69,8 @@ impl TermQuery {
     }
 
     fn date_or_number(terms: Vec<TermInfo>) -> Self {
-        Self::Phrase { slots: vec![Slot::new(terms, None)], at_start: false, at_end: false }
+        let slots = vec![Slot::new(terms, None)];
+        Self::Phrase { slots, at_start: false, at_end: false, dash_ends: false }
     }
 
     pub fn position_check(&self) -> PositionCheck {
@@ -78,7 +82,7 @@ impl TermQuery {
                 strictest(parts).max(PositionCheck::IfSeveralValues)
             }
             Self::All(parts) | Self::Any(parts) => strictest(parts),
-            Self::Phrase { slots, at_start: false, at_end: false } if slots.len() == 1 => {
+            Self::Phrase { slots, at_start: false, at_end: false, .. } if slots.len() == 1 => {
                 PositionCheck::Never
             }
             Self::Phrase { .. } | Self::Not(_) => PositionCheck::Always,
@@ -99,7 +103,7 @@ impl TermQuery {
     }
 
     /// Visits, in the query's order, the slots of words that are not negated, each with its word.
-    pub fn for_each_word<'q>(&'q self, visit: &mut impl FnMut(&'q str, &'q Slot)) {
+    pub fn for_each_word<'q>(&'q self, visit: &mut impl FnMut(&'q Word, &'q Slot)) {
         match self {
             Self::All(parts) | Self::Any(parts) => {
                 for part in parts {
@@ -120,17 +124,13 @@ impl TermQuery {
     /// Adds the document frequency of each word to `statistics`.
     pub fn count_words(&self, statistics: &mut Statistics) {
         self.for_each_word(&mut |word, slot| {
-            if let Some(count) = statistics.words.get_mut(word) {
-                *count += slot.doc_frequency;
-            } else {
-                statistics.words.insert(word.to_owned(), slot.doc_frequency);
-            }
+            *statistics.words.entry(word.to_string()).or_default() += slot.doc_frequency;
         });
     }
 }
 
 impl Slot {
-    fn new(terms: Vec<TermInfo>, word: Option<String>) -> Self {
+    fn new(terms: Vec<TermInfo>, word: Option<Word>) -> Self {
         let doc_frequency = terms.iter().map(|term| u64::from(term.doc_freq)).sum();
         Self { terms: SlotTerms::Held(terms), doc_frequency, word }
     }
@@ -142,10 +142,33 @@ impl Slot {
         field: Field,
         cancellation: &Cancellation,
     ) -> Result<Cow<'_, [TermInfo]>, SourceError> {
-        match &self.terms {
-            SlotTerms::Held(terms) => Ok(Cow::Borrowed(terms)),
-            SlotTerms::Matching(word) => expand(segment, field, word, cancellation).map(Cow::Owned),
+        match (&self.terms, &self.word) {
+            (SlotTerms::Held(terms), _) => Ok(Cow::Borrowed(terms)),
+            (_, Some(word)) => expand(segment, field, word, cancellation).map(Cow::Owned),
+            (_, None) => Ok(Cow::default()),
         }
+    }
+
+    /// For those of its terms that stand for a compound somewhere: the terms that say where, by how
+    /// many words they span.
+    pub fn compounds(
+        &self,
+        segment: &Segment,
+        field: Field,
+        cancellation: &Cancellation,
+    ) -> Result<BTreeMap<u32, Vec<TermInfo>>, SourceError> {
+        let mut by_span: BTreeMap<_, Vec<_>> = BTreeMap::new();
+        let Some(word) = &self.word else { return Ok(by_span) };
+        let end = if matches!(word, Word::Plain(_)) { "'" } else { "" };
+        let prefix = format!("{SPAN_PREFIX}{}{end}", word.prefix());
+        segment.scan_terms(field, &prefix, cancellation, |text, term| {
+            if let Some((compound, span)) = terms::parse_span(text)
+                && word.matches(compound)
+            {
+                by_span.entry(span).or_default().push(term.clone());
+            }
+        })?;
+        Ok(by_span)
     }
 }
 
@@ -165,10 +188,13 @@ impl Lookup<'_> {
             Predicate::All(parts) => TermQuery::All(self.queries(parts)?),
             Predicate::Any(parts) => TermQuery::Any(self.queries(parts)?),
             Predicate::Not(inner) => TermQuery::Not(Box::new(self.query(inner)?)),
-            Predicate::Phrase(phrase) => {
-                let slots = phrase.words.iter().map(|word| self.slot(word));
-                let slots = slots.collect::<Result<_, _>>()?;
-                TermQuery::Phrase { slots, at_start: phrase.at_start, at_end: phrase.at_end }
+            Predicate::Phrase(phrase) => self.phrase(phrase)?,
+            Predicate::OneOf(texts) => {
+                let mut phrases = Vec::new();
+                for phrase in texts.phrases() {
+                    phrases.push(self.phrase(&phrase)?);
+                }
+                TermQuery::Any(phrases)
             }
             Predicate::Date(range) => {
                 TermQuery::date_or_number(segment.date_terms(field, range, cancellation)?)
@@ -184,6 +210,13 @@ impl Lookup<'_> {
         })
     }
 
+    fn phrase(&mut self, phrase: &Phrase) -> Result<TermQuery, SourceError> {
+        let Phrase { at_start, at_end, dash_ends, .. } = *phrase;
+        let slots: Vec<_> =
+            phrase.words.iter().map(|word| self.slot(word)).collect::<Result<_, _>>()?;
+        Ok(TermQuery::Phrase { slots, at_start, at_end, dash_ends })
+    }
+
     fn queries(&mut self, parts: &[Predicate]) -> Result<Vec<TermQuery>, SourceError> {
         parts.iter().map(|part| self.query(part)).collect()
     }
@@ -191,9 +224,9 @@ impl Lookup<'_> {
     fn slot(&mut self, word: &Word) -> Result<Slot, SourceError> {
         let terms = expand(self.segment, self.field, word, self.cancellation)?;
         let term_count = terms.len();
-        let mut slot = Slot::new(terms, Some(word.to_string()));
+        let mut slot = Slot::new(terms, Some(word.clone()));
         if term_count > 1 && self.held_terms >= MAX_HELD_TERMS {
-            slot.terms = SlotTerms::Matching(word.clone());
+            slot.terms = SlotTerms::Matching;
         } else {
             self.held_terms += term_count;
         }

@@ -11,13 +11,14 @@ use tantivy::postings::TermInfo;
 use tantivy::schema::Field;
 
 use super::estimate::narrowing_part;
+use super::phrase::{Occurrence, PhraseFinder};
 use super::term_query::{PositionCheck, Slot, TermQuery};
 use crate::cancellation::{Cancellation, STEPS_PER_POLL};
 use crate::matches::{self, Match, Matches};
 use crate::postings::TermPosition;
 use crate::score;
 use crate::segment::Segment;
-use crate::terms::{FIELD_END, VALUE_END};
+use crate::terms::{DASH, FIELD_END, VALUE_END};
 use crate::union::Union;
 
 pub(super) struct ValueSearch<'a> {
@@ -92,7 +93,7 @@ impl ValueSearch<'_> {
             }
         };
         let idf = if let Some(statistics) = self.statistics
-            && let Some(&doc_frequency) = statistics.words.get(word)
+            && let Some(&doc_frequency) = statistics.words.get(&word.to_string())
         {
             score::idf(statistics.records, doc_frequency)
         } else {
@@ -168,16 +169,19 @@ impl ValueSearch<'_> {
                 let results = self.test_values(inner, docs, value_ends)?;
                 Ok(results.into_iter().map(|is_match| !is_match).collect())
             }
-            TermQuery::Phrase { slots, at_start, at_end } => {
+            TermQuery::Phrase { slots, at_start, at_end, dash_ends } => {
                 let mut results = vec![false; value_ends.len()];
-                for (doc, start) in self.phrase_starts(slots, docs)? {
+                let found = self.phrase_finder().find(slots, docs)?;
+                let dashes = if *dash_ends { self.dashes(docs)? } else { Vec::new() };
+                for Occurrence { doc, start, end } in found {
                     self.cancellation.count(1)?;
                     // The phrase is in the value that the next marker ends.
-                    let value = value_ends.partition_point(|&end| end < (doc, start));
+                    let value = value_ends.partition_point(|&marker| marker < (doc, start));
                     let Some(&value_end) = value_ends.get(value) else { continue };
                     let starts_value =
                         start == 0 || (value > 0 && value_ends[value - 1] == (doc, start - 1));
-                    let ends_value = value_end == (doc, start + slots.len() as u32);
+                    let ends_value =
+                        value_end == (doc, end) || dashes.binary_search(&(doc, end)).is_ok();
                     results[value] |= (starts_value || !at_start) && (ends_value || !at_end);
                 }
                 Ok(results)
@@ -185,30 +189,13 @@ impl ValueSearch<'_> {
         }
     }
 
-    /// The positions in `docs` from which the slots are filled one after another. A marker takes up
-    /// a position, so no phrase runs from one value into the next.
-    fn phrase_starts<'s>(
-        &self,
-        slots: impl IntoIterator<Item = &'s Slot>,
-        docs: &[Match],
-    ) -> Result<Vec<TermPosition>, SourceError> {
-        let mut starts = Vec::new();
-        for (offset, slot) in (0..).zip(slots) {
-            let terms = self.terms(slot)?;
-            let positions = self.segment.positions(self.field, &terms, docs, self.cancellation)?;
-            if offset == 0 {
-                starts = positions;
-            } else {
-                // Both lists are in order, so one pass over each is enough.
-                let mut positions = positions.into_iter().peekable();
-                starts.retain(|&(doc, start)| {
-                    let wanted = (doc, start + offset);
-                    while positions.next_if(|&position| position < wanted).is_some() {}
-                    positions.peek() == Some(&wanted)
-                });
-            }
-        }
-        Ok(starts)
+    fn phrase_finder(&self) -> PhraseFinder<'_> {
+        PhraseFinder { segment: self.segment, field: self.field, cancellation: self.cancellation }
+    }
+
+    fn dashes(&self, docs: &[Match]) -> Result<Vec<TermPosition>, SourceError> {
+        let terms = self.segment.find_terms(self.field, &[DASH], self.cancellation)?;
+        self.segment.positions(self.field, &terms, docs, self.cancellation)
     }
 
     /// Raises each score by how many of the query's neighbouring words are neighbours in the field.
@@ -225,9 +212,9 @@ impl ValueSearch<'_> {
         for pair in words.windows(2) {
             let with_first = self.docs_with_slot(pair[0], Some(found))?;
             let with_both = self.docs_with_slot(pair[1], Some(&with_first))?;
-            let mut starts = self.phrase_starts(pair.iter().copied(), &with_both)?;
-            starts.dedup_by_key(|&mut (doc, _)| doc);
-            for (doc, _) in starts {
+            let mut occurrences = self.phrase_finder().find(pair.iter().copied(), &with_both)?;
+            occurrences.dedup_by_key(|occurrence| occurrence.doc);
+            for Occurrence { doc, .. } in occurrences {
                 self.cancellation.count(1)?;
                 adjacent_pairs[found.partition_point(|entry| entry.doc < doc)] += 1;
             }

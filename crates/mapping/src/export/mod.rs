@@ -15,7 +15,7 @@
 //! let record = Record::new("7", content);
 //!
 //! let base: Base = "http://example.org/".parse()?;
-//! let exporter = RecordExporter::new("leeds", &crosswalk, &schemas.vocabulary.ontology, &base);
+//! let exporter = RecordExporter::new("leeds", &crosswalk, &schemas, &base);
 //! let mut writer = RdfWriter::new(RdfFormat::Turtle, Vec::new())?;
 //! writer.write(&exporter, &record)?;
 //! let turtle = String::from_utf8(writer.finish()?)?;
@@ -44,7 +44,7 @@ pub use iri::{BadBase, Base};
 pub use oxrdfio::RdfFormat;
 use oxrdfio::{JsonLdProfileSet, RdfSerializer, WriterQuadSerializer};
 use proxenos_model::Record;
-pub use triples::RecordExporter;
+pub use triples::{RecordExporter, SKOS};
 
 use crate::ontology::NAMESPACE;
 

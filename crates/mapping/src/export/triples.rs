@@ -6,18 +6,22 @@ use index_vec::IndexVec;
 use oxrdf::vocab::{rdf, xsd};
 use oxrdf::{Literal, NamedNode, Term, Triple};
 use proxenos_model::{Reading, Record, Value};
+use proxenos_values::concept::{ConceptId, Lexicon, Meaning, Scheme};
 use proxenos_values::date::{Day, Interval};
 
 use super::instance::{Instance, has_value};
 use super::iri::{self, Base};
+use crate::concepts::Concepts;
 use crate::ontology::{Class, NAMESPACE, Ontology, Property, Qualifier, crm_iri};
 use crate::path::Kind;
 use crate::rules::{
-    Content, Crosswalk, Edge, Node, NodeId, Target, WHOLE_SOURCE_ID, collections_of,
+    Content, Crosswalk, Domain, Edge, Node, NodeId, Schemas, Target, WHOLE_SOURCE_ID,
+    collections_of,
 };
 
 pub(super) const DCTERMS: &str = "http://purl.org/dc/terms/";
-pub(super) const SKOS: &str = "http://www.w3.org/2004/02/skos/core#";
+/// The namespace of the links from a value to its concepts.
+pub const SKOS: &str = "http://www.w3.org/2004/02/skos/core#";
 const SAME_AS: &str = "http://www.w3.org/2002/07/owl#sameAs";
 
 /// Turns the records of one source into triples.
@@ -25,6 +29,7 @@ pub struct RecordExporter<'a> {
     source: &'a str,
     crosswalk: &'a Crosswalk,
     ontology: &'a Ontology,
+    concepts: &'a Concepts,
     base: &'a Base,
     /// What each node adds to its parent's IRI.
     segments: IndexVec<NodeId, String>,
@@ -60,13 +65,15 @@ impl<'a> RecordExporter<'a> {
     pub fn new(
         source: &'a str,
         crosswalk: &'a Crosswalk,
-        ontology: &'a Ontology,
+        schemas: &'a Schemas,
         base: &'a Base,
     ) -> Self {
+        let ontology = &schemas.vocabulary.ontology;
         Self {
             source,
             crosswalk,
             ontology,
+            concepts: &schemas.concepts,
             base,
             segments: iri::segments(&crosswalk.graph, ontology),
             collections: collections_of(source),
@@ -74,8 +81,8 @@ impl<'a> RecordExporter<'a> {
         }
     }
 
-    /// The triples of `record`. They also describe each kind that it uses, unless the kind's IRI is
-    /// in `described_kinds`, and then add it there.
+    /// The triples of `record`. They also describe each kind and concept that it uses, unless its
+    /// IRI is in `described_kinds`, and then add it there.
     pub fn describe(&self, record: &Record, described_kinds: &mut HashSet<String>) -> Vec<Triple> {
         let root = self.crosswalk.graph.roots[self.crosswalk.case_of(record)];
         let iri = self.base.record(self.source, &record.id);
@@ -213,11 +220,80 @@ impl TripleBuilder<'_, '_> {
             links.push(WrittenLink { property, object, child });
         }
         self.add_intervals(subject, &intervals, &instance.iri);
+        self.add_matches(node, subject, instance);
 
         // These come after all statements about `subject`, so that Turtle can write those together.
         for link in links {
             self.describe_qualifiers(subject, &link);
             self.describe_object(&link.child, &link.object);
+        }
+    }
+
+    /// Links a node to the concepts that its values mean, and to their authorities. These are SKOS
+    /// matches: `owl:sameAs` would make the node one with all others that have the same concept.
+    fn add_matches(&mut self, node: &Node, subject: &NamedNode, instance: &Instance) {
+        let RecordExporter { crosswalk, concepts, .. } = *self.exporter;
+        for field in node.fields.iter().filter_map(|name| crosswalk.find_exactly(name)) {
+            let field = &crosswalk.fields[field];
+            if field.authority.is_none() && !matches!(field.domain, Domain::Concept(_)) {
+                continue;
+            }
+            let values =
+                instance.value.map_or_else(|| instance.entry.all_values(&field.name), |v| vec![v]);
+            for value in values {
+                for authority in &value.authorities {
+                    match NamedNode::new(authority) {
+                        Ok(iri) => self.add(subject, &format!("{SKOS}exactMatch"), iri),
+                        Err(_) => {
+                            let number = Literal::new_simple_literal(authority);
+                            self.add(subject, &format!("{SKOS}notation"), number);
+                        }
+                    }
+                }
+                if let Domain::Concept(scheme) = field.domain {
+                    self.add_concepts(subject, value, &concepts.lexicon(scheme, &crosswalk.terms));
+                }
+            }
+        }
+    }
+
+    fn add_concepts(&mut self, subject: &NamedNode, value: &Value, lexicon: &Lexicon) {
+        let scheme = lexicon.scheme();
+        let (mut same, mut parts) = match lexicon.meaning(&value.text) {
+            Meaning::Whole(id) => (vec![id], Vec::new()),
+            Meaning::Under(ids) => (Vec::new(), ids),
+        };
+        for iri in &value.authorities {
+            match lexicon.meaning(iri) {
+                Meaning::Whole(id) if !same.contains(&id) => same.push(id),
+                _ => parts.extend(lexicon.spelt(iri).filter(|id| !same.contains(id))),
+            }
+        }
+        for (ids, property) in [(&same, "exactMatch"), (&parts, "closeMatch")] {
+            for &id in ids {
+                self.add(subject, &format!("{SKOS}{property}"), named(&scheme.own_iri(id)));
+            }
+        }
+        self.describe_concepts([same, parts].concat(), scheme);
+    }
+
+    /// Describes the concepts `pending`, and those above them.
+    fn describe_concepts(&mut self, mut pending: Vec<ConceptId>, scheme: &Scheme) {
+        while let Some(id) = pending.pop() {
+            let subject = named(&scheme.own_iri(id));
+            if !self.described_kinds.insert(subject.as_str().to_owned()) {
+                continue;
+            }
+            let concept = &scheme[id];
+            let label = Literal::new_simple_literal(&concept.label);
+            self.add(&subject, &format!("{SKOS}prefLabel"), label);
+            for iri in concept.iris.iter().flat_map(NamedNode::new) {
+                self.add(&subject, &format!("{SKOS}exactMatch"), iri);
+            }
+            for &broader in &concept.broader {
+                self.add(&subject, &format!("{SKOS}broader"), named(&scheme.own_iri(broader)));
+                pending.push(broader);
+            }
         }
     }
 

@@ -14,16 +14,31 @@ const IRI_PREFIX: &str = "urn:proxenos:kind:";
 ///
 /// An abstract and a credit line are both `P3 - E62`. A crosswalk tells them apart by writing
 /// `P3[P3.1 = abstract] - E62`.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub struct Kind {
     /// Its name, and then the names of the kinds above it, nearest first.
     lineage: Arc<[Arc<str>]>,
+    /// Whether its values answer only the fields that ask for it, and never a fallback.
+    pub is_exact_only: bool,
+    /// Whether its values answer their field as related, and not as exact.
+    pub is_related: bool,
+}
+
+/// A kind is known by its place in the hierarchy, however a crosswalk marks it.
+impl PartialEq for Kind {
+    fn eq(&self, other: &Self) -> bool {
+        self.lineage == other.lineage
+    }
 }
 
 impl Kind {
     pub(crate) fn new(name: &str, broader: Option<&Kind>) -> Self {
         let above = broader.into_iter().flat_map(|kind| kind.lineage.iter().cloned());
-        Self { lineage: iter::once(name.into()).chain(above).collect() }
+        Self {
+            lineage: iter::once(name.into()).chain(above).collect(),
+            is_exact_only: broader.is_some_and(|kind| kind.is_exact_only),
+            is_related: broader.is_some_and(|kind| kind.is_related),
+        }
     }
 
     /// Its name, in lower case.

@@ -9,15 +9,18 @@ use proxenos_model::selector::{Route, Selector};
 use proxenos_model::{FieldLayout, GroupLayout, Origin, ValueKind};
 
 use super::case_index::CaseIndex;
-use super::crosswalk::{Cardinality, Case, Constraint, Crosswalk, Field, Line, folded};
+use super::crosswalk::{Cardinality, Case, Constraint, Crosswalk, Field, Line, Standing, folded};
 use super::declarations::Declarations;
+use super::domain::Domain;
 use super::field::{FieldDeclaration, FieldRole, LineDeclaration};
 use super::graph::{Content, Scope, Target};
 use super::ids::{CaseId, FieldId};
 use super::limits::{Allowance, Limits};
+use super::meaning::annotate;
 use super::statements::to_strings;
 use super::tree_builder::{Ending, GroupScopes, TreeBuilder};
 use super::vocabulary::Vocabulary;
+use crate::concepts::OwnTerms;
 use crate::diagnostic::Fault;
 use crate::path::ValueType;
 
@@ -42,6 +45,9 @@ pub(super) fn compile<'a>(
         ..Crosswalk::default()
     };
     crosswalk.layout.name.clone_from(&crosswalk.name);
+    if !declared.terms.terms.is_empty() {
+        crosswalk.terms = OwnTerms { fingerprint: crosswalk.fingerprint, ..declared.terms.clone() };
+    }
 
     let mut keys = HashMap::new();
     for key in declared.fields.iter().filter(|field| is_public_key(field)) {
@@ -70,6 +76,7 @@ pub(super) fn compile<'a>(
     compiler.add_one_ofs()?;
     compiler.add_trees()?;
     compiler.mark_identifiers();
+    compiler.add_meanings()?;
     Ok(compiler.crosswalk)
 }
 
@@ -169,7 +176,9 @@ impl<'d, 'a> Compiler<'d, 'a> {
             self.crosswalk.layout.fields.push(layout);
         }
 
-        self.crosswalk.field_ids.insert(folded_name, self.crosswalk.fields.next_idx());
+        let id = self.crosswalk.fields.next_idx();
+        self.crosswalk.field_ids.insert(folded_name, id);
+        self.crosswalk.ids_by_name.insert(field.layout.name.clone(), id);
         self.crosswalk.fields.push(Field {
             name: field.layout.name.clone(),
             description: field.label.to_owned(),
@@ -190,6 +199,10 @@ impl<'d, 'a> Compiler<'d, 'a> {
             exact_only: field.exact_only,
             refines: None,
             lines: Vec::new(),
+            domain: Domain::Words,
+            standing: Standing::Plain,
+            authority: None,
+            broader: None,
         });
         Ok(())
     }
@@ -220,22 +233,34 @@ impl<'d, 'a> Compiler<'d, 'a> {
             Scope::Group(name) => self.group_selectors.get(&**name).copied(),
             Scope::Value(_) => None,
         });
-        let pieces = field.layout.pieces.as_ref().map(|(pieces, _)| pieces);
-        let mut routes = vec![Route::new()];
-        for selector in groups.chain([selector]).chain(pieces) {
-            self.allowance.spend(
-                selector.routes().count(),
-                routes.iter().map(Vec::len).sum(),
-                field.name,
-            )?;
-            self.allowance.spend(
-                routes.len(),
-                selector.routes().map(Vec::len).sum(),
-                field.name,
-            )?;
-            routes = extend_routes(&routes, selector);
+        let mut to_element = vec![Route::new()];
+        for selector in groups.chain([selector]) {
+            to_element = self.extend_routes(&to_element, selector, field.name)?;
+        }
+        let mut routes = match &field.layout.pieces {
+            Some((pieces, _)) => self.extend_routes(&to_element, pieces, field.name)?,
+            None => to_element.clone(),
+        };
+        for further in field.layout.further_selectors() {
+            routes.extend(self.extend_routes(&to_element, further, field.name)?);
         }
         Ok(routes)
+    }
+
+    /// Each of `routes`, followed by each route of `selector`. A fault points at `span`.
+    fn extend_routes(
+        &self,
+        routes: &[Route],
+        selector: &Selector,
+        span: &'a str,
+    ) -> Result<Vec<Route>, Fault<'a>> {
+        self.allowance.spend(selector.routes().count(), routes.iter().map(Vec::len).sum(), span)?;
+        self.allowance.spend(routes.len(), selector.routes().map(Vec::len).sum(), span)?;
+        let mut extended = Vec::new();
+        for start in routes {
+            extended.extend(selector.routes().map(|rest| [&start[..], rest].concat()));
+        }
+        Ok(extended)
     }
 
     fn find_field(&self, name: &'a str) -> Result<FieldId, Fault<'a>> {
@@ -423,6 +448,75 @@ impl<'d, 'a> Compiler<'d, 'a> {
             }
         }
     }
+
+    /// Gives each field its domain, and a hidden companion for what stands beside its values.
+    fn add_meanings(&mut self) -> Result<(), Fault<'a>> {
+        annotate(&mut self.crosswalk, &self.declared.kinds, self.vocabulary);
+        for (id, declared) in self.declared.fields.iter_enumerated() {
+            let field = &mut self.crosswalk.fields[id];
+            let is_text = declared.layout.kind == ValueKind::Text;
+            field.domain =
+                if is_text { declared.domain.unwrap_or(field.domain) } else { Domain::Words };
+            let is_controlled = matches!(field.domain, Domain::Concept(_));
+            let Some(layout) = self.field_layout(&declared.layout.name) else { continue };
+            layout.is_controlled = is_controlled;
+
+            if let Some(selector) = &declared.layout.authority {
+                let companion =
+                    self.add_companion(declared, "authority", selector, is_controlled)?;
+                self.crosswalk.fields[id].authority = Some(companion);
+            }
+            if let Some(selector) = &declared.broader {
+                let companion = self.add_companion(declared, "broader", selector, false)?;
+                self.crosswalk.fields[id].broader = Some(companion);
+            }
+        }
+        // A role is looked for in a long list too.
+        let roles: Vec<_> =
+            self.crosswalk.fields.iter().map(|field| field.standing.clone()).collect();
+        for standing in roles {
+            if let Standing::ByRole { field, .. } = standing
+                && let Some(layout) = self.field_layout(&field)
+            {
+                layout.is_controlled = true;
+            }
+        }
+        Ok(())
+    }
+
+    /// Adds the field `NAME@SUFFIX` to the layout alone, and returns its name. It has what `selector`
+    /// finds from each value of `field`, so that any adapter can search that as it does a field.
+    fn add_companion(
+        &mut self,
+        field: &FieldDeclaration<'a>,
+        suffix: &str,
+        selector: &Selector,
+        is_controlled: bool,
+    ) -> Result<Arc<str>, Fault<'a>> {
+        let mut companion = FieldLayout::new(&format!("{}@{suffix}", field.layout.name));
+        let Origin::Selected(origin) = &field.layout.origin else {
+            return Err(Fault::invalid(
+                field.name,
+                format!("`{suffix}` needs a field with a selector"),
+            ));
+        };
+        if self.layout_positions.contains_key(&companion.name) {
+            return Err(Fault::invalid(
+                field.name,
+                format!("another field is called {}", companion.name),
+            ));
+        }
+        let choices =
+            origin.choices.iter().map(|routes| self.extend_routes(routes, selector, field.name));
+        companion.origin =
+            Origin::Selected(Selector { choices: choices.collect::<Result<_, _>>()? });
+        companion.group = field.group.map(Into::into);
+        companion.hidden = true;
+        companion.is_controlled = is_controlled;
+        let name = companion.name.clone();
+        self.crosswalk.layout.fields.push(companion);
+        Ok(name)
+    }
 }
 
 /// Checks a field that says `parent`, or `from parent()`.
@@ -437,15 +531,6 @@ fn check_parent_link<'a>(field: &FieldDeclaration<'a>) -> Result<(), Fault<'a>> 
         return Err(Fault::invalid(field.name, message));
     }
     Ok(())
-}
-
-/// Each of `routes`, followed by each route of `selector`.
-fn extend_routes(routes: &[Route], selector: &Selector) -> Vec<Route> {
-    let mut extended = Vec::new();
-    for start in routes {
-        extended.extend(selector.routes().map(|rest| [&start[..], rest].concat()));
-    }
-    extended
 }
 
 fn is_public_key(field: &FieldDeclaration) -> bool {

@@ -5,10 +5,12 @@ use std::iter;
 use std::sync::Arc;
 
 use index_vec::IndexVec;
-use proxenos_model::{Condition, Layout, Predicate, Role, Test};
+use proxenos_model::{Condition, Layout, Predicate, Role, Test, Texts};
 
+use super::domain::Domain;
 use super::graph::{Graph, Scope, Target};
 use super::ids::{CaseId, FieldId};
+use crate::concepts::OwnTerms;
 use crate::path::{Pattern, ValueType};
 
 /// The id of the collection that has all of a source's records.
@@ -38,12 +40,16 @@ pub struct Crosswalk {
     pub fields: IndexVec<FieldId, Field>,
     /// The fields, by their [`folded`] names.
     pub(super) field_ids: HashMap<String, FieldId>,
+    /// The fields, by their names as the layout has them.
+    pub(super) ids_by_name: HashMap<Arc<str>, FieldId>,
     /// A record is of the first case that fits it. Each case has one root in the graph.
     pub cases: IndexVec<CaseId, Case>,
     /// The CRM tree that a record of each case stands for.
     pub graph: Graph,
     /// From `required` and `one of`.
     pub constraints: Vec<Constraint>,
+    /// From `terms`.
+    pub terms: OwnTerms,
 }
 
 /// How many values some fields should have, in a record or in each occurrence of their group.
@@ -117,6 +123,31 @@ pub struct Field {
     pub refines: Option<FieldId>,
     /// Its paths, in all cases.
     pub lines: Vec<Line>,
+    /// What its values are.
+    pub domain: Domain,
+    /// How closely its values answer a field of another schema.
+    pub standing: Standing,
+    /// The layout's field for the authority IRIs beside its values, if it has `authority`.
+    pub authority: Option<Arc<str>>,
+    /// The layout's field for the terms above its values, if it has `broader`.
+    pub broader: Option<Arc<str>>,
+}
+
+/// How closely a field's values answer. Whoever a print is "after" is its creator only in a sense.
+#[derive(Clone, Debug, Default)]
+pub enum Standing {
+    /// As closely as the paths allow.
+    #[default]
+    Plain,
+    /// At best as related: the crosswalk gives their link a related kind.
+    Related,
+    /// At best as related, where a field beside them has one of these roles.
+    ByRole {
+        /// The field that has the role.
+        field: Arc<str>,
+        /// The names of the related kinds.
+        roles: Texts,
+    },
 }
 
 /// One path of a field, in one case.
@@ -133,7 +164,7 @@ pub struct Line {
 impl Case {
     pub(super) fn new(name: &str, when: Option<(FieldId, Vec<String>)>) -> Self {
         let test = match &when {
-            Some((_, values)) if !values.is_empty() => Test::OneOf(values[..].into()),
+            Some((_, values)) if !values.is_empty() => Test::OneOf(values.clone().into()),
             _ => Test::Present,
         };
         Self { name: name.to_owned(), when, selects: Predicate::new(&test) }
@@ -184,6 +215,11 @@ impl Crosswalk {
     /// The field that a query calls `name`. Case, spaces and punctuation do not matter.
     pub fn find(&self, name: &str) -> Option<FieldId> {
         self.field_ids.get(&folded(name).collect::<String>()).copied()
+    }
+
+    /// The field that a condition or a record calls `name`. This is quicker than [`Self::find`].
+    pub fn find_exactly(&self, name: &str) -> Option<FieldId> {
+        self.ids_by_name.get(name).copied()
     }
 
     /// The CQL index for `field`: the schema's name and the field's, without any signs that would

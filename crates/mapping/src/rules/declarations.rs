@@ -6,7 +6,7 @@ use std::collections::HashMap;
 use index_vec::IndexVec;
 use nom::combinator::opt;
 use nom::multi::separated_list1;
-use nom::sequence::preceded;
+use nom::sequence::{preceded, separated_pair};
 use nom::{Offset, Parser};
 use proxenos_model::selector::Selector;
 use proxenos_model::{Heading, Layout};
@@ -21,9 +21,10 @@ use super::limits::Limits;
 use super::selector::{selector, whole_selector};
 use super::statements::{
     Statement, check_separators, expect_end, keyword, name, name_after, parse_all, split_keyword,
-    statements, texts, to_strings,
+    statements, text, texts, to_strings,
 };
 use super::vocabulary::Vocabulary;
+use crate::concepts::{OwnTerms, SchemeId};
 use crate::diagnostic::{Fault, required};
 use crate::ontology::{Class, Ontology};
 use crate::path::syntax::classes;
@@ -35,7 +36,7 @@ const VERSION: &str = "1";
 /// The first word of each statement, with spaces between them. Error messages suggest from these.
 const KEYWORDS: &str = "schema version title context default namespace records parts part id \
     detect omit inline empty markup encoding null kind record case group node constant field one \
-    served table join heading";
+    served table join heading terms";
 
 /// All that a file declares. The strings are slices of the file, so a later fault can point at one.
 #[derive(Default)]
@@ -63,6 +64,7 @@ pub(super) struct Declarations<'a> {
     pub fields: IndexVec<FieldId, FieldDeclaration<'a>>,
     /// The names of the fields in each `one of`.
     pub one_ofs: Vec<Vec<&'a str>>,
+    pub terms: OwnTerms,
 }
 
 /// A `case` or a `record` statement.
@@ -176,6 +178,7 @@ impl<'a> Declarations<'a> {
 
             // What a record has, and what that means.
             "kind" => self.kinds.declare(input, ontology, self.limits)?,
+            "terms" => add_terms(input, &mut self.terms)?,
             "record" => {
                 self.cases.push(CaseDeclaration::parse(word, input, ontology)?);
             }
@@ -218,6 +221,25 @@ fn heading(input: &str) -> Result<Heading, Fault<'_>> {
         others: others.into_iter().map(|other| words(other).concat()).collect(),
         split: to_strings(&separators),
     })
+}
+
+/// Parses `SCHEME TERM = CONCEPT, TERM = CONCEPT`.
+fn add_terms<'a>(input: &'a str, own: &mut OwnTerms) -> Result<(), Fault<'a>> {
+    let pair = separated_pair(text, required("`=`", sign('=')), text);
+    let grammar = (name, separated_list1(sign(','), pair));
+    let (scheme, pairs) = parse_all(input, "a vocabulary, such as `type`", grammar)?;
+    let id = SchemeId::named(scheme)
+        .ok_or_else(|| Fault::unknown(scheme, "vocabulary", SchemeId::names()))?;
+    let lexicon = id.built_in();
+    for (term, concept) in pairs {
+        let labels = lexicon.scheme().ids().map(|id| &lexicon.scheme()[id].label);
+        let concept = lexicon
+            .scheme()
+            .named(concept)
+            .ok_or_else(|| Fault::unknown(concept, scheme, labels))?;
+        own.terms.push((id, term.to_owned(), concept));
+    }
+    Ok(())
 }
 
 fn schema_name(input: &str) -> Result<&str, Fault<'_>> {

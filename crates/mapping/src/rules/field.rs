@@ -15,6 +15,7 @@ use proxenos_model::selector::Selector;
 use proxenos_model::{FieldLayout, Layout, Origin, ValueKind};
 use proxenos_values::text::unescape;
 
+use super::domain::Domain;
 use super::selector::{selector, whole_selector};
 use super::statements::{
     check_separators, expect_end, keyword, name, name_after, parse_all, split_keyword, text, texts,
@@ -26,7 +27,7 @@ use crate::path::token::{quoted, sign, space};
 /// The first word of each option, with spaces between them. Error messages suggest from these.
 pub(super) const OPTIONS: &str = "label from text characters trim also when ask split null code \
     default date number identity link private hidden variant exact refines required any index \
-    identifies parent key like repeated";
+    identifies parent key like repeated then article nonfiling sort authority broader values";
 
 /// A path of a field, a `node` or a `constant`. It stays text, since each case reads it anew.
 pub(super) struct LineDeclaration<'a> {
@@ -71,6 +72,10 @@ pub(super) struct FieldDeclaration<'a> {
     pub repeated: bool,
     /// It says `identifies nothing`, so it is no identifier whatever its path.
     pub identifies_nothing: bool,
+    /// From `values`, which overrules what its path implies.
+    pub domain: Option<Domain>,
+    /// From a value's element, the terms above it in the source's own tree.
+    pub broader: Option<Selector>,
 }
 
 impl<'a> LineDeclaration<'a> {
@@ -104,6 +109,8 @@ impl<'a> FieldDeclaration<'a> {
             target: None,
             repeated: false,
             identifies_nothing: false,
+            domain: None,
+            broader: None,
         };
         // `Acquisition/Date` in the group `Acquisition` is that group's `Date`.
         if let Some(member) = group.and_then(|group| name.strip_prefix(group)?.strip_prefix('/')) {
@@ -132,6 +139,18 @@ impl<'a> FieldDeclaration<'a> {
             // Where the values are, and how they are read.
             "from" => self.layout.origin = origin(input, layout)?,
             "text" => self.layout.pieces = Some(pieces(input, layout)?),
+            "then" if self.layout.pieces.is_none() => {
+                return Err(Fault::invalid(option, "`then` needs a `text` line before it"));
+            }
+            "then" => self.layout.later_pieces.push(pieces(input, layout)?),
+            "article" => self.layout.article = Some(whole_selector(input, layout)?),
+            "nonfiling" => self.layout.nonfiling = Some(whole_selector(input, layout)?),
+            "sort" => {
+                let (input, _) = required("`by`", keyword("by"))(input)?;
+                self.layout.sort_by = Some(whole_selector(input, layout)?);
+            }
+            "authority" => self.layout.authority = Some(whole_selector(input, layout)?),
+            "broader" => self.broader = Some(whole_selector(input, layout)?),
             "characters" => self.layout.characters.extend(character_ranges(input)?),
             "trim" => self.layout.trim = parse_all(input, "signs in quotes", quoted)?.to_owned(),
             "default" => self.layout.default = Some(parse_all(input, "a text", text)?.to_owned()),
@@ -155,6 +174,9 @@ impl<'a> FieldDeclaration<'a> {
 
             // How the field is used.
             "label" => self.label = input,
+            "values" => {
+                self.domain = Some(Domain::parse(parse_all(input, "a sort of values", name)?)?)
+            }
             "required" => self.required = Some(parse_all(input, "`when`", cases)?),
             "any" => {
                 parse_all(input, "`number`", keyword("number"))?;

@@ -158,6 +158,16 @@ impl Graph {
         })
     }
 
+    /// The kinds of `node`, and those of the link that leads to it.
+    pub fn kinds_at(&self, node: NodeId) -> impl Iterator<Item = &Kind> {
+        self.nodes[node].children.iter().filter_map(|&child| self.kind(child))
+    }
+
+    /// The node whose name or content `holder` has. That is `holder` itself, unless it is implied.
+    pub fn described_by(&self, holder: NodeId) -> NodeId {
+        self.lineage(holder).find(|&node| !self.nodes[node].implied).unwrap_or(holder)
+    }
+
     /// `node` and its ancestors, up to the root.
     pub fn lineage(&self, node: NodeId) -> impl Iterator<Item = NodeId> {
         iter::successors(Some(node), |&node| self.nodes[node].parent.map(|(parent, _)| parent))

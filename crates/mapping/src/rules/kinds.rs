@@ -5,9 +5,13 @@
 
 use std::collections::HashMap;
 
+use nom::Parser;
+use nom::combinator::opt;
+use nom::sequence::preceded;
+
 use super::limits::Limits;
-use super::statements::{name, name_after, parse_all};
-use crate::diagnostic::Fault;
+use super::statements::{keyword, name, name_after, parse_all, texts};
+use crate::diagnostic::{Fault, required};
 use crate::ontology::{Class, Ontology, Qualifier};
 use crate::path::token::is_keyword;
 use crate::path::{Kind, KindHolder};
@@ -34,6 +38,8 @@ pub(super) struct Kinds {
     declared: Vec<Option<DeclaredKind>>,
     /// Where in `declared` the kinds of each name are.
     by_name: HashMap<String, Vec<usize>>,
+    /// How records name the related kinds of each qualifier, such as `copy after` for P14.1.
+    related_names: Vec<(Qualifier, String)>,
 }
 
 impl Kinds {
@@ -41,16 +47,35 @@ impl Kinds {
         self.declared.iter().flatten().map(|declared| &declared.kind)
     }
 
-    /// Reads what follows `kind`: `NAME on P14.1`, `NAME on E52` or `NAME under KIND`.
+    /// The values of a qualifier that name a related kind.
+    pub fn related_names(&self, qualifier: Qualifier) -> Vec<String> {
+        let names = self.related_names.iter().filter(|(holder, _)| *holder == qualifier);
+        names.map(|(_, name)| name.clone()).collect()
+    }
+
+    /// The kind called `name`, wherever it stands.
+    pub fn find_anywhere(&self, name: &str) -> Option<&Kind> {
+        self.named(name).last().map(|declared| &declared.kind)
+    }
+
+    /// Reads what follows `kind`: `NAME on P14.1`, `NAME on E52` or `NAME under KIND`, and then
+    /// perhaps `exact only` or `related [as TEXT, TEXT]`.
     pub fn declare<'a>(
         &mut self,
         input: &'a str,
         ontology: &Ontology,
         limits: Limits,
     ) -> Result<(), Fault<'a>> {
-        let grammar =
-            (name, name_after("under", "a kind"), name_after("on", "P3.1, P14.1 or a class"));
-        let (name, broader, code) = parse_all(input, "the kind's name", grammar)?;
+        let other_names = opt(preceded(keyword("as"), texts)).map(Option::unwrap_or_default);
+        let grammar = (
+            name,
+            name_after("under", "a kind"),
+            name_after("on", "P3.1, P14.1 or a class"),
+            opt((keyword("exact"), required("`only`", keyword("only")))),
+            opt(preceded(keyword("related"), other_names)),
+        );
+        let (name, broader, code, exact_only, related) =
+            parse_all(input, "the kind's name", grammar)?;
         if let Some(word) = name.split(' ').skip(1).find(|word| is_keyword(word)) {
             return Err(Fault::invalid(word, "this word would end the kind's name in a path"));
         }
@@ -63,7 +88,19 @@ impl Kinds {
             (None, Some(position)) => (None, position),
             (None, None) => return Err(Fault::expected(&input[input.len()..], "`under` or `on`")),
         };
-        let kind = Kind::new(&name.to_lowercase(), broader);
+        let mut kind = Kind::new(&name.to_lowercase(), broader);
+        kind.is_exact_only |= exact_only.is_some();
+        kind.is_related |= related.is_some();
+        if kind.is_related {
+            let Position::Link(qualifier) = position else {
+                return Err(Fault::invalid(
+                    name,
+                    "only a kind of a link, such as a role, is `related`",
+                ));
+            };
+            let names = [name].into_iter().chain(related.unwrap_or_default());
+            self.related_names.extend(names.map(|name| (qualifier, name.to_owned())));
+        }
         limits.check_depth(kind.depth(), name, "kinds under each other")?;
         // A later declaration replaces an earlier one. So a crosswalk keeps its kind even if a
         // later release adds a shared kind of the same name.

@@ -41,6 +41,7 @@
 //! 2. `declarations` parses each, with the help of `field`, `selector`, `join` and `kinds`.
 //! 3. `compile` checks the declarations against each other, and builds the [`Crosswalk`].
 //! 4. `tree_builder` reads the paths once for each case, and adds their nodes to the [`Graph`].
+//! 5. `meaning` reads each field's [`Domain`] and [`Standing`] off that graph.
 //!
 //! [`Schemas`] holds the crosswalks that queries can use, and [`Vocabulary`] what they all share.
 
@@ -49,6 +50,7 @@ mod cases;
 mod compile;
 mod crosswalk;
 mod declarations;
+mod domain;
 mod error;
 mod field;
 mod graph;
@@ -57,6 +59,7 @@ mod ids;
 mod join;
 mod kinds;
 mod limits;
+mod meaning;
 mod schemas;
 mod selector;
 mod statements;
@@ -66,8 +69,10 @@ mod tree_builder;
 mod vocabulary;
 
 pub use crosswalk::{
-    Cardinality, Case, Constraint, Crosswalk, Field, Line, WHOLE_SOURCE_ID, collections_of, folded,
+    Cardinality, Case, Constraint, Crosswalk, Field, Line, Standing, WHOLE_SOURCE_ID,
+    collections_of, folded,
 };
+pub use domain::{Domain, LastStep};
 pub use error::RulesError;
 pub use graph::{Content, Edge, Graph, Identity, Node, Scope, Target};
 pub use ids::{CaseId, FieldId, NodeId};

@@ -18,6 +18,7 @@ use super::graph::Content;
 use super::header::Header;
 use super::limits::Limits;
 use super::vocabulary::Vocabulary;
+use crate::concepts::Concepts;
 use crate::ontology::{Class, Ontology};
 use crate::path::Kind;
 use crate::thesaurus::Thesaurus;
@@ -49,6 +50,8 @@ pub struct Schemas {
     pub vocabulary: Arc<Vocabulary>,
     /// The user's thesauri, for `/narrower` and `owl:sameAs`.
     pub thesaurus: Arc<Thesaurus>,
+    /// The languages, types and licences, with what the thesauri add to them.
+    pub concepts: Arc<Concepts>,
     collections: OnceLock<Arc<Crosswalk>>,
     /// Users' schemas come first, so that a new built-in one never takes over a name in use.
     all: Vec<Arc<Schema>>,
@@ -71,6 +74,7 @@ impl Schemas {
         let mut schemas = Self {
             vocabulary: Arc::new(Vocabulary::new(ontology)?),
             thesaurus: Arc::default(),
+            concepts: Arc::default(),
             collections: OnceLock::new(),
             all: Vec::new(),
             limits: Limits::default(),
@@ -91,6 +95,12 @@ impl Schemas {
             }
         }
         Ok(schemas)
+    }
+
+    /// Replaces the user's thesauri.
+    pub fn set_thesaurus(&mut self, thesaurus: Thesaurus) {
+        self.concepts = Arc::new(Concepts::new(&thesaurus));
+        self.thesaurus = Arc::new(thesaurus);
     }
 
     /// Multiplies the limits on how deep a file may nest, and how far it may expand.

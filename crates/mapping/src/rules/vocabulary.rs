@@ -1,6 +1,9 @@
 //! What all crosswalks share: the ontology, and the declarations in `rules/vocabulary.rules`.
 
+use super::domain::{Domain, DomainRule, LastStep};
 use super::error::RulesError;
+use super::graph::{Edge, Graph};
+use super::ids::NodeId;
 use super::kinds::Kinds;
 use super::limits::Limits;
 use super::statements::{Statement, parse_all, split_keyword, statements};
@@ -8,7 +11,7 @@ use crate::diagnostic::Fault;
 use crate::ontology::{Class, Ontology, Property};
 use crate::path::{Branch, Check, Pattern, Strictness, Typing, syntax};
 
-const KEYWORDS: [&str; 4] = ["kind", "relation", "scope", "collections"];
+const KEYWORDS: [&str; 5] = ["kind", "values", "relation", "scope", "collections"];
 
 /// The ontology, and the kinds, relations and scopes that are defined with it.
 pub struct Vocabulary {
@@ -22,6 +25,8 @@ pub struct Vocabulary {
     /// The schema that describes a source as a collection, and its field for a collection's name.
     pub collections: (String, String),
     pub(super) kinds: Kinds,
+    /// The first that applies to a value decides.
+    domain_rules: Vec<DomainRule>,
 }
 
 /// A broad question, such as "made by". It is asked of a source that has no exact answer for a
@@ -48,6 +53,7 @@ impl Vocabulary {
             scopes: Vec::new(),
             collections: (String::new(), String::new()),
             kinds: Kinds::default(),
+            domain_rules: Vec::new(),
         };
         let text = proxenos_rules::VOCABULARY;
         let to_error = |fault| RulesError::from_fault("rules/vocabulary.rules", text, fault);
@@ -55,6 +61,22 @@ impl Vocabulary {
             vocabulary.declare(&statement).map_err(to_error)?;
         }
         Ok(vocabulary)
+    }
+
+    /// What the values at the end of `step` are.
+    pub fn domain(&self, step: &LastStep) -> Domain {
+        let rule = self.domain_rules.iter().find(|rule| rule.applies_to(step, &self.ontology));
+        rule.map_or(Domain::Words, |rule| rule.domain)
+    }
+
+    /// What the values of a node in a crosswalk's graph are.
+    pub fn domain_at(&self, graph: &Graph, node: NodeId) -> Domain {
+        let Some((parent, Edge::Property(property))) = graph.nodes[node].parent else {
+            return Domain::Words;
+        };
+        let kinds: Vec<_> = graph.kinds_at(node).collect();
+        let from = &graph.nodes[parent].classes;
+        self.domain(&LastStep { from, property, to: &graph.nodes[node].classes, kinds: &kinds })
     }
 
     /// Whether a field's path is the one step of a relation that `identifies`, or a narrower step.
@@ -82,6 +104,9 @@ impl Vocabulary {
         let (keyword, rest) = split_keyword(statement.head)?;
         match keyword {
             "kind" => self.kinds.declare(rest, &self.ontology, Limits::default())?,
+            "values" => {
+                self.domain_rules.push(DomainRule::parse(rest, &self.kinds, &self.ontology)?);
+            }
             "relation" => self.relations.push(self.relation(rest, &statement.body)?),
             "scope" => {
                 let (name, path) =

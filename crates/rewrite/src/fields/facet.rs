@@ -12,9 +12,10 @@
 
 use std::sync::Arc;
 
+use proxenos_mapping::concepts::Concepts;
 use proxenos_mapping::path::{Criterion, ValueType};
-use proxenos_mapping::rules::Crosswalk;
-use proxenos_model::{Condition, Role, Test};
+use proxenos_mapping::rules::{Crosswalk, Domain};
+use proxenos_model::{Condition, Grouping, Role, Test};
 
 use crate::plan::SourcePlan;
 
@@ -27,11 +28,18 @@ pub struct FacetMapping {
     /// False if choosing a value may find more records than it counts: through a join, or because the
     /// source reads the values as another type.
     pub is_faithful: bool,
+    /// Which values count as one.
+    pub grouping: Grouping,
 }
 
 impl FacetMapping {
     /// `plan` is for [`Criterion::anything`] in a field whose values are of `asked_type`.
-    pub(crate) fn new(plan: &SourcePlan, source: &Crosswalk, asked_type: ValueType) -> Self {
+    pub(crate) fn new(
+        plan: &SourcePlan,
+        source: &Crosswalk,
+        asked_type: ValueType,
+        concepts: &Concepts,
+    ) -> Self {
         let without_joins = plan.condition.map_leaves(&mut |leaf, _| match leaf {
             Condition::SemiJoin { .. } => Condition::FALSE,
             other => other.clone(),
@@ -42,18 +50,51 @@ impl FacetMapping {
             if contains(test, &slot_test) { Role::Select } else { Role::Filter }
         });
 
+        let selected = condition.selected_fields();
+        let condition = condition.map_leaves(&mut |leaf, _| match leaf {
+            Condition::Value { field, .. } if is_other_form(field, &selected, source) => {
+                Condition::FALSE
+            }
+            other => other.clone(),
+        });
+
         let mut fields: Vec<_> = condition.selected_fields().into_iter().cloned().collect();
         fields.sort_by_key(|name| source.find(name));
         fields.dedup();
 
-        let ids = fields.iter().filter_map(|name| source.find(name));
-        let mut types = ids.map(|field| source.fields[field].value_type);
+        let counted: Vec<_> = fields
+            .iter()
+            .filter_map(|name| source.find(name))
+            .map(|id| &source.fields[id])
+            .collect();
+        let mut types = counted.iter().map(|field| field.value_type);
         let has_same_type = types.all(|found| found == asked_type && found != ValueType::Number);
-        let is_faithful = has_same_type && !plan.is_incomplete && !plan.condition.has_semi_join();
+        let domain = counted.first().map_or(Domain::Words, |field| field.domain);
+        let has_one_domain = counted.iter().all(|field| field.domain == domain);
+        let is_faithful = has_same_type
+            && has_one_domain
+            && !plan.is_incomplete
+            && !plan.condition.has_semi_join();
+        let grouping = match domain {
+            Domain::Concept(scheme) if has_one_domain => {
+                Grouping::Concepts(concepts.lexicon(scheme, &source.terms))
+            }
+            Domain::Heading if has_one_domain => Grouping::Headings,
+            _ => Grouping::Words,
+        };
 
         let is_selective = !selects_every_value(&condition, &slot_test);
-        Self { fields, condition: is_selective.then_some(condition), is_faithful }
+        Self { fields, condition: is_selective.then_some(condition), is_faithful, grouping }
     }
+}
+
+/// Whether `name` is a variant that only spells out again what another of the `selected` fields says
+/// of the same node, as "Picasso, Pablo" does.
+fn is_other_form(name: &Arc<str>, selected: &[&Arc<str>], source: &Crosswalk) -> bool {
+    let is_variant = |name: &str| source.find(name).is_some_and(|id| source.fields[id].variant);
+    let is_counted = |other: &Arc<str>| selected.contains(&other) && !is_variant(other);
+    let mut nodes = source.graph.nodes.iter().filter(|node| node.fields.contains(name));
+    is_variant(name) && nodes.any(|node| node.fields.iter().any(is_counted))
 }
 
 fn contains(test: &Test, wanted: &Test) -> bool {

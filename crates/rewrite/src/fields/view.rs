@@ -12,7 +12,7 @@ use proxenos_mapping::path::Pattern;
 use proxenos_mapping::rules::{CaseId, Crosswalk, FieldId};
 
 use crate::question::Question;
-use crate::unfold::answering_fields;
+use crate::unfold::{answering_fields, related_fields};
 
 /// For one case of one source, which of its fields fill each field of a schema.
 #[derive(Debug)]
@@ -73,17 +73,22 @@ impl View {
                 variants,
                 related: Vec::new(),
             });
-            questions.push(question);
+            questions.push((question, field.refines.is_some()));
         }
 
         // A source field with no exact place is shown once, in a field that it is related to. The
-        // fields that are still empty choose first.
+        // fields that are still empty choose first. A refinement takes none, since a value that may be
+        // any note should not be called an abstract.
         let mut placed: HashSet<_> = fields.iter().flat_map(|field| field.exact.clone()).collect();
         let mut in_turn: Vec<_> = fields.iter_mut().zip(questions).collect();
         in_turn.sort_by_key(|(field, _)| !field.exact.is_empty());
-        for (field, question) in in_turn {
+        for (field, (question, is_refinement)) in in_turn {
+            if is_refinement {
+                continue;
+            }
             let fallbacks = question.fallbacks.iter().flat_map(|fallback| &fallback.alternatives);
-            field.related = answering(&from_any_class(fallbacks));
+            field.related = related_fields(&from_any_class(fallbacks), source, case, ontology);
+            field.related.sort_by_cached_key(|name| source.find(name));
             field.related.retain(|name| is_main(name) && !placed.contains(name));
             placed.extend(field.related.iter().cloned());
         }

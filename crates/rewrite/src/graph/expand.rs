@@ -2,11 +2,15 @@
 
 use std::cell::Cell;
 
+use proxenos_mapping::concepts::OwnTerms;
+use proxenos_mapping::export::SKOS;
 use proxenos_mapping::ontology::{Class, Ontology, Property};
 use proxenos_mapping::path::{Branch, Check, Criterion, Kind, Pattern, ValueType};
+use proxenos_mapping::rules::{Domain, LastStep, Schemas};
 use proxenos_model::{GraphPattern, Hop, KeySetId, Repeat, Test};
 
 use super::terms::GraphTerms;
+use crate::values::ValueRewriter;
 
 /// What the slot of a pattern stands for.
 #[derive(Clone, Copy)]
@@ -29,17 +33,24 @@ pub(crate) struct Expander<'a> {
     ontology: &'a Ontology,
     slot: Slot<'a>,
     joiner: Option<Joiner<'a>>,
+    /// With none, values match by their words alone.
+    schemas: Option<&'a Schemas>,
     is_incomplete: Cell<bool>,
 }
 
 impl<'a> Expander<'a> {
     pub fn new(terms: &'a GraphTerms, ontology: &'a Ontology, slot: Slot<'a>) -> Self {
-        Self { terms, ontology, slot, joiner: None, is_incomplete: Cell::new(false) }
+        Self { terms, ontology, slot, joiner: None, schemas: None, is_incomplete: Cell::new(false) }
     }
 
     /// Also asks other sources for the branches that this graph has no terms for.
     pub fn with_joiner(self, joiner: Joiner<'a>) -> Self {
         Self { joiner: Some(joiner), ..self }
+    }
+
+    /// Also rewrites each term for what the values at its place are.
+    pub fn with_values(self, schemas: &'a Schemas) -> Self {
+        Self { schemas: Some(schemas), ..self }
     }
 
     /// Whether a pattern had a repeated step with a qualifier, such as `P14[P14.1 = x]+`. A SPARQL
@@ -50,7 +61,9 @@ impl<'a> Expander<'a> {
 
     /// Fits the nodes that are the first node of one of `patterns`.
     pub fn expand<'p>(&self, patterns: impl IntoIterator<Item = &'p Pattern>) -> GraphPattern {
-        GraphPattern::any(patterns.into_iter().map(|pattern| self.node(pattern, None)))
+        GraphPattern::any(
+            patterns.into_iter().map(|pattern| self.node(pattern, None, Domain::Words)),
+        )
     }
 
     /// [`Expander::expand`] for a field's patterns, whose hits are never auxiliary nodes.
@@ -112,8 +125,9 @@ impl<'a> Expander<'a> {
         [self.terms.label_hops(), self.hops(self.ontology.core.content)].concat()
     }
 
-    /// `range` is the class that the link to the node implies. The first node has none.
-    fn node(&self, pattern: &Pattern, range: Option<Class>) -> GraphPattern {
+    /// `range` is the class that the link to the node implies. The first node has none. `domain` is
+    /// that of the node's values.
+    fn node(&self, pattern: &Pattern, range: Option<Class>, domain: Domain) -> GraphPattern {
         let ontology = self.ontology;
         let implied = range.unwrap_or(ontology.core.entity);
         let classes = [&pattern.classes[..], &[implied]].concat();
@@ -130,7 +144,7 @@ impl<'a> Expander<'a> {
                 _ => in_graph,
             }
         });
-        let checks = pattern.checks.iter().map(|check| self.check(check, &classes));
+        let checks = pattern.checks.iter().map(|check| self.check_values(check, &classes, domain));
         // A class that follows from a domain or a range need not be stated, and often is not.
         let stated = pattern.classes.iter().filter(|&&class| {
             !ontology.any_is_a(&[implied], class) && !pattern.steps_imply(class, ontology)
@@ -140,7 +154,8 @@ impl<'a> Expander<'a> {
 
     /// `from` are the classes of the node where the branch starts.
     fn branch(&self, branch: &Branch, from: &[Class]) -> GraphPattern {
-        let to = self.node(&branch.node, Some(self.range_of(branch, from)));
+        let range = self.range_of(branch, from);
+        let to = self.node(&branch.node, Some(range), self.domain_of(branch, from, range));
         if !branch.qualifiers.is_empty() {
             if branch.repeat != Repeat::Once {
                 self.is_incomplete.set(true);
@@ -154,6 +169,21 @@ impl<'a> Expander<'a> {
             Some(abbreviated) => GraphPattern::any([as_stated, abbreviated]),
             None => as_stated,
         }
+    }
+
+    /// What the values at the end of the branch's step are.
+    fn domain_of(&self, branch: &Branch, from: &[Class], range: Class) -> Domain {
+        let (Some(schemas), &[property]) = (self.schemas, &branch.properties[..]) else {
+            return Domain::Words;
+        };
+        let checks = branch.node.branches.iter().flat_map(|inner| &inner.node.checks);
+        let kinds = checks.filter_map(|check| match check {
+            Check::Kind(kind) => Some(kind),
+            _ => None,
+        });
+        let kinds: Vec<_> = kinds.collect();
+        let to = [&branch.node.classes[..], &[range]].concat();
+        schemas.vocabulary.domain(&LastStep { from, property, to: &to, kinds: &kinds })
     }
 
     /// The class that every node at the end of the branch's step has.
@@ -231,11 +261,42 @@ impl<'a> Expander<'a> {
         }
 
         let qualifiers = branch.qualifiers.iter().map(|(qualifier, pattern)| {
-            let kind = self.node(pattern, Some(ontology.core.kind));
+            let kind = self.node(pattern, Some(ontology.core.kind), Domain::Words);
             GraphPattern::link(hops(&[qualifier.code(ontology)], false), kind)
         });
         let other_end = GraphPattern::link(hops(far, false), to);
         GraphPattern::link(hops(near, true), GraphPattern::all(qualifiers.chain([other_end])))
+    }
+
+    /// [`Self::check`], with its term rewritten for values of `domain`. A graph may also name a
+    /// concept by its IRI, as the node itself or as a match of the node.
+    fn check_values(&self, check: &Check, classes: &[Class], domain: Domain) -> GraphPattern {
+        let as_asked = self.check(check, classes);
+        let (Some(schemas), GraphPattern::Literal(test)) =
+            (self.schemas, self.literal(check, ValueType::Text))
+        else {
+            return as_asked;
+        };
+        let values = ValueRewriter { concepts: &schemas.concepts, terms: &OwnTerms::default() };
+        let mut rewritten = values.test(domain, &test);
+        if rewritten == test {
+            return as_asked;
+        }
+        let searches = values.concepts_in(domain, &test);
+        let mut alternatives = Vec::new();
+        if let Test::Any(parts) = &mut rewritten
+            && !searches.is_empty()
+        {
+            // Dozens of masks on every literal would be too slow, and an export has them as matches.
+            parts.retain(|part| !matches!(part, Test::All(_)));
+            let iris = searches.iter().flat_map(|search| search.iris.iter().cloned());
+            let is_concept = GraphPattern::Is(iris.collect::<Vec<_>>().into());
+            let hop = |name| Hop { property: format!("{SKOS}{name}").into(), inverse: false };
+            let hops = vec![hop("exactMatch"), hop("closeMatch")];
+            alternatives.extend([GraphPattern::link(hops, is_concept.clone()), is_concept]);
+        }
+        alternatives.insert(0, with_test(as_asked, &test, &rewritten));
+        GraphPattern::any(alternatives)
     }
 
     /// A check tests a literal, the text of an appellation, or the names of anything else, as it does
@@ -335,5 +396,19 @@ impl<'a> Expander<'a> {
             GraphPattern::Literal(test) => of_test(&test),
             _ => GraphPattern::NOTHING,
         }
+    }
+}
+
+/// `pattern`, with `new` in place of each test of a literal that is `old`.
+fn with_test(pattern: GraphPattern, old: &Test, new: &Test) -> GraphPattern {
+    let each = |parts: Vec<_>| parts.into_iter().map(|part| with_test(part, old, new)).collect();
+    match pattern {
+        GraphPattern::Literal(test) if test == *old => GraphPattern::Literal(new.clone()),
+        GraphPattern::All(parts) => GraphPattern::All(each(parts)),
+        GraphPattern::Any(parts) => GraphPattern::Any(each(parts)),
+        GraphPattern::Link { routes, repeat, to } => {
+            GraphPattern::Link { routes, repeat, to: Box::new(with_test(*to, old, new)) }
+        }
+        other => other,
     }
 }

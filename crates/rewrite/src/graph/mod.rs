@@ -13,7 +13,7 @@ mod expand;
 mod mapping;
 mod terms;
 
-pub(crate) use expand::{Joiner, Slot};
+pub(crate) use expand::{Expander, Joiner, Slot};
 pub use mapping::GraphMapping;
 pub(crate) use mapping::as_condition;
 pub use terms::{GraphTerms, LABELS};

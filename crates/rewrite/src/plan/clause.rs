@@ -10,6 +10,8 @@ use super::trace::FieldChoice;
 pub struct ClausePlan {
     /// Finds the exact matches.
     pub exact: Condition,
+    /// Set if some of those are only related after all, by a role such as "after". It finds the rest.
+    pub strictly_exact: Option<Condition>,
     /// Finds the related matches, in the cases of record that have no exact answer.
     pub related: Condition,
     /// The names of the relations that `related` asks.
@@ -45,6 +47,7 @@ impl ClausePlan {
         let is_inexpressible = exact.is_false() && related.is_false();
         Self {
             exact,
+            strictly_exact: None,
             related,
             relations,
             gap: is_inexpressible.then_some(Gap::Inexpressible),
@@ -71,6 +74,7 @@ impl ClausePlan {
     pub(super) fn map_conditions(&self, change: &mut dyn FnMut(&Condition) -> Condition) -> Self {
         Self {
             exact: change(&self.exact),
+            strictly_exact: self.strictly_exact.as_ref().map(&mut *change),
             related: change(&self.related),
             relations: self.relations.clone(),
             gap: self.gap,

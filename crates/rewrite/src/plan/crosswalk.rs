@@ -121,6 +121,7 @@ impl CrosswalkPlanner<'_, '_> {
         relation: Option<&str>,
         mut tracer: Option<&mut Tracer>,
     ) -> Option<Formula> {
+        self.unfolder.set_falling_back(relation.is_some());
         let union = Formula::or(patterns.iter().map(|pattern| {
             let formula = self.unfolder.unfold(pattern, &self.source.graph, case);
             if let Some(tracer) = &mut tracer {

@@ -1,19 +1,19 @@
 //! Plans one clause for a source that holds CRM data itself.
 
-use proxenos_mapping::ontology::Ontology;
 use proxenos_mapping::path::Pattern;
+use proxenos_mapping::rules::Schemas;
 use proxenos_model::{Condition, GraphPattern};
 
 use super::clause::ClausePlan;
 use super::options::Grade;
 use crate::crm_query::CrmQuery;
-use crate::graph::{GraphMapping, Joiner, Slot, as_condition};
+use crate::graph::{Expander, GraphMapping, Joiner, Slot, as_condition};
 use crate::query::{ClauseId, Subject};
 use crate::question::{Answer, Question};
 
 pub(super) struct GraphPlanner<'a> {
     pub graph: &'a GraphMapping,
-    pub ontology: &'a Ontology,
+    pub schemas: &'a Schemas,
 }
 
 impl GraphPlanner<'_> {
@@ -26,7 +26,7 @@ impl GraphPlanner<'_> {
     ) -> ClausePlan {
         let question = &query.clauses[clause].question;
         let slot = query.criterion(clause).map_or(Slot::Untested, Slot::Test);
-        let expander = self.graph.expander(self.ontology, slot).with_joiner(joiner);
+        let expander = self.expander(slot).with_joiner(joiner);
 
         let mut plan = match query.query.clauses[clause].subject {
             Subject::AllRecords => ClausePlan::exact(self.graph.all_records()),
@@ -51,8 +51,12 @@ impl GraphPlanner<'_> {
     /// graph pattern cannot express.
     pub fn plan_nested(&self, question: &Question, end: &Condition) -> Option<Condition> {
         let end = as_pattern(end)?;
-        let expander = self.graph.expander(self.ontology, Slot::Node(&end));
+        let expander = self.expander(Slot::Node(&end));
         Some(as_condition(expander.expand(&question.alternatives)))
+    }
+
+    fn expander<'e>(&'e self, slot: Slot<'e>) -> Expander<'e> {
+        self.graph.expander(&self.schemas.vocabulary.ontology, slot).with_values(self.schemas)
     }
 }
 

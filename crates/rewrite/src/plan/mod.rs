@@ -19,6 +19,7 @@ mod planner;
 mod prepared;
 mod source;
 mod trace;
+mod values;
 
 pub use clause::{ClausePlan, Gap};
 pub use options::{Grade, PlanOptions};

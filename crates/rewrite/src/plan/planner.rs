@@ -15,6 +15,7 @@ use super::graph::GraphPlanner;
 use super::options::PlanOptions;
 use super::prepared::{PreparedKey, PreparedPlan, PreparedPlans};
 use super::source::{Plan, SourcePlan};
+use super::values::{ClauseValues, asked_tests};
 use crate::catalog::{Mapping, MappingCatalog, MappingId};
 use crate::crm_query::CrmQuery;
 use crate::query::{ClauseId, Subject};
@@ -76,13 +77,9 @@ impl<'a> Planner<'a> {
             if (self.is_cancelled)() {
                 return Err(TooComplex { clause: query.query.clauses[id].text.clone() });
             }
-            let plans = if let Some(inner) = &clause.nested {
-                self.plan_nested(query, id, &self.plan_query(inner)?)?
-            } else if let Some(plans) = self.plan_from_prepared(query, id) {
-                plans
-            } else {
-                let criterion = query.criterion(id);
-                self.plan_clause(query, id, criterion, &self.unfolder(criterion))?
+            let plans = match &clause.nested {
+                Some(inner) => self.plan_nested(query, id, &self.plan_query(inner)?)?,
+                None => self.plan_fields_and_values(query, id)?,
             };
             for (mapping, plan) in plans.into_iter_enumerated() {
                 clauses[mapping].push(plan);
@@ -90,6 +87,34 @@ impl<'a> Planner<'a> {
         }
         let logic = &query.query.logic;
         Ok(clauses.into_iter().map(|clauses| SourcePlan::new(logic, clauses)).collect())
+    }
+
+    /// Chooses the fields that answer a clause, and then rewrites its terms for their values.
+    fn plan_fields_and_values(
+        &self,
+        query: &CrmQuery,
+        clause: ClauseId,
+    ) -> Result<PerMapping<ClausePlan>, TooComplex> {
+        let first_set = self.key_sets.borrow().next_idx();
+        let criterion = query.criterion(clause);
+        let mut plans = match self.plan_from_prepared(query, clause) {
+            Some(plans) => plans,
+            None => self.plan_clause(query, clause, criterion, &self.unfolder(criterion))?,
+        };
+
+        let subject = &query.query.clauses[clause].subject;
+        let asked = asked_tests(subject);
+        let mut key_sets = self.key_sets.borrow_mut();
+        for (id, crosswalk) in self.catalog.crosswalks() {
+            let values = ClauseValues::new(crosswalk, &self.schemas.concepts, subject, &asked);
+            values.apply(&mut plans[id], self.options);
+            for key_query in key_sets[first_set..].iter_mut().flat_map(|set| &mut set.queries) {
+                if key_query.mapping == id {
+                    key_query.condition = values.rewrite(&key_query.condition);
+                }
+            }
+        }
+        Ok(plans)
     }
 
     /// All mappings share one unfolder for a clause, and so share the key sets that it defines.
@@ -111,7 +136,7 @@ impl<'a> Planner<'a> {
                 Mapping::Graph(graph) => {
                     let joiner =
                         |branch: &_, classes: &[_]| unfolder.iris_for_graph(branch, classes, id);
-                    let planner = GraphPlanner { graph, ontology: self.ontology() };
+                    let planner = GraphPlanner { graph, schemas: self.schemas };
                     planner.plan(query, clause, self.options.lowest, &joiner)
                 }
             });
@@ -144,7 +169,7 @@ impl<'a> Planner<'a> {
             has_test: tests.each_ref().map(Option::is_some),
         };
         let plan = prepared.get_or_prepare(key, || self.prepare(query, clause, key.has_test))?;
-        plan.bind(&tests, &mut self.key_sets.borrow_mut())
+        plan.bind(&tests, &self.schemas.concepts, &mut self.key_sets.borrow_mut())
     }
 
     /// Plans a clause by itself, with a placeholder for its term.
@@ -219,7 +244,7 @@ impl<'a> Planner<'a> {
                     Some(self.for_crosswalk(crosswalk, &unfolder).plan_through_crm(question).exact)
                 }
                 Mapping::Graph(graph) => {
-                    GraphPlanner { graph, ontology: self.ontology() }.plan_nested(question, end(id))
+                    GraphPlanner { graph, schemas: self.schemas }.plan_nested(question, end(id))
                 }
             });
         }
@@ -233,6 +258,7 @@ impl<'a> Planner<'a> {
 
     fn unfolder<'g>(&'g self, criterion: Option<&'g Criterion>) -> Unfolder<'g> {
         Unfolder::new(self.ontology(), criterion)
+            .with_values(self.schemas)
             .with_joins(Joins::new(self.catalog, &self.schemas.thesaurus, &self.key_sets))
             .with_tracing(self.options.trace)
             .with_cancellation(self.is_cancelled)

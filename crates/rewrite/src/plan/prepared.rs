@@ -8,18 +8,21 @@
 //! bound      dc.title = jug    title all "jug"
 //! ```
 
+use std::collections::HashSet;
 use std::sync::Arc;
 
 use dashmap::DashMap;
 use index_vec::IndexVec;
+use proxenos_mapping::concepts::{Concepts, OwnTerms};
 use proxenos_mapping::path::{Criterion, ValueType};
-use proxenos_mapping::rules::FieldId;
+use proxenos_mapping::rules::{Domain, FieldId};
 use proxenos_model::{Condition, KeySetExpr, KeySetId, Predicate, Test, Value};
 
 use super::clause::ClausePlan;
 use super::options::PlanOptions;
 use crate::catalog::MappingId;
 use crate::semijoin::{KeyQuery, KeySet, KeySets};
+use crate::values::ValueRewriter;
 
 /// A term's test for each [`ValueType`]. `< 1800` has none for text.
 type Tests = [Option<Test>; 3];
@@ -61,18 +64,17 @@ pub(super) struct PreparedPlan {
     /// Numbered from the start, as if the clause were the only one.
     key_sets: KeySets,
     /// The crosswalks' constants that the field reaches. The placeholder matched none of them.
-    constants: Vec<Value>,
+    constants: Vec<(Value, Domain)>,
 }
 
 impl PreparedPlan {
     pub fn new(
         plans: IndexVec<MappingId, ClausePlan>,
         key_sets: KeySets,
-        mut constants: Vec<&str>,
+        constants: HashSet<(&str, Domain)>,
     ) -> Self {
-        constants.sort_unstable();
-        constants.dedup();
-        Self { plans, key_sets, constants: constants.into_iter().map(Value::text).collect() }
+        let constants = constants.into_iter().map(|(text, domain)| (Value::text(text), domain));
+        Self { plans, key_sets, constants: constants.collect() }
     }
 
     /// The clause's plans for a term with these `tests`. Their key sets are added to `key_sets`.
@@ -81,9 +83,10 @@ impl PreparedPlan {
     pub fn bind(
         &self,
         tests: &Tests,
+        concepts: &Concepts,
         key_sets: &mut KeySets,
     ) -> Option<IndexVec<MappingId, ClausePlan>> {
-        if self.matches_constant(tests) {
+        if self.matches_constant(tests, concepts) {
             return None;
         }
         let binding = Binding { tests, first_set: key_sets.next_idx() };
@@ -92,14 +95,11 @@ impl PreparedPlan {
         Some(self.plans.iter().map(bind).collect())
     }
 
-    fn matches_constant(&self, tests: &Tests) -> bool {
-        match &tests[ValueType::Text as usize] {
-            Some(test) if !self.constants.is_empty() => {
-                let predicate = Predicate::new(test);
-                self.constants.iter().any(|constant| predicate.admits(constant))
-            }
-            _ => false,
-        }
+    fn matches_constant(&self, tests: &Tests, concepts: &Concepts) -> bool {
+        let Some(test) = &tests[ValueType::Text as usize] else { return false };
+        let values = ValueRewriter { concepts, terms: &OwnTerms::default() };
+        let mut constants = self.constants.iter();
+        constants.any(|(value, domain)| Predicate::new(&values.test(*domain, test)).admits(value))
     }
 }
 

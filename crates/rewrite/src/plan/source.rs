@@ -45,9 +45,13 @@ impl SourcePlan {
         let has_unknown = clauses.iter().any(|clause| clause.gap == Some(Gap::Unknown));
         let is_incomplete = has_unknown && bound(true) != condition;
 
-        let has_related = clauses.iter().any(|clause| !clause.related.is_false());
-        let exact = (has_unknown || has_related)
-            .then(|| combine(logic, false, &|id, _| clauses[id].exact.clone()));
+        let has_related = clauses
+            .iter()
+            .any(|clause| !clause.related.is_false() || clause.strictly_exact.is_some());
+        let exactly = |id: ClauseId, _| {
+            clauses[id].strictly_exact.as_ref().unwrap_or(&clauses[id].exact).clone()
+        };
+        let exact = (has_unknown || has_related).then(|| combine(logic, false, &exactly));
         Self { condition, exact, is_incomplete, clauses }
     }
 

@@ -33,14 +33,29 @@ const DEFAULT_SORT_MODIFIERS: [&str; 4] = ["ascending", "ignoreCase", "ignoreAcc
 impl Query {
     /// Parses and checks a query, or returns its first mistake.
     pub fn parse(text: &str, schemas: &Schemas) -> Result<Self, Diagnostic> {
+        Self::parse_for(text, schemas, false)
+    }
+
+    /// The same, for sources of which one may have its own tree of terms. `/narrower` then needs no
+    /// thesaurus.
+    pub fn parse_for(
+        text: &str,
+        schemas: &Schemas,
+        has_term_tree: bool,
+    ) -> Result<Self, Diagnostic> {
         cql::parse(text, &schemas.vocabulary.ontology)
-            .and_then(|parsed| resolve(&parsed, schemas))
+            .and_then(|parsed| resolve(&parsed, schemas, has_term_tree))
             .map_err(|fault| fault.locate(text))
     }
 }
 
-fn resolve<'a>(parsed: &SortedQuery<'a>, schemas: &Schemas) -> Result<Query, Fault<'a>> {
-    let mut resolver = Resolver { schemas, prefixes: Vec::new(), clauses: IndexVec::new() };
+fn resolve<'a>(
+    parsed: &SortedQuery<'a>,
+    schemas: &Schemas,
+    has_term_tree: bool,
+) -> Result<Query, Fault<'a>> {
+    let mut resolver =
+        Resolver { schemas, has_term_tree, prefixes: Vec::new(), clauses: IndexVec::new() };
     let logic = resolver.logic(&parsed.root)?;
     // A prefix assignment before the whole query holds for its sort keys too.
     let mut node = &parsed.root;
@@ -57,6 +72,7 @@ type BooleanScope = (String, Pattern);
 
 struct Resolver<'s, 'a> {
     schemas: &'s Schemas,
+    has_term_tree: bool,
     /// The prefix assignments in force, innermost last. One with no name sets the default.
     prefixes: Vec<(Option<&'a str>, &'a str)>,
     /// The clauses so far.
@@ -141,7 +157,7 @@ impl<'s, 'a> Resolver<'s, 'a> {
         if criterion.narrower.is_none() {
             return Ok(criterion);
         }
-        if !self.schemas.thesaurus.has_terms() {
+        if !self.schemas.thesaurus.has_terms() && !self.has_term_tree {
             let what = "the modifier `/narrower`, with no vocabulary";
             let help = "load a thesaurus or a gazetteer with --vocabulary";
             return Err(Fault::unsupported(relation.name, what).help(help));

@@ -14,16 +14,18 @@
 use std::iter;
 use std::sync::Arc;
 
+use proxenos_mapping::concepts::OwnTerms;
 use proxenos_mapping::ontology::{Class, Ontology, Property, Qualifier, Shortcut};
 use proxenos_mapping::path::{Branch, Check, Criterion, Kind, Pattern, ValueType};
-use proxenos_mapping::rules::{CaseId, Content, Crosswalk, Edge, Graph};
-use proxenos_model::{Condition, Predicate, Repeat, Value};
+use proxenos_mapping::rules::{CaseId, Content, Crosswalk, Domain, Edge, Graph, Schemas};
+use proxenos_model::{Condition, Predicate, Repeat, Test, Value};
 
 use super::derivation::Derivation;
 use super::formula::{Formula, Trace};
 use super::goal::{Continuation, EdgeOption, Goal};
 use super::node_ref::NodeRef;
 use super::unfolder::Unfolder;
+use crate::values::ValueRewriter;
 
 /// The edges of the tree that a `+` or `*` step has followed so far, each as its two ends.
 type Visited<'v, 'g> = &'v [(NodeRef<'g>, NodeRef<'g>)];
@@ -35,7 +37,27 @@ pub fn answering_fields(
     case: CaseId,
     ontology: &Ontology,
 ) -> Vec<Arc<str>> {
+    tested_fields(paths, source, case, &Unfolder::new(ontology, None))
+}
+
+/// The same for the paths of a relation that a field falls back to.
+pub(crate) fn related_fields(
+    paths: &[Pattern],
+    source: &Crosswalk,
+    case: CaseId,
+    ontology: &Ontology,
+) -> Vec<Arc<str>> {
     let unfolder = Unfolder::new(ontology, None);
+    unfolder.set_falling_back(true);
+    tested_fields(paths, source, case, &unfolder)
+}
+
+fn tested_fields<'g>(
+    paths: &[Pattern],
+    source: &'g Crosswalk,
+    case: CaseId,
+    unfolder: &Unfolder<'g>,
+) -> Vec<Arc<str>> {
     let formulas = paths.iter().map(|path| unfolder.unfold(path, &source.graph, case));
     // Not simplified, since that would drop a field whose test another one implies.
     let union = Formula::Or(formulas.collect());
@@ -166,6 +188,11 @@ impl<'g> Unfolder<'g> {
             Check::Slot => self.criterion,
             Check::Kind(_) => None,
         };
+        let described = at.graph.described_by(at.id);
+        if self.is_falling_back.get() && at.graph.kinds_at(described).any(|kind| kind.is_exact_only)
+        {
+            return Derivation::FALSE;
+        }
         let holds = match (&at.node().content, check, criterion) {
             (Content::Field(value_type), _, Some(criterion)) => {
                 return match criterion.test(*value_type) {
@@ -184,10 +211,17 @@ impl<'g> Unfolder<'g> {
             // A path may test a kind by name. A field's slot may not: a kind is no value of a record.
             (Content::Kind(kind), Check::Value(criterion), _) => names_kind(criterion, kind),
             (Content::Text(text), _, Some(criterion)) => {
-                if matches!(check, Check::Slot) {
-                    self.tested_constants.borrow_mut().push(text);
+                let mut domain = Domain::Words;
+                let mut test = criterion.test(ValueType::Text);
+                if let Some(Schemas { vocabulary, concepts, .. }) = self.schemas {
+                    domain = vocabulary.domain_at(at.graph, described);
+                    let values = ValueRewriter { concepts, terms: &OwnTerms::default() };
+                    test = test.map(|test| values.test(domain, &test));
                 }
-                admits(criterion, text)
+                if matches!(check, Check::Slot) {
+                    self.tested_constants.borrow_mut().insert((text, domain));
+                }
+                admits(test, text)
             }
             _ => false,
         };
@@ -350,12 +384,11 @@ fn slot_record(conditions: &[(&Graph, Condition)], at: NodeRef) -> Formula {
     }
 }
 
-fn admits(criterion: &Criterion, text: &str) -> bool {
-    let test = criterion.test(ValueType::Text);
+fn admits(test: Option<Test>, text: &str) -> bool {
     test.is_some_and(|test| Predicate::new(&test).admits(&Value::text(text)))
 }
 
 /// Whether `criterion` matches the name of `kind`, or the whole name of a kind above it.
 fn names_kind(criterion: &Criterion, kind: &Kind) -> bool {
-    admits(criterion, kind.name()) || kind.has_ancestor_named(criterion)
+    admits(criterion.test(ValueType::Text), kind.name()) || kind.has_ancestor_named(criterion)
 }

@@ -30,5 +30,6 @@ mod unfolder;
 pub(crate) use formula::Formula;
 pub(crate) use joins::Joins;
 pub use local::answering_fields;
+pub(crate) use local::related_fields;
 pub(crate) use lower::{Bound, lower_cases};
 pub(crate) use unfolder::Unfolder;

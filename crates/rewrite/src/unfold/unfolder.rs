@@ -1,10 +1,11 @@
 //! The state of one clause's unfolding. The steps are in `local` and `cross_record`.
 
 use std::cell::{Cell, RefCell};
+use std::collections::HashSet;
 
 use proxenos_mapping::ontology::Ontology;
 use proxenos_mapping::path::Criterion;
-use proxenos_mapping::rules::Graph;
+use proxenos_mapping::rules::{Domain, Graph, Schemas};
 use proxenos_model::Condition;
 
 use super::derivation::Derivation;
@@ -26,7 +27,11 @@ pub(crate) struct Unfolder<'g> {
     /// With none, following a link field is unknown, and the other kinds of join are false.
     pub(super) joins: Option<Joins<'g>>,
     /// The crosswalks' constants that `criterion` has been tried on.
-    pub(super) tested_constants: RefCell<Vec<&'g str>>,
+    pub(super) tested_constants: RefCell<HashSet<(&'g str, Domain)>>,
+    /// With none, a constant matches by its words alone, and not as a concept.
+    pub(super) schemas: Option<&'g Schemas>,
+    /// Whether the patterns are a relation's, which the values of an `exact only` kind never answer.
+    pub(super) is_falling_back: Cell<bool>,
     is_tracing: bool,
     steps_left: Cell<u32>,
     is_cancelled: &'g dyn Fn() -> bool,
@@ -41,10 +46,22 @@ impl<'g> Unfolder<'g> {
             slot_records: None,
             joins: None,
             tested_constants: RefCell::default(),
+            schemas: None,
+            is_falling_back: Cell::new(false),
             is_tracing: false,
             steps_left: Cell::new(STEP_LIMIT),
             is_cancelled: &|| false,
         }
+    }
+
+    /// Lets a constant match in any spelling of its concept.
+    pub fn with_values(self, schemas: &'g Schemas) -> Self {
+        Self { schemas: Some(schemas), ..self }
+    }
+
+    /// Says whether the next patterns are those of a relation.
+    pub fn set_falling_back(&self, is_falling_back: bool) {
+        self.is_falling_back.set(is_falling_back);
     }
 
     /// Also follows paths into other records, of any source.
@@ -75,7 +92,7 @@ impl<'g> Unfolder<'g> {
     }
 
     /// The constants whose test decided a part of the result.
-    pub fn into_tested_constants(self) -> Vec<&'g str> {
+    pub fn into_tested_constants(self) -> HashSet<(&'g str, Domain)> {
         self.tested_constants.into_inner()
     }
 

@@ -23,6 +23,28 @@ pub(super) fn to_isbn_10(isbn_13: &str) -> Option<String> {
     Some(format!("{body}{}", check_digit_10(body)))
 }
 
+/// Each way to part the digits of an ISBN-10 or ISBN-13 into its elements, with spaces.
+///
+/// Where the hyphens go depends on ranges that change, and records often have them wrong. So this
+/// gives every place, and needs no table of ranges.
+pub(super) fn hyphenations(digits: &str) -> Vec<String> {
+    const MAX_GROUP_DIGITS: usize = 5;
+    let (prefix, rest) = digits.split_at(digits.len() - 10);
+    let (body, check) = rest.split_at(9);
+    let mut forms = Vec::new();
+    if !prefix.is_empty() {
+        forms.push(format!("{prefix} {rest}"));
+    }
+    for group_end in 1..=MAX_GROUP_DIGITS {
+        for publisher_end in group_end + 1..body.len() {
+            let (group, publisher) = body[..publisher_end].split_at(group_end);
+            let title = &body[publisher_end..];
+            forms.push(format!("{prefix} {group} {publisher} {title} {check}").trim().to_owned());
+        }
+    }
+    forms
+}
+
 /// Splits `text` after its leading digits, hyphens, spaces and `X`s.
 fn split_number(text: &str) -> (&str, &str) {
     let rest = text.trim_start_matches(|c: char| c.is_ascii_digit() || "- xX".contains(c));

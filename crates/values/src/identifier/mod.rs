@@ -11,8 +11,16 @@
 //! | `ISBN 0306406152 (pbk.)` | `isbn:9780306406157` |
 //! | `URN:NBN:fi-Fe1` | `urn:nbn:fi-Fe1` |
 //! | `http://www.example.org/Maps/1/` | `web:example.org/Maps/1` |
+//!
+//! A search cannot bring a source's values to a normal form, so it asks for each way to write its
+//! term: the [`standard_spellings`] of a standard number, and the [`spacings`] of any other.
 
 mod isbn;
+mod spacing;
+mod standard;
+
+pub use spacing::spacings;
+pub use standard::standard_spellings;
 
 // What may be written before a name of each scheme. The first prefix that fits is taken.
 const DOI_PREFIXES: &[&str] = &["doi:", "doi ", "info:doi/", "urn:doi:"];
@@ -66,6 +74,20 @@ pub fn normal(text: &str) -> Option<String> {
 /// Whether a normal form is of a scheme that names things. A web address may be only a link.
 pub fn is_persistent(normal: &str) -> bool {
     !normal.starts_with(WEB)
+}
+
+/// Whether a normal form is of a scheme that tells a part from its whole. A chapter has its book's
+/// ISBN, but a DOI of its own.
+pub fn is_specific(normal: &str) -> bool {
+    normal.starts_with("doi:")
+}
+
+/// Whether some records describe different things, whatever else they share: two of them have
+/// [specific](is_specific) identifiers, and none in common. `records` has those of each record.
+pub fn are_distinct<T: PartialEq>(records: &[&Vec<T>]) -> bool {
+    let differ =
+        |a: &[T], b: &[T]| !a.is_empty() && !b.is_empty() && !a.iter().any(|id| b.contains(id));
+    records.iter().any(|a| records.iter().any(|b| differ(a, b)))
 }
 
 /// The usual ways to write a normal form, for a source that can only compare texts.

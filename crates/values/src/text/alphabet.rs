@@ -8,7 +8,8 @@ use std::sync::LazyLock;
 
 use unicode_normalization::char::{is_combining_mark, is_public_assigned};
 
-use super::fold::{can_be_in_word, is_ideograph, words};
+use super::characters::{can_be_in_word, is_ideograph, simplified};
+use super::fold::words;
 
 pub(super) static ALPHABET: LazyLock<Alphabet> = LazyLock::new(Alphabet::new);
 
@@ -85,11 +86,12 @@ pub(super) fn char_range(first: char, last: char) -> String {
 
 /// A character's category, and what it folds to if that is needed for [`Alphabet::spellings`].
 fn classify(c: char) -> (Category, Option<String>) {
-    // These are most of Unicode and fold to themselves, so it saves time not to fold them.
+    // These are most of Unicode and do not decompose, so it saves time not to fold them.
     let is_unified_han = matches!(c,
         '\u{3400}'..='\u{9FFF}' | '\u{20000}'..='\u{2F7FF}' | '\u{30000}'..='\u{323AF}');
     if is_unified_han && c.is_alphanumeric() && is_ideograph(c) {
-        return (Category::Ideograph, None);
+        let folded = simplified(c);
+        return (Category::Ideograph, (folded != c).then(|| folded.to_string()));
     }
     if !can_be_in_word(c) {
         return (Category::Separator, None);

@@ -4,29 +4,38 @@
 //! count. A term is parsed into [`Phrase`]s, which are then looked for among a value's words.
 //!
 //! ```
-//! use proxenos_values::text::{self, Phrase};
+//! use proxenos_values::text::{Phrase, Words};
 //!
-//! let value = text::words("Le Musée d'Orsay");
+//! let value = Words::of("Le Musée d'Orsay");
 //! let phrase = Phrase::join(Phrase::parse("MUSEE d'ors*", false));
-//! assert_eq!(phrase.starts_in(&value).next(), Some(1));
+//! assert_eq!(phrase.find_in(&value).next(), Some(1..4));
+//! assert!(Phrase::parse("dorsay", false)[0].occurs_in(&value));
 //! ```
 //!
-//! `fold` makes the words, `phrase` parses and matches terms, and `mask` matches `*` and `?`.
+//! `fold` makes the words with the `tokenizer`, `phrase` parses and matches terms, and `mask` matches
+//! `*` and `?`. `markup` removes what is not text, and `filing` gives the order of texts.
 //!
 //! A database cannot fold in the same way, so it is sent a [`Regex`] that matches the unfolded
 //! text. `regex` writes that from the pieces in `syntax` and `spelling`, and those two ask
 //! `alphabet` what folding does to each character.
 
 mod alphabet;
+mod characters;
+mod filing;
 mod fold;
+mod markup;
 mod mask;
 mod phrase;
 mod regex;
 mod spelling;
 mod syntax;
+mod tokenizer;
 
-pub use fold::{folded, for_each_word, words, words_with_spans};
+pub use filing::{Filed, NONFILING_CONTROLS, filing_key, main_heading};
+pub use fold::{MAX_COMPOUND_WORDS, Words, folded, for_each_word, words};
+pub use markup::{without_authority_key, without_markup};
 pub use mask::fits;
-pub use phrase::{Phrase, Word, escape, unescape};
+pub use phrase::{HEADING_END, Phrase, Word, escape, is_literal, unescape};
 pub use regex::Regex;
 pub use syntax::Classes;
+pub use tokenizer::Joint;

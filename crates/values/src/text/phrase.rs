@@ -1,22 +1,29 @@
 //! Parses a search term into phrases, and finds those among the words of a value.
 //!
 //! A term is written as in CQL: `*` and `?` mask letters, `^` anchors a word to the start or the
-//! end of the value, and `\` escapes the next character.
+//! end of the value, and `\` escapes the next character. `--^` anchors a word to the end of the
+//! value or of one part of a subdivided heading.
 //!
 //! | Term | Phrases |
 //! |---|---|
 //! | `Old bri*` | `[old]`, `[bri*]` |
 //! | `^the bridge^` | `[the]` at the start, `[bridge]` at the end |
 //! | `o'neill` | `[o]`, `[neill]` |
-//! | `東京 地図` | `[東 京]`, `[地 図]` |
+//! | `京都 地図` | `[京 都]`, `[地 図]` |
 
 use std::borrow::Cow;
 use std::fmt;
+use std::ops::Range;
 
 use rust_stemmers::{Algorithm, Stemmer};
 
-use super::fold::{Tokenizer, words};
+use super::characters::is_elidable;
+use super::fold::Words;
 use super::mask::{MASK_SIGNS, fits};
+use super::tokenizer::{Joint, Tokenizer};
+
+/// Ends a term whose last word must end the value, or stand before the dash of a subdivision.
+pub const HEADING_END: &str = "--^";
 
 /// Words that must follow one another in a value.
 #[derive(Clone, Debug, PartialEq)]
@@ -27,10 +34,12 @@ pub struct Phrase {
     pub at_start: bool,
     /// Whether the value must end with them.
     pub at_end: bool,
+    /// Whether a heading's dash after them counts as the end.
+    pub dash_ends: bool,
 }
 
 /// One word of a term.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Word {
     /// Matches just this folded word.
     Plain(String),
@@ -57,6 +66,11 @@ pub fn unescape(term: &str) -> String {
     characters(term).map(|(c, _)| c).collect()
 }
 
+/// Whether a term has no mask and no anchor, so that it stands for one text.
+pub fn is_literal(term: &str) -> bool {
+    !characters(term).any(|(c, is_escaped)| !is_escaped && matches!(c, '*' | '?' | '^'))
+}
+
 /// Each character of a term, and whether it is escaped.
 fn characters(term: &str) -> impl Iterator<Item = (char, bool)> {
     let mut chars = term.chars();
@@ -66,32 +80,64 @@ fn characters(term: &str) -> impl Iterator<Item = (char, bool)> {
     })
 }
 
+/// What a term's apostrophes and brackets do.
+#[derive(Clone, Copy, PartialEq)]
+enum Elision {
+    /// They part words, as any sign does.
+    Parts,
+    /// They are left out.
+    Joins,
+}
+
 impl Phrase {
+    /// The phrase of these words, anywhere in a value.
+    pub fn new(words: Vec<Word>) -> Self {
+        Self { words, at_start: false, at_end: false, dash_ends: false }
+    }
+
     /// Makes a phrase of each word of `term`, and of each run of Chinese or Japanese. With `stem`,
     /// each word that has no mask matches by its stem.
     pub fn parse(term: &str, stem: bool) -> Vec<Self> {
-        term.split_whitespace().flat_map(|chunk| Self::parse_chunk(chunk, stem)).collect()
+        let chunks = term.split_whitespace();
+        chunks.flat_map(|chunk| Self::parse_chunk(chunk, stem, Elision::Parts)).collect()
+    }
+
+    /// Like [`Self::parse`], but leaves out the signs inside words: `o'neill` gives `[oneill]`. It
+    /// returns `None` if that makes no difference.
+    pub fn parse_elided(term: &str, stem: bool) -> Option<Vec<Self>> {
+        if !term.contains(is_elidable) {
+            return None;
+        }
+        let chunks = term.split_whitespace();
+        let phrases: Vec<_> =
+            chunks.flat_map(|chunk| Self::parse_chunk(chunk, stem, Elision::Joins)).collect();
+        (phrases != Self::parse(term, stem)).then_some(phrases)
     }
 
     /// Parses a part of a term that has no white space.
-    fn parse_chunk(chunk: &str, stem: bool) -> Vec<Self> {
-        let mut phrases: Vec<Self> = Vec::new();
-        let mut tokenizer = Tokenizer::new(|word: &str, is_adjacent| {
-            let word = Word::new(word, stem);
-            match phrases.last_mut() {
-                Some(phrase) if is_adjacent => phrase.words.push(word),
-                _ => phrases.push(Self { words: vec![word], at_start: false, at_end: false }),
-            }
+    fn parse_chunk(chunk: &str, stem: bool, elision: Elision) -> Vec<Self> {
+        let mut words: Vec<(String, Joint)> = Vec::new();
+        let mut tokenizer = Tokenizer::new(|word: &str, joint| match words.last_mut() {
+            Some((last, _)) if joint == Joint::Elided && elision == Elision::Joins => *last += word,
+            _ => words.push((word.to_owned(), joint)),
         });
         for (c, is_escaped) in characters(chunk) {
             if MASK_SIGNS.contains(&c) && !is_escaped {
-                tokenizer.push_letter(c);
+                tokenizer.push_mask(c);
             } else {
                 tokenizer.push(c);
             }
         }
-        tokenizer.push_separator();
+        tokenizer.finish();
 
+        let mut phrases: Vec<Self> = Vec::new();
+        for (word, joint) in words {
+            let word = Word::new(&word, stem);
+            match phrases.last_mut() {
+                Some(phrase) if joint == Joint::Adjacent => phrase.words.push(word),
+                _ => phrases.push(Self::new(vec![word])),
+            }
+        }
         // The `*` of `東*` has become a word. It may stand for nothing, so it must not demand one.
         for phrase in &mut phrases {
             if phrase.words.len() > 1 {
@@ -103,17 +149,9 @@ impl Phrase {
         }
         if let Some(last) = phrases.last_mut() {
             last.at_end = characters(chunk).last() == Some(('^', false));
+            last.dash_ends = chunk.ends_with(HEADING_END);
         }
         phrases
-    }
-
-    /// The phrase that matches a value with just the words of `text`, or `None` if it has no word.
-    pub fn whole(text: &str) -> Option<Self> {
-        let words: Vec<Word> = words(text).into_iter().map(Word::Plain).collect();
-        if words.is_empty() {
-            return None;
-        }
-        Some(Self { words, at_start: true, at_end: true })
     }
 
     /// Concatenates phrases into one.
@@ -121,8 +159,18 @@ impl Phrase {
         Self {
             at_start: phrases.first().is_some_and(|first| first.at_start),
             at_end: phrases.last().is_some_and(|last| last.at_end),
+            dash_ends: phrases.last().is_some_and(|last| last.dash_ends),
             words: phrases.into_iter().flat_map(|phrase| phrase.words).collect(),
         }
+    }
+
+    /// Its words run together, if they are all plain letters and digits.
+    pub fn letters(&self) -> Option<String> {
+        let letters = self.words.iter().map(|word| match word {
+            Word::Plain(plain) if !plain.ends_with(['#', '+']) => Some(plain.as_str()),
+            _ => None,
+        });
+        letters.collect()
     }
 
     /// Anchors both ends, except an end that has a `*`. So `== "the old*"` matches "The Old
@@ -135,16 +183,42 @@ impl Phrase {
         self
     }
 
-    /// Each position in a value's folded `words` at which the phrase starts.
-    pub fn starts_in(&self, words: &[String]) -> impl Iterator<Item = usize> {
-        let length = self.words.len();
-        let windows = words.windows(length.max(1)).enumerate();
-        let matching = windows.filter(move |&(start, window)| {
-            (!self.at_start || start == 0)
-                && (!self.at_end || start + length == words.len())
-                && self.words.iter().zip(window).all(|(wanted, word)| wanted.matches(word))
-        });
-        matching.map(|(start, _)| start)
+    /// The positions of the words of each match in a value. Of the matches that start at one
+    /// position, only the shortest is given.
+    pub fn find_in(&self, words: &Words) -> impl Iterator<Item = Range<usize>> {
+        let starts = if self.at_start { 0..words.len().min(1) } else { 0..words.len() };
+        starts.filter_map(|start| Some(start..self.end_of_match(words, start)?))
+    }
+
+    /// Whether the value with these words has the phrase.
+    pub fn occurs_in(&self, words: &Words) -> bool {
+        self.find_in(words).next().is_some()
+    }
+
+    fn end_of_match(&self, words: &Words, start: usize) -> Option<usize> {
+        let ends_of = |wanted: &Word, start: usize, ends: &mut Vec<usize>| {
+            let matching = words.starting_at(start).filter(|(word, _)| wanted.matches(word));
+            ends.extend(matching.map(|(_, end)| end));
+        };
+        // A mask may match both a word and a compound, so there can be several ends.
+        let (first, rest) = self.words.split_first()?;
+        let mut ends = Vec::new();
+        ends_of(first, start, &mut ends);
+        for wanted in rest {
+            if ends.is_empty() {
+                return None;
+            }
+            for start in std::mem::take(&mut ends) {
+                ends_of(wanted, start, &mut ends);
+            }
+            ends.sort_unstable();
+            ends.dedup();
+        }
+        ends.into_iter().find(|&end| match words.joint_before(end) {
+            None => true,
+            Some(Joint::Dash) if self.dash_ends => true,
+            Some(_) => !self.at_end,
+        })
     }
 }
 

@@ -4,22 +4,23 @@
 //! phrase `to be` is:
 //!
 //! ```text
-//! (^|BOUNDARY)[MARKS]*   [Ttţ…]IGNORED[Ooø…]    the start of a word, and "to"
-//! IGNORED(SEPARATOR GAP) [Bbḃ…]IGNORED[Eeé…]    the space between words, and "be"
-//! IGNORED($|BOUNDARY)                           the end of a word
+//! (^|BOUNDARY)[MARKS]*   [Ttţ…]ELIDED[Ooø…]    the start of a word, and "to"
+//! IGNORED(SEPARATOR GAP) [Bbḃ…]ELIDED[Eeé…]    the space between words, and "be"
+//! IGNORED($|BOUNDARY)                          the end of a word
 //! ```
 //!
 //! The names in capitals are the fields of [`Syntax`]. The `spelling` module writes the letters.
 //!
 //! An expression uses only what PostgreSQL, PCRE, ICU, XPath and Rust agree on: brackets, groups,
-//! `|`, `*`, `?`, `^` and `$`. A term's words hold only letters and digits, so they need no
-//! escaping.
+//! `|`, `*`, `?`, `^` and `$`. A term's words hold only letters, digits and a final `#` or `++`,
+//! so they need no escaping.
 
-use super::fold::{MAX_WORD_BYTES, is_ideograph};
+use super::characters::is_ideograph;
 use super::mask::MASK_SIGNS;
 use super::phrase::{Phrase, Word};
-use super::spelling::{OpenEnds, spell};
+use super::spelling::{OpenEnds, spell, spell_spaced};
 use super::syntax::{Classes, Syntax};
+use super::tokenizer::{MAX_WORD_BYTES, is_single_letter};
 
 /// A regular expression that matches every text in which a phrase occurs.
 pub struct Regex {
@@ -29,11 +30,19 @@ pub struct Regex {
     pub exact: bool,
 }
 
+impl Regex {
+    /// One inexact expression for all phrases that have these [letters](Phrase::letters), such as
+    /// the ways to hyphenate an ISBN. It is `None` if that would be too long.
+    pub fn of_letters(letters: &str, classes: Classes) -> Option<Self> {
+        Some(Self { text: spell_spaced(letters, Syntax::of(classes))?, exact: false })
+    }
+}
+
 impl Phrase {
     /// The regular expression for this phrase.
     ///
     /// It is inexact for a stem and for a very long word. With [`Classes::Listed`], it is also
-    /// inexact for any mask but a `*` at the end of a word.
+    /// inexact for any mask but a `*` at the end of the phrase.
     ///
     /// ```
     /// use proxenos_values::text::{Classes, Phrase};
@@ -47,8 +56,12 @@ impl Phrase {
     /// ```
     pub fn regex(&self, classes: Classes) -> Regex {
         let syntax = Syntax::of(classes);
+        // What follows a prefix is matched loosely: `12* x` takes `12(3) x` for two words.
+        let closed_words = self.words.len().saturating_sub(usize::from(!self.at_end));
+        let has_inner_mask =
+            self.words.iter().take(closed_words).any(|word| matches!(word, Word::Masked(_)));
         match exact_expression(self, syntax) {
-            Some(text) => Regex { text, exact: true },
+            Some(text) => Regex { text, exact: classes == Classes::Named || !has_inner_mask },
             None => Regex { text: superset_expression(self, syntax), exact: false },
         }
     }
@@ -79,11 +92,26 @@ impl<'a> WordPattern<'a> {
         self.letters.starts_with(is_ideograph)
     }
 
+    /// Whether it ends in `#` or `++`, after which no separator is needed.
+    fn has_sign(self) -> bool {
+        self.letters.ends_with(['#', '+'])
+    }
+
+    /// Whether a `#` or `++` after it would make it another word.
+    fn could_take_sign(self) -> bool {
+        !self.is_prefix && is_single_letter(self.letters)
+    }
+
     /// The expression for the word's letters, if there is an exact one.
     fn expression(self, syntax: &Syntax) -> Option<String> {
         // Folding may have truncated the word.
         if self.letters.len() >= MAX_WORD_BYTES {
             return None;
+        }
+        if self.has_sign() {
+            let letters = Self { letters: self.letters.trim_end_matches(['#', '+']), ..self };
+            let sign = if self.letters.ends_with('#') { "[#♯]" } else { "[+][+]" };
+            return Some(letters.expression(syntax)? + &syntax.ignored + sign);
         }
         if !self.letters.contains(MASK_SIGNS) {
             return spell(self.letters, OpenEnds { start: false, end: self.is_prefix }, syntax);
@@ -116,27 +144,47 @@ fn exact_expression(phrase: &Phrase, syntax: &Syntax) -> Option<String> {
         text += &word.expression(syntax)?;
         previous = Some(word);
     }
-    Some(text + &after_last_word(previous?, phrase.at_end, syntax))
+    Some(text + &after_last_word(previous?, phrase, syntax))
 }
 
 fn between_words(first: WordPattern<'_>, second: WordPattern<'_>, syntax: &Syntax) -> String {
-    let Syntax { open, ignored, gap, separator, word_rest, .. } = syntax;
+    let Syntax { open, ignored, gap, word_rest, .. } = syntax;
+    if first.has_sign() {
+        return gap.clone();
+    }
     let end_of_first = if first.is_prefix { word_rest } else { ignored };
     // An ideograph needs no separator beside it.
     let optional = if first.is_ideograph() || second.is_ideograph() { "?" } else { "" };
-    format!("{end_of_first}{open}{separator}{gap}){optional}")
+    format!("{end_of_first}{open}{}){optional}", separators_after(first, syntax))
 }
 
-fn after_last_word(word: WordPattern<'_>, ends_value: bool, syntax: &Syntax) -> String {
-    let Syntax { open, ignored, boundary, gap, separator, marks, word_rest, .. } = syntax;
-    if word.is_prefix && ends_value {
-        format!("{word_rest}{gap}$")
-    } else if word.is_prefix {
+/// The expression for one or more characters that end `word` and start no other.
+fn separators_after(word: WordPattern<'_>, syntax: &Syntax) -> String {
+    let Syntax { open, gap, separator, separator_of_letter, .. } = syntax;
+    if word.could_take_sign() {
+        format!("[+]|{open}[+]?{separator_of_letter}|[+][#♯]){gap}")
+    } else {
+        format!("{separator}{gap}")
+    }
+}
+
+fn after_last_word(word: WordPattern<'_>, phrase: &Phrase, syntax: &Syntax) -> String {
+    let Syntax { open, ignored, boundary, boundary_of_letter, gap, marks, word_rest, .. } = syntax;
+    if phrase.at_end {
+        let end = if phrase.dash_ends { format!("{open}$|--|—)") } else { "$".to_owned() };
+        if word.is_prefix {
+            format!("{word_rest}{gap}{end}")
+        } else if word.has_sign() {
+            format!("{gap}{end}")
+        } else {
+            format!("{ignored}{open}{})?{end}", separators_after(word, syntax))
+        }
+    } else if word.is_prefix || word.has_sign() {
         String::new()
-    } else if ends_value {
-        format!("{ignored}{open}{separator}{gap})?$")
     } else if word.is_ideograph() {
         format!("{ignored}{open}$|[^{marks}])")
+    } else if word.could_take_sign() {
+        format!("{ignored}{open}$|{boundary_of_letter}|[+]$|[+][^+])")
     } else {
         format!("{ignored}{open}$|{boundary})")
     }
@@ -144,18 +192,20 @@ fn after_last_word(word: WordPattern<'_>, ends_value: bool, syntax: &Syntax) -> 
 
 /// The expression for a word that has masks inside it, such as `col*r` or `wom?n`.
 fn masked_expression(mask: &str, syntax: &Syntax) -> Option<String> {
-    let Syntax { ignored, word_start, word_rest, .. } = syntax;
+    let Syntax { elided, word_start, word_rest, .. } = syntax;
     let mut text = String::new();
     // A word has at least one letter, even if its mask has only stars.
     if mask.trim_matches('*').is_empty() {
         text += word_start;
     }
-    for piece in mask.split_inclusive(MASK_SIGNS) {
+    let mut pieces = mask.split_inclusive(MASK_SIGNS).peekable();
+    while let Some(piece) = pieces.next() {
         text += &spell(piece.trim_end_matches(MASK_SIGNS), OpenEnds::NEITHER, syntax)?;
         if piece.ends_with('*') {
             text += word_rest;
         } else if piece.ends_with('?') {
-            text += &format!("{ignored}{word_start}{ignored}");
+            let after = if pieces.peek().is_some() { elided } else { "" };
+            text += &format!("{elided}{word_start}{after}");
         }
     }
     Some(text)
@@ -165,7 +215,9 @@ fn masked_expression(mask: &str, syntax: &Syntax) -> Option<String> {
 fn superset_expression(phrase: &Phrase, syntax: &Syntax) -> String {
     let runs = phrase.words.iter().flat_map(|word| match word {
         Word::Stem(_) => vec![word.prefix()],
-        Word::Plain(letters) | Word::Masked(letters) => letters.split(MASK_SIGNS).collect(),
+        Word::Plain(letters) | Word::Masked(letters) => {
+            letters.split(['*', '?', '#', '+']).collect()
+        }
     });
     let longest = runs.filter(|run| !run.is_empty()).max_by_key(|run| run.len());
     let expression = longest.and_then(|run| spell(run, OpenEnds::BOTH, syntax));
@@ -175,14 +227,17 @@ fn superset_expression(phrase: &Phrase, syntax: &Syntax) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::text::{folded, words};
+    use crate::text::{Words, folded};
 
     const COMMON: &[&str] =
         &["a", "e", "s", "É", "e\u{301}", "ø", "o", "1", "Ж", "ж", " ", " ", ", ", "’", "-", "\n"];
     const RARE: &[&str] = &[
         "ss", "f", "i", "Æ", "ß", "ﬁ", "地", "図", "が", "か", "한", "국", "क", "ि", "\u{AD}", "ʼ",
-        "½", "⑪", "Ⅱ", "𝐚", "。", "😀", "\u{200D}", "\u{3099}", "ｶ", "Ⓐ", " ",
+        "½", "⑪", "Ⅱ", "𝐚", "。", "😀", "\u{200D}", "\u{3099}", "ｶ", "Ⓐ", "[", "]", "漁", "渔",
+        "ท", "\u{E48}", "ำ", "ی", "ي", "۱", " ",
     ];
+
+    const SIGNS: &[&str] = &["c", "C", "1", "#", "♯", "+", "+", " ", "-", "--", "—", "'", "("];
 
     /// A term's phrases: each by itself, joined into one, or joined and anchored at both ends.
     fn phrases(term: &str, form: usize) -> Vec<Phrase> {
@@ -191,7 +246,8 @@ mod tests {
             _ if phrases.is_empty() => phrases,
             0 => phrases,
             1 => vec![Phrase::join(phrases)],
-            _ => vec![Phrase::join(phrases).anchored()],
+            2 => vec![Phrase::join(phrases).anchored()],
+            _ => vec![Phrase { dash_ends: true, ..Phrase::join(phrases).anchored() }],
         }
     }
 
@@ -209,7 +265,7 @@ mod tests {
         for _ in 0..rounds {
             let core = random_text(&mut rng, pieces, 4);
             let term = format!("{}{core}{}", MASKS[rng.usize(..6)], rng.choice(MASKS).unwrap());
-            for phrase in phrases(&term, rng.usize(..3)) {
+            for phrase in phrases(&term, rng.usize(..4)) {
                 let Regex { text, exact } = phrase.regex(classes);
                 let regex = regex::Regex::new(&text).unwrap();
                 inexact += usize::from(!exact);
@@ -218,7 +274,7 @@ mod tests {
                     let before = random_text(&mut rng, pieces, 2);
                     let after = random_text(&mut rng, pieces, 2);
                     let value = format!("{before}{}{after}", middles[attempt % 3]);
-                    let expected = phrase.starts_in(&words(&value)).next().is_some();
+                    let expected = phrase.occurs_in(&Words::of(&value));
                     matches += usize::from(expected);
                     if expected || exact {
                         assert_eq!(regex.is_match(&value), expected, "{phrase:?} in {value:?}");
@@ -233,6 +289,11 @@ mod tests {
     #[test]
     fn a_listed_expression_finds_just_what_the_phrase_does() {
         assert!(compare_with_phrases(Classes::Listed, &[COMMON, RARE].concat(), 100) > 5);
+    }
+
+    #[test]
+    fn a_listed_expression_knows_the_signs_in_and_after_words() {
+        compare_with_phrases(Classes::Listed, SIGNS, 100);
     }
 
     #[test]

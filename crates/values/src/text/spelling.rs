@@ -10,10 +10,13 @@
 //!
 //! The run is cut into *segments* at the positions that every path goes through, here at 2. Only a
 //! segment's paths are written as alternatives: `([Aaá…][Eeé…]|[Ææ…])[Rrř…]`. Characters that
-//! folding drops may come between any two classes.
+//! folding drops, and signs that may be left out, may come between two classes.
+
+use std::ops::Range;
 
 use super::alphabet::{ALPHABET, char_range};
 use super::syntax::{Classes, Syntax};
+use super::tokenizer::can_elide_between;
 
 /// A longer segment has too many paths. It arises where ligatures overlap, as `⑪` does in
 /// `11111111111`.
@@ -43,8 +46,19 @@ struct Edge {
 
 /// The expression for all spellings of `run`, or `None` if there are too many.
 pub(super) fn spell(run: &str, open: OpenEnds, syntax: &Syntax) -> Option<String> {
+    spell_with(run, open, &joiners(run, syntax), syntax)
+}
+
+/// The same, where spaces and any signs may stand between the letters.
+pub(super) fn spell_spaced(run: &str, syntax: &Syntax) -> Option<String> {
+    let mut joiners = vec!["[^0-9A-Za-z]*"; run.chars().count()];
+    *joiners.first_mut()? = "";
+    spell_with(run, OpenEnds::BOTH, &joiners, syntax)
+}
+
+fn spell_with(run: &str, open: OpenEnds, joiners: &[&str], syntax: &Syntax) -> Option<String> {
     let graph = edges_by_position(run, open, syntax.classes);
-    let mut segments = Vec::new();
+    let mut text = String::new();
     let mut segment_start = 0;
     let mut segment_end = 0;
     for (position, edges) in graph.iter().enumerate() {
@@ -56,11 +70,22 @@ pub(super) fn spell(run: &str, open: OpenEnds, syntax: &Syntax) -> Option<String
         }
         // No edge skips the next position, so the segment ends there.
         if segment_end == position + 1 {
-            segments.push(paths(&graph, segment_start, segment_end, syntax));
+            text += joiners[segment_start];
+            text += &paths(&graph, segment_start..segment_end, joiners, syntax);
             segment_start = segment_end;
         }
     }
-    Some(segments.join(&syntax.ignored))
+    Some(text)
+}
+
+/// For each letter of `run`, the expression for what may stand between it and the letter before.
+fn joiners<'s>(run: &str, syntax: &'s Syntax) -> Vec<&'s str> {
+    let mut joiners = vec![""];
+    for (before, after) in run.chars().zip(run.chars().skip(1)) {
+        let can_elide = can_elide_between(before, after);
+        joiners.push(if can_elide { &syntax.elided } else { &syntax.ignored });
+    }
+    joiners
 }
 
 /// For each letter of `run`, the edges that start at it.
@@ -113,14 +138,14 @@ fn chars_spelling(letters: &str, open: OpenEnds, classes: Classes) -> Vec<char> 
     chars
 }
 
-/// The expression for all paths from the position `from` to the position `end`.
-fn paths(graph: &[Vec<Edge>], from: usize, end: usize, syntax: &Syntax) -> String {
+/// The expression for all paths from the start of `span` to its end.
+fn paths(graph: &[Vec<Edge>], span: Range<usize>, joiners: &[&str], syntax: &Syntax) -> String {
     let mut alternatives = Vec::new();
-    for edge in &graph[from] {
+    for edge in &graph[span.start] {
         let mut path = bracket_expression(&edge.chars);
-        if edge.to != end {
-            path += &syntax.ignored;
-            path += &paths(graph, edge.to, end, syntax);
+        if edge.to != span.end {
+            path += joiners[edge.to];
+            path += &paths(graph, edge.to..span.end, joiners, syntax);
         }
         alternatives.push(path);
     }

@@ -118,6 +118,8 @@ struct Score {
     joined: usize,
     /// Of the selective answers, those that followed a chain of links.
     chained: usize,
+    /// Of the selective answers, those that asked for a concept.
+    of_concepts: usize,
     unsupported: usize,
 }
 
@@ -183,6 +185,8 @@ async fn compare(
         score.unsupported += usize::from(answer.partial);
         score.equal += usize::from(!answer.partial);
         score.selective += usize::from(is_selective);
+        let names_concept = queries::CONCEPTS.iter().any(|(_, term, _)| text.contains(term));
+        score.of_concepts += usize::from(is_selective && names_concept);
         score.joined += usize::from(is_selective && answer.joins.iter().any(|step| step.keys > 0));
         score.chained +=
             usize::from(is_selective && answer.joins.iter().any(|step| step.requests > 2));
@@ -216,6 +220,7 @@ async fn exact_answers_equal_those_of_sparql_on_the_export() {
     }
     println!("{score:?}");
     assert!(score.selective * 4 > score.equal && score.unsupported * 5 < score.equal, "{score:?}");
+    assert!(score.of_concepts > 20, "{score:?}");
 }
 
 #[tokio::test]

@@ -11,12 +11,24 @@ use proxenos_mapping::ontology::{Class, Property};
 use proxenos_mapping::path::token::{self, Operator};
 use proxenos_mapping::path::{Branch, Check, Criterion, Pattern, Style};
 use proxenos_mapping::rules::{Crosswalk, FieldId, Schemas};
+use proxenos_rewrite::query::Subject;
 
 use super::records::WORDS;
 use super::reference::Reference;
 
 const KINDS: [&str; 8] =
     ["creator", "contributor", "description", "abstract", "date", "genre", "glaze", "relation"];
+
+/// A path, a term that names a concept at its end, and that concept's IRI after `urn:proxenos:`.
+pub const CONCEPTS: [(&str, &str, &str); 7] = [
+    ("E71 - P2 - E55", "peinture", "type:painting"),
+    ("E71 - P2 - E55", "estampe", "type:print"),
+    ("E71 - P2 - E55", "bild", "type:image"),
+    ("E33 - P72 - E56", "franska", "language:french"),
+    ("E24 - P128 - E33 - P72 - E56", "franska", "language:french"),
+    ("E24 - P128 - E33 - P72 - E56", "anglais", "language:english"),
+    ("E72 - P104 - E30", "creative commons", "rights:creative-commons-licence"),
+];
 
 pub enum Query {
     Path(Pattern),
@@ -60,12 +72,15 @@ fn criterion(relation: &str, term: &str) -> Criterion {
 
 impl Generator<'_> {
     pub fn query(&mut self) -> Query {
-        match self.rng.u8(..10) {
+        // Concepts are asked only of single sources, since the federations are there for joins.
+        let sorts = if self.sources.len() == 1 { 11 } else { 10 };
+        match self.rng.u8(..sorts) {
             0 | 1 => {
                 let word = self.rng.choice(["and", "or", "not"]).unwrap();
                 Query::Boolean(Box::new(self.query()), word, Box::new(self.query()))
             }
             2..=4 => self.field(),
+            10 => self.concept(),
             _ => loop {
                 let record = self.rng.choice(&self.reference.records).unwrap().clone().into();
                 let query = Query::Path(self.node(&record, None, 0));
@@ -76,6 +91,18 @@ impl Generator<'_> {
                     break query;
                 }
             },
+        }
+    }
+
+    /// A path to a concept, in a spelling that no record has.
+    fn concept(&mut self) -> Query {
+        let (path, term, _) = self.rng.choice(CONCEPTS).unwrap();
+        let relation = self.rng.choice(["=", "=", "=="]).unwrap();
+        let text = format!("{path} {relation} \"{term}\"");
+        let mut parsed = proxenos_rewrite::query::Query::parse(&text, self.schemas).unwrap();
+        match parsed.clauses.pop().unwrap().subject {
+            Subject::Path(pattern) => Query::Path(pattern),
+            _ => panic!("{text} is no path"),
         }
     }
 

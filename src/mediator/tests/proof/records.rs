@@ -4,11 +4,26 @@ use std::sync::Arc;
 
 use fastrand::Rng;
 use proxenos_adapter_api::ValueKind;
-use proxenos_mapping::rules::{Crosswalk, Target};
+use proxenos_mapping::rules::{Crosswalk, Domain, Target};
 
 use crate::testing::documents::{Document, Element};
 
 pub const WORDS: [&str; 4] = ["amber", "birch", "cedar", "dune"];
+/// Spellings of a few concepts, for the fields whose values are in a vocabulary.
+const SPELLINGS: [&str; 12] = [
+    "Paintings.",
+    "Målningar",
+    "oil painting",
+    "Radierung",
+    "on paper, print",
+    "WCMA-PRINTS",
+    "fre",
+    "fr-CA",
+    "engfre",
+    "Mostly in English",
+    "Old English",
+    "http://creativecommons.org/licenses/by/4.0/",
+];
 const DATES: [&str; 6] = ["1850", "1860", "1848/1852", "1840/1842, 1858/1862", "1855/..", "amber"];
 const RECORDS: usize = 10;
 const THINGS: u64 = 8;
@@ -40,7 +55,8 @@ fn fill(
     for (field, number) in
         layout.fields.iter().zip(0..).filter(|(field, _)| field.group.as_deref() == group)
     {
-        let declared = &schema.fields[schema.find(&field.name).unwrap()];
+        let Some(declared) = schema.find_exactly(&field.name) else { continue };
+        let declared = &schema.fields[declared];
         let rng =
             &mut if declared.repeated { Rng::with_seed(thing * 100 + number) } else { rng.fork() };
         let is_key = matches!(field.kind, ValueKind::Key { .. });
@@ -49,6 +65,9 @@ fn fill(
         let count = if rng.f32() < chance { rng.usize(1..=max_count) } else { 0 };
         for _ in 0..count {
             let text = match field.kind {
+                ValueKind::Text if matches!(declared.domain, Domain::Concept(_)) && rng.bool() => {
+                    rng.choice(SPELLINGS).unwrap().to_owned()
+                }
                 ValueKind::Text => (0..rng.usize(1..=2))
                     .map(|_| rng.choice(WORDS).unwrap())
                     .collect::<Vec<_>>()

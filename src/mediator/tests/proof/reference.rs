@@ -12,7 +12,7 @@ use proxenos_adapter_api::{Comparison, Repeat};
 use proxenos_mapping::ontology::{Class, Ontology, Property, Qualifier, crm_iri};
 use proxenos_mapping::path::{Branch, Check, Criterion, Pattern, Relation};
 
-use super::queries::Query;
+use super::queries::{CONCEPTS, Query};
 
 const PREFIXES: &str = "PREFIX crm: <http://www.cidoc-crm.org/cidoc-crm/>
     PREFIX dcterms: <http://purl.org/dc/terms/> PREFIX skos: <http://www.w3.org/2004/02/skos/core#>
@@ -225,10 +225,17 @@ impl<'o> Reference<'o> {
         })
     }
 
-    /// Applies `criterion` to a literal, to an appellation's content, or to any other node's names.
+    /// Applies `criterion` to a literal, to an appellation's content, or to any other node's names. A
+    /// concept is found by the export's links, and not by its spellings.
     fn test(&self, variable: &str, criterion: &Criterion) -> String {
         if let Relation::Order(comparison) = criterion.relation {
             return self.compare(variable, comparison, &criterion.term);
+        }
+        if let Some((.., iri)) = CONCEPTS.iter().find(|(_, term, _)| *term == criterion.term) {
+            let upwards = if criterion.relation == Relation::Exact { "" } else { "/skos:broader*" };
+            let path = format!("(skos:exactMatch|skos:closeMatch){upwards}");
+            return self
+                .exists(variable, &path, |concept| format!("{concept} = <urn:proxenos:{iri}>"));
         }
         let words = |text: &str| {
             let has = |words: &str| {
