@@ -23,6 +23,9 @@ pub const THESAURUS: &str = include_str!("thesaurus.table");
 /// The column headings that `rules init` recognises.
 pub const STARTER: &str = include_str!("starter.table");
 
+/// The two ways to write the number of an authority's record.
+pub const AUTHORITIES: &str = include_str!("authorities.table");
+
 /// The name and the table of each vocabulary of concepts.
 pub const CONCEPTS: [(&str, &str); 3] = [
     ("language", include_str!("concepts/languages.table")),

@@ -77,6 +77,11 @@ fn the_page_on_rewriting_works_as_written() {
     assert!(run_page("docs/rewriting.md") >= 1);
 }
 
+#[test]
+fn the_page_on_values_prints_what_it_shows() {
+    assert!(run_page("docs/values.md") >= 6);
+}
+
 /// `text` with one space between its words.
 fn collapse_spaces(text: &str) -> String {
     text.split_whitespace().collect::<Vec<_>>().join(" ")

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use proxenos_model::{Test, TextMode, Texts};
-use proxenos_rules::CONCEPTS;
+use proxenos_rules::{AUTHORITIES, CONCEPTS};
 use proxenos_values::concept::{ConceptId, Depth, Lexicon, Scheme};
 use proxenos_values::text::{escape, folded};
 
@@ -106,6 +106,15 @@ impl Concepts {
         lock(&self.lexicons).entry((id, own.fingerprint)).or_insert_with(make).clone()
     }
 
+    /// Whether `name` spells a concept that has narrower ones.
+    pub fn has_narrower(&self, name: &str) -> bool {
+        (0..CONCEPTS.len()).any(|id| {
+            let lexicon = self.lexicon(SchemeId(id), &OwnTerms::default());
+            let scheme = lexicon.scheme();
+            scheme.named(name).is_some_and(|concept| scheme.with_narrower(concept).len() > 1)
+        })
+    }
+
     /// How to ask the source with these terms for the concept that `name` spells, if it spells one.
     ///
     /// A source's own term names no concept in a query. It would mean something to that source only.
@@ -196,6 +205,23 @@ pub fn is_iri_or_number(text: &str) -> bool {
     let digits = text.bytes().filter(u8::is_ascii_digit).count();
     let is_iri = text.contains("://") || text.starts_with("urn:");
     !text.contains(' ') && (is_iri || digits >= MIN_DIGITS)
+}
+
+/// MARC's form of an authority's IRI, or the IRI for MARC's form. An IRI lacks its `http://`.
+///
+/// ```
+/// use proxenos_mapping::concepts::other_authority_form;
+///
+/// assert_eq!(other_authority_form("d-nb.info/gnd/1234567").unwrap(), "(DE-588)1234567");
+/// assert_eq!(other_authority_form("(de-588)1234567").unwrap(), "d-nb.info/gnd/1234567");
+/// ```
+pub fn other_authority_form(text: &str) -> Option<String> {
+    let replace = |start: &str, other: &str| {
+        let (written, number) = text.split_at_checked(start.len())?;
+        written.eq_ignore_ascii_case(start).then(|| format!("{other}{number}"))
+    };
+    let mut rows = AUTHORITIES.lines().filter_map(|line| line.split_once('\t'));
+    rows.find_map(|(code, iri)| replace(code, iri).or_else(|| replace(iri, code)))
 }
 
 /// Whether a value with this text and these authorities means no concept of `lexicon`.

@@ -12,7 +12,8 @@
 
 use std::sync::Arc;
 
-use proxenos_mapping::concepts::{ConceptSearch, Concepts, OwnTerms, SchemeId, is_iri_or_number};
+use proxenos_mapping::concepts::{ConceptSearch, Concepts, OwnTerms, SchemeId};
+use proxenos_mapping::concepts::{is_iri_or_number, other_authority_form};
 use proxenos_mapping::rules::{Domain, Field};
 use proxenos_model::{Condition, Role, Test, TextMode};
 use proxenos_values::concept::Depth;
@@ -64,13 +65,17 @@ impl ValueRewriter<'_> {
     }
 
     /// The condition for a bare term. Its words stay words, since no field says what they mean. But
-    /// a standard number or an IRI can be told by its form.
+    /// a standard number, a call number or an IRI can be told by its form.
     pub fn bare_term(&self, field: &Field, test: &Test, role: Role) -> Condition {
         let mut alternatives = vec![value(&field.name, test.clone(), role)];
         if (field.domain == Domain::Identifier || field.authority.is_some())
             && let Some(literal) = Literal::of(test)
         {
-            let numbers = standard_numbers(&literal);
+            let mut numbers = standard_numbers(&literal);
+            if is_call_number(&literal) {
+                let others = spacings(&literal.text).into_iter().skip(1);
+                numbers.extend(others.map(|form| Test::text(TextMode::Phrase, &form)));
+            }
             if field.domain == Domain::Identifier && !numbers.is_empty() {
                 alternatives.push(value(&field.name, Test::Any(numbers), role));
             }
@@ -196,6 +201,15 @@ fn identifier_test(test: &Test, literal: &Literal) -> Option<Test> {
     Some(Test::Any(parts))
 }
 
+/// Whether the term is numbers and abbreviations alone, as `QA76.7` and `MS 12` are.
+fn is_call_number(literal: &Literal) -> bool {
+    const MAX_LETTERS: usize = 3;
+    let mut letters = literal.text.split(|c: char| !c.is_alphabetic());
+    matches!(literal.mode, TextMode::All | TextMode::Phrase)
+        && literal.text.contains(|c: char| c.is_ascii_digit())
+        && letters.all(|run| run.len() <= MAX_LETTERS)
+}
+
 fn standard_numbers(literal: &Literal) -> Vec<Test> {
     let (mode, terms): (_, Vec<_>) = match literal.mode {
         TextMode::Different => return Vec::new(),
@@ -228,8 +242,11 @@ fn authority_test(literal: &Literal) -> Option<Test> {
         return None;
     }
     let text = literal.text.split_once("://").map_or(literal.text.as_str(), |(_, rest)| rest);
+    let ending = |text| Test::text(TextMode::Phrase, &format!("{}^", escape(words_alone(text))));
+    let other_form = other_authority_form(text);
+    let mut tests = vec![ending(text)];
+    tests.extend(other_form.as_deref().map(ending));
     let text = words_alone(text);
-    let mut tests = vec![Test::text(TextMode::Phrase, &format!("{}^", escape(text)))];
     // Only a number with letters, such as `n79021164`, tells which authority it is of.
     if let Some((_, number)) = text.rsplit_once('/')
         && is_iri_or_number(number)

@@ -157,7 +157,8 @@ impl<'s, 'a> Resolver<'s, 'a> {
         if criterion.narrower.is_none() {
             return Ok(criterion);
         }
-        if !self.schemas.thesaurus.has_terms() && !self.has_term_tree {
+        let has_vocabulary = self.schemas.thesaurus.has_terms() || self.has_term_tree;
+        if !has_vocabulary && !self.schemas.concepts.has_narrower(&unescape(term.text)) {
             let what = "the modifier `/narrower`, with no vocabulary";
             let help = "load a thesaurus or a gazetteer with --vocabulary";
             return Err(Fault::unsupported(relation.name, what).help(help));

@@ -45,7 +45,7 @@ pub(super) fn is_ideograph(c: char) -> bool {
     }
 }
 
-/// The simplified form of a traditional Chinese character. Any other character stays as it is.
+/// The simplified Chinese form of a traditional or a Japanese character. Any other stays as it is.
 pub(super) fn simplified(c: char) -> char {
     static FORMS: LazyLock<HashMap<char, char>> = LazyLock::new(|| {
         let lines = include_str!("simplified.table").lines().filter(|line| !line.starts_with('#'));

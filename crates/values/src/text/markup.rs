@@ -8,8 +8,8 @@ use std::borrow::Cow;
 use quick_xml::escape::resolve_html5_entity;
 
 /// The elements whose tags do not end a word.
-const INLINE_ELEMENTS: &str = "a abbr b big cite code del em font i ins italic bold mark q s sc \
-    small span strike strong sub sup tt u var";
+const INLINE_ELEMENTS: &str = "a abbr b big cite code del em emph font i ins italic bold mark q \
+    s sc small span strike strong sub sup tt u var";
 const BLOCK_ELEMENTS: &str = "address article blockquote body center dd div dl dt figcaption \
     figure h1 h2 h3 h4 h5 h6 head html iframe li ol p pre script section style table tbody td th \
     thead title tr ul";
