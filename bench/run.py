@@ -20,6 +20,7 @@ import compare
 import costly
 import scale
 import soak
+import text
 from harness import ROOT
 
 PARTS: dict[str, Callable[[Path, Path], None]] = {
@@ -30,6 +31,7 @@ PARTS: dict[str, Callable[[Path, Path], None]] = {
     "records": scale.records,
     "joins": scale.joins,
     "loads": scale.loads,
+    "text": text.run,
     "costly": costly.run,
 }
 ON_REQUEST: dict[str, Callable[[Path, Path], None]] = {

@@ -45,6 +45,7 @@ mod config;
 mod conformance;
 mod error;
 mod exec;
+mod interpret;
 mod mediator;
 mod metrics;
 mod plan;
@@ -56,9 +57,9 @@ mod sources;
 mod testing;
 
 pub use answer::{
-    ClauseExplanation, CrmClause, Explanation, Facet, FacetKind, FacetValue, FallbackRelation,
-    Field, Heading, Hit, Holding, JoinStep, SearchResponse, Snippet, SourceExplanation,
-    SourceState, SourceStatus,
+    ClauseExplanation, Correction, CrmClause, Explanation, Facet, FacetKind, FacetValue,
+    FallbackRelation, Field, Heading, Hit, Holding, Interpretation, JoinStep, Reading, ReadingKind,
+    SearchResponse, Snippet, SourceExplanation, SourceState, SourceStatus,
 };
 pub use builder::{BuildError, MediatorBuilder, SourceDefinition};
 pub use cli::run;

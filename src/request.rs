@@ -15,6 +15,9 @@ pub(crate) const CRM: &str = "crm";
 pub struct SearchRequest {
     /// CQL, in which each schema is a context set and a clause may be a CRM path.
     pub query: String,
+    /// What a visitor typed, in at most 2,000 characters. A hit must meet `query` too, unless that is
+    /// empty. The text alone gives the scores.
+    pub text: String,
     /// The schema to show hits in. If empty, it is that of the query's first field, or Dublin Core.
     pub schema: String,
     /// The lowest grade of match to accept; related at first.
@@ -48,6 +51,7 @@ impl SearchRequest {
     pub fn new(query: impl Into<String>) -> Self {
         Self {
             query: query.into(),
+            text: String::new(),
             schema: String::new(),
             lowest_grade: Grade::Related,
             limit: 20,
@@ -63,6 +67,19 @@ impl SearchRequest {
             brief: false,
         }
     }
+
+    /// The first 20 hits of what a visitor typed.
+    pub fn of_text(text: impl Into<String>) -> Self {
+        Self { text: text.into(), ..Self::new("") }
+    }
+}
+
+/// A request for the values that complete some text.
+pub(crate) struct SuggestRequest {
+    pub text: String,
+    pub limit: usize,
+    /// As in [`SearchRequest`].
+    pub sources: Vec<String>,
 }
 
 /// A request to show how a query is rewritten.

@@ -4,6 +4,7 @@ mod explain;
 mod record;
 mod schema;
 mod search;
+mod text;
 
 pub use explain::{ClauseExplanation, CrmClause, Explanation, FallbackRelation, SourceExplanation};
 pub(crate) use record::{Link, Occurrence, ShownRecord};
@@ -13,3 +14,5 @@ pub use search::{
     Facet, FacetKind, FacetValue, Field, Heading, Hit, Holding, JoinStep, SearchResponse, Snippet,
     SourceState, SourceStatus,
 };
+pub use text::{Correction, Interpretation, Reading, ReadingKind};
+pub(crate) use text::{Suggestion, SuggestionKind};

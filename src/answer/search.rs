@@ -5,6 +5,8 @@ use std::time::Duration;
 
 use proxenos_rewrite::Grade;
 
+use super::text::Interpretation;
+
 /// One page of the merged answer.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -31,6 +33,8 @@ pub struct SearchResponse {
     pub schema: String,
     /// The query in CRM terms.
     pub crm_query: String,
+    /// How the request's text was understood, if it had any.
+    pub interpretation: Option<Interpretation>,
 }
 
 /// A record that matches.
@@ -224,7 +228,7 @@ pub struct JoinStep {
 /// What a streamed search tells before its page is ready.
 pub(crate) enum SearchEvent {
     /// The query is valid, and these sources are being asked.
-    Started { sources: Vec<String>, schema: String },
+    Started { sources: Vec<String>, schema: String, interpretation: Option<Interpretation> },
     /// One source has answered, failed or been skipped. Some of its hits may yet be merged.
     Answered { status: SourceStatus, hits: Vec<Hit> },
 }

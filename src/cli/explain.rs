@@ -11,7 +11,8 @@ use super::output;
 
 pub async fn run(args: &ExplainArgs) -> Result<(), Failure> {
     let question = &args.question;
-    let search = proto::SearchRequest { query: question.query.clone(), ..Default::default() };
+    let query = question.query.clone().unwrap_or_default();
+    let search = proto::SearchRequest { query, ..Default::default() };
     let mut backend = Backend::open(question, &search).await?;
     let request = proto::ExplainRequest { query: search.query, r#match: question.lowest_grade() };
     let explanation = backend.explain(request).await?;

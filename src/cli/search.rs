@@ -66,7 +66,8 @@ fn hits_wanted(args: &SearchArgs, printed: u64) -> u64 {
 /// `page_token` is empty for the first page, which alone asks for the facets.
 fn page_request(args: &SearchArgs, page_token: String, printed: u64) -> proto::SearchRequest {
     proto::SearchRequest {
-        query: args.question.query.clone(),
+        query: args.question.query.clone().unwrap_or_default(),
+        text: args.text.clone().unwrap_or_default(),
         schema: args.schema.clone().unwrap_or_default(),
         r#match: args.question.lowest_grade(),
         limit: Some(hits_wanted(args, printed).min(MAX_LIMIT.into()) as u32),

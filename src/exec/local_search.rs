@@ -142,7 +142,10 @@ impl LocalSearch {
             for &(id, index) in indexes {
                 let search = &self.searches[id];
                 let shared = overlap.of_source(search.name());
-                copies.add(id, shared, index, &search.asked.query, is_cancelled)?;
+                copies.add(id, shared, |records| {
+                    let matching = index.matching(&search.asked.query, records, is_cancelled)?;
+                    search.with_text(matching, is_cancelled)
+                })?;
             }
         }
         Ok(copies)
@@ -216,7 +219,7 @@ impl LocalSearch {
         if known.is_none() {
             let mut request = search.page_request(self.limit, statistics).request;
             request.facets.clone_from(&asked.facets);
-            let native_query = asked.condition().to_string();
+            let native_query = request.describe();
             requests.push(SharedRequest { asked, request, native_query });
         }
         &mut requests[position]

@@ -11,7 +11,8 @@
 //! - `dedup` finds the copies of one thing in several sources.
 //! - `facets`, `totals` and `summary` add up the replies, and `page_token` says where to go on.
 //!
-//! `records` fetches records by their ids and links, with no query.
+//! `records` fetches records by their ids and links, with no query. `probe` only asks whether a query
+//! has any match.
 
 mod dedup;
 mod facets;
@@ -21,6 +22,7 @@ mod local_search;
 mod merge;
 mod page;
 mod page_token;
+mod probe;
 mod queue;
 pub mod records;
 mod source_search;
@@ -34,6 +36,7 @@ pub use fetch::{NativeQuery, NoReply, Outcome, native_query};
 pub use join::{JoinRunner, JoinedQuery, JoinedSearch};
 pub use page::{Observer, Page, PageSearch};
 pub use page_token::PageToken;
+pub use probe::any_source_matches;
 pub use source_search::{SearchId, SourceSearch, SourceSearches};
 pub use summary::SourceSummary;
 pub use workers::Workers;

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use index_vec::IndexVec;
 use proxenos_adapter_api::{Cursor, Hit, Statistics};
-use proxenos_index::score;
+use proxenos_index::{score, text};
 
 use super::fetch::{Outcome, Reply};
 use super::merge::{Head, MergeKey, merge};
@@ -79,7 +79,15 @@ impl HitQueue {
             return;
         }
         for hit in self.hits.iter_mut().take(count).skip(self.scored) {
-            let score = score::of_record(search.asked.scored_tests(), &hit.record, statistics);
+            let score = match &search.asked.text {
+                Some(typed) => text::score_of_record(typed, &hit.record),
+                None => score::of_record(
+                    search.asked.scored_tests(),
+                    &hit.record,
+                    statistics,
+                    &search.asked.zones,
+                ),
+            };
             hit.score = match self.last_score {
                 Some(last) if search.asked.sort.is_empty() => {
                     last - (last - score).max(0.0) * SCORE_FALL

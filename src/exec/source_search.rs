@@ -7,6 +7,7 @@ use proxenos_adapter_api::{
     Condition, EmbeddedIndex, FacetRequest, SortKey, SourceKind, Statistics,
 };
 use proxenos_mapping::path::ValueType;
+use proxenos_model::{RecordNumber, SourceError, TextSearch, Zones};
 use proxenos_rewrite::SourcePlan;
 
 use super::fetch::SourceRequest;
@@ -38,11 +39,15 @@ pub struct SourceQuery {
     /// The plan that `query` was made from.
     pub plan: Arc<SourcePlan>,
     /// The query alone. It decides which copies there are, and which of them stands for the others.
+    /// For a live source it includes the typed text.
     pub query: Condition,
+    /// The typed text, which gives the scores.
+    pub text: Option<Arc<TextSearch>>,
     /// The query and the filters, if there are any.
     filtered: Option<Condition>,
     /// The query in the fields that the source returns, if those are not the ones that it is asked.
     scoring: Option<Condition>,
+    pub zones: Arc<Zones>,
     /// Empty for relevance.
     pub sort: Arc<[SortKey]>,
     pub facets: Vec<FacetRequest>,
@@ -83,12 +88,24 @@ impl SourceSearch {
             let filter = joined.filter.as_ref().and_then(|filter| filter.bound_plan(id));
             let kind = source.kind();
 
-            let key = (Arc::as_ptr(query), filter.map(Arc::as_ptr), kind.honours_any_request());
+            let text = plan.text.as_ref().and_then(|text| text.searches.get(&mapping));
+            let is_sent_cql = text.is_some() && kind.text_index().is_none();
+            let cql =
+                joined.text.as_ref().filter(|_| is_sent_cql).and_then(|cql| cql.bound_plan(id));
+
+            let parts = [Some(query), filter, cql].map(|part| part.map(Arc::as_ptr));
+            let key = (parts, is_sent_cql, kind.honours_any_request());
             let asked = match shared.iter().find(|(known, _)| *known == key) {
                 Some((_, asked)) => asked.clone(),
                 None => {
                     let facets = facet_requests(plan, results, &kind, ids.len() == 1);
-                    let asked = Arc::new(source_query(query, filter, results, facets));
+                    let words = match cql {
+                        Some(cql) => cql.condition.clone(),
+                        None if is_sent_cql => Condition::FALSE,
+                        None => Condition::TRUE,
+                    };
+                    let asked = source_query(query, words, filter, results, facets);
+                    let asked = Arc::new(SourceQuery { text: text.cloned(), ..asked });
                     shared.push((key, asked.clone()));
                     asked
                 }
@@ -106,6 +123,25 @@ impl SourceSearch {
         self.kind.index().map(|index| &**index)
     }
 
+    /// The typed text, if the source is asked that apart from its condition.
+    pub fn indexed_text(&self) -> Option<Arc<TextSearch>> {
+        self.kind.text_index().and(self.asked.text.clone())
+    }
+
+    /// Those of an index's `records` that have the typed text, if there is any. This blocks.
+    pub fn with_text(
+        &self,
+        records: Vec<RecordNumber>,
+        is_cancelled: &dyn Fn() -> bool,
+    ) -> Result<Vec<RecordNumber>, SourceError> {
+        match self.kind.text_index().zip(self.asked.text.as_ref()) {
+            Some((index, text)) => {
+                index.text_matches(text, Some(&records), usize::MAX, is_cancelled)
+            }
+            None => Ok(records),
+        }
+    }
+
     /// False if the filters leave nothing to ask.
     pub fn is_asked(&self) -> bool {
         !self.asked.condition().is_false()
@@ -116,6 +152,7 @@ impl SourceSearch {
         let mut page = SourceRequest::new(&self.source, self.asked.condition().clone(), limit);
         page.request.sort = self.asked.sort.to_vec();
         page.request.ties_by_id = true;
+        page.request.text = self.indexed_text();
         if self.kind.has_comparable_scores() {
             page.request.statistics = Some(statistics.clone());
         }
@@ -123,19 +160,26 @@ impl SourceSearch {
     }
 }
 
+/// `words` is the typed text, for a source that is sent it as a condition.
 fn source_query(
     plan: &Arc<SourcePlan>,
+    words: Condition,
     filter: Option<&Arc<SourcePlan>>,
     results: &ResultPlan,
     facets: Vec<FacetRequest>,
 ) -> SourceQuery {
-    let query = results.boosts.apply(&plan.condition);
+    let mut query = results.boosts.apply(&plan.condition);
+    if !words.is_true() {
+        query = Condition::and([query, results.boosts.apply(&words)]);
+    }
     SourceQuery {
         plan: plan.clone(),
         filtered: filter
             .map(|filter| Condition::and([query.clone(), filter.condition.as_filter()])),
         scoring: results.scoring.as_ref().map(|scoring| results.boosts.apply(scoring)),
         query,
+        text: None,
+        zones: results.zones.clone(),
         sort: results.sort.clone(),
         facets,
     }

@@ -43,7 +43,7 @@ impl Workers {
     }
 
     /// Runs work that may block. It may be called twice. The result is `None` if it panicked.
-    pub(super) async fn run<T: Send + 'static>(
+    pub async fn run<T: Send + 'static>(
         &self,
         deadline: Instant,
         work: impl Fn(IsCancelled) -> T + Send + 'static,

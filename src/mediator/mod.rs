@@ -1,9 +1,10 @@
-//! Runs the stages of each call in order: parse, rewrite, execute, present.
+//! Runs the stages of each call in order: parse, rewrite, interpret, execute, present.
 
 mod events;
 mod settings;
 #[cfg(test)]
 mod tests;
+mod text;
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -94,7 +95,7 @@ impl Mediator {
         call: SearchCall<'_>,
     ) -> Result<SearchResponse, Error> {
         let start = Instant::now();
-        let span = search_span(&request.query);
+        let span = search_span(request);
         let result = self.run_search(request, call).instrument(span.clone()).await;
         let milliseconds = start.elapsed().as_secs_f64() * 1000.0;
         match &result {
@@ -134,8 +135,11 @@ impl Mediator {
                 ParsedSearch::new(&shared_request, QueryParser::new(&catalog), max_clauses)?;
             SearchPlan::new(shared_request.clone(), parsed, catalog.clone(), is_cancelled)
         };
-        let plan = self.plan(Length::of_search(request), deadline, make_plan).await?;
+        let mut plan = self.plan(Length::of_search(request), deadline, make_plan).await?;
         self.metrics().record_rewrite(start.elapsed());
+        if !request.text.is_empty() {
+            plan.text = Some(self.plan_text(&plan, deadline).await?);
+        }
         let identity = plan.identity();
         let token = PageToken::decode(&request.page_token, &identity).ok_or_else(|| {
             Error::Request("the page token is damaged, or belongs to another search".into())
@@ -330,8 +334,10 @@ impl Mediator {
 }
 
 /// The span has the id of its trace as a field, so that a line of the log leads to the trace.
-fn search_span(query: &str) -> Span {
-    let span = tracing::info_span!("search", query, trace_id = Empty);
+fn search_span(request: &SearchRequest) -> Span {
+    let query = request.query.as_str();
+    let text = Some(request.text.as_str()).filter(|text| !text.is_empty());
+    let span = tracing::info_span!("search", query, text, trace_id = Empty);
     if !span.is_disabled()
         && let trace = span.context().span().span_context()
         && trace.is_valid()

@@ -7,8 +7,12 @@ mod parse;
 mod query;
 mod search;
 mod size;
+mod text;
 
-pub use parse::{FacetBy, MAX_LIMIT, MAX_OFFSET, ParsedSearch, QueryParser, find_schema};
+pub use parse::{
+    FacetBy, MAX_LIMIT, MAX_OFFSET, ParsedSearch, QueryParser, check_suggest, find_schema,
+};
 pub use query::QueryPlan;
 pub use search::{ResultPlan, SearchPlan};
 pub use size::{Length, is_large};
+pub use text::TextPlan;

@@ -7,7 +7,7 @@ use proxenos_mapping::rules::{Crosswalk, Schemas};
 use proxenos_rewrite::query::{MAX_SORT_KEYS, Order, Query, RELEVANCE, SchemaField};
 
 use crate::error::{Error, QueryError};
-use crate::request::SearchRequest;
+use crate::request::{SearchRequest, SuggestRequest};
 use crate::sources::Snapshot;
 
 /// The most hits on a page, and the most values of a facet.
@@ -15,6 +15,10 @@ pub const MAX_LIMIT: u32 = 1000;
 pub const MAX_OFFSET: u32 = 100_000;
 const MAX_FACETS: usize = 16;
 const MAX_FILTERS: usize = 32;
+const MAX_TEXT_CHARACTERS: usize = 2000;
+const MAX_SUGGESTIONS: usize = 50;
+/// The query of a search that has only text.
+const ALL_RECORDS: &str = "cql.allRecords = 1";
 /// The name of the facet that counts by source.
 const BY_SOURCE: &str = "source";
 
@@ -86,8 +90,10 @@ impl ParsedSearch {
         check_limit(request.offset, MAX_OFFSET as usize, "an offset passes over", "hits")?;
         check_limit(request.facets.len(), MAX_FACETS, "a search has", "facets")?;
         check_limit(request.filters.len(), MAX_FILTERS, "a search has", "filters")?;
+        check_text(&request.text)?;
 
-        let query = parser.parse(&request.query)?;
+        let has_only_text = !request.text.is_empty() && request.query.trim().is_empty();
+        let query = parser.parse(if has_only_text { ALL_RECORDS } else { &request.query })?;
         let schema = match find_schema(&request.schema, schemas)? {
             Some(named) => named,
             None => query.schema().unwrap_or_else(|| schemas.default_schema()).clone(),
@@ -102,6 +108,15 @@ impl ParsedSearch {
         let filter = parse_filters(&request.filters, parser, query.clause_count(), max_clauses)?;
         Ok(Self { query, filter, schema, order, facets })
     }
+}
+
+pub fn check_suggest(request: &SuggestRequest) -> Result<(), Error> {
+    check_text(&request.text)?;
+    check_limit(request.limit, MAX_SUGGESTIONS, "an answer has", "suggestions")
+}
+
+fn check_text(text: &str) -> Result<(), Error> {
+    check_limit(text.chars().count(), MAX_TEXT_CHARACTERS, "typed text has", "characters")
 }
 
 fn check_limit(given: usize, most: usize, subject: &str, unit: &str) -> Result<(), Error> {

@@ -32,17 +32,17 @@ impl QueryPlan {
         Ok(Self { catalog, searched, options, crm, plan })
     }
 
-    /// Plans another query for the same sources.
-    pub(super) fn for_same_sources(
-        &self,
+    /// Plans `query` for sources that have been chosen already.
+    pub fn for_sources(
         query: Query,
+        catalog: Arc<Snapshot>,
+        searched: Vec<SourceId>,
+        options: PlanOptions,
         is_cancelled: &dyn Fn() -> bool,
     ) -> Result<Self, Error> {
-        let catalog = self.catalog.clone();
         let crm = catalog.rewriter.to_crm(query);
-        let plan =
-            catalog.rewriter.plan_until(&crm, &catalog.mappings, self.options, is_cancelled)?;
-        Ok(Self { catalog, searched: self.searched.clone(), options: self.options, crm, plan })
+        let plan = catalog.rewriter.plan_until(&crm, &catalog.mappings, options, is_cancelled)?;
+        Ok(Self { catalog, searched, options, crm, plan })
     }
 
     /// `None` for a source that is not open.

@@ -5,11 +5,13 @@ use std::sync::Arc;
 
 use proxenos_adapter_api::{Condition, SortKey};
 use proxenos_mapping::rules::Crosswalk;
+use proxenos_model::Zones;
 use proxenos_rewrite::query::{Order, SchemaField};
-use proxenos_rewrite::{FacetMapping, FieldBoosts, MappingCatalog, MappingId, PlanOptions};
+use proxenos_rewrite::{FacetMapping, FieldBoosts, MappingCatalog, MappingId, PlanOptions, zones};
 
 use super::parse::{FacetBy, ParsedSearch};
 use super::query::QueryPlan;
+use super::text::TextPlan;
 use crate::error::Error;
 use crate::request::SearchRequest;
 use crate::sources::{ConnectedSource, Snapshot};
@@ -17,7 +19,9 @@ use crate::sources::{ConnectedSource, Snapshot};
 /// All that the rules decide about a search. The later stages read it, and do not change it.
 pub struct SearchPlan {
     pub request: Arc<SearchRequest>,
-    pub query: QueryPlan,
+    pub query: Arc<QueryPlan>,
+    /// Set once the request's text, if it has any, is understood.
+    pub text: Option<TextPlan>,
     /// All filters as one query.
     pub filter: Option<QueryPlan>,
     /// The schema to show hits in.
@@ -32,6 +36,7 @@ pub struct SearchPlan {
 /// How the matches in one mapping are scored, sorted and counted.
 pub struct ResultPlan {
     pub boosts: Arc<FieldBoosts>,
+    pub zones: Arc<Zones>,
     /// For a graph, whose pattern cannot be scored on a record: the query in the fields that show it.
     pub scoring: Option<Condition>,
     /// Empty for relevance.
@@ -50,9 +55,13 @@ impl SearchPlan {
         let ParsedSearch { query, filter, schema, order, facets } = parsed;
         let options = PlanOptions { lowest: request.lowest_grade, trace: false };
         let query = QueryPlan::new(query, catalog, &request.sources, options, is_cancelled)?;
-        let filter =
-            filter.map(|filter| query.for_same_sources(filter, is_cancelled)).transpose()?;
-        let plan = Self { request, query, filter, schema, facets, order, results: BTreeMap::new() };
+        let plan_filter = |filter| {
+            let (catalog, searched) = (query.catalog.clone(), query.searched.clone());
+            QueryPlan::for_sources(filter, catalog, searched, options, is_cancelled)
+        };
+        let filter = filter.map(plan_filter).transpose()?;
+        let (query, results) = (Arc::new(query), BTreeMap::new());
+        let plan = Self { request, query, text: None, filter, schema, facets, order, results };
 
         let mut results = BTreeMap::new();
         for &id in &plan.query.searched {
@@ -68,7 +77,7 @@ impl SearchPlan {
 
     fn plan_results(&self, source: &ConnectedSource) -> Result<ResultPlan, Error> {
         let Snapshot { rewriter, mappings, .. } = self.catalog();
-        let QueryPlan { crm, options, .. } = &self.query;
+        let QueryPlan { crm, options, .. } = &*self.query;
         let crosswalk = &source.crosswalk;
 
         let mut facets = Vec::new();
@@ -83,7 +92,8 @@ impl SearchPlan {
             scoring = Some(plan.sources[mapping].condition.clone());
         }
         let sort = self.order.iter().map(|order| rewriter.sort_key(order, crosswalk)).collect();
-        Ok(ResultPlan { boosts: rewriter.boosts(crosswalk), scoring, sort, facets })
+        let zones = zones(crosswalk, &rewriter.schemas().vocabulary);
+        Ok(ResultPlan { boosts: rewriter.boosts(crosswalk), zones, scoring, sort, facets })
     }
 
     pub fn catalog(&self) -> &Snapshot {
@@ -105,11 +115,20 @@ impl SearchPlan {
 
     /// All that decides which hits there are and in what order. A page token is bound to it.
     pub fn identity(&self) -> String {
+        self.identity_if(self.text.as_ref().is_some_and(|text| text.is_relaxed))
+    }
+
+    /// The same, if words of the text were given up or were not.
+    pub fn identity_if(&self, is_relaxed: bool) -> String {
         let text = |part: &QueryPlan| part.crm.query.text();
         let order: Vec<_> = self.order.iter().map(Order::to_string).collect();
         let SearchRequest { sources, keep_duplicates, lowest_grade, .. } = &*self.request;
         let filter = self.filter.as_ref().map(text);
         let parts = (text(&self.query), filter, order, sources, keep_duplicates);
-        serde_json::to_string(&(*lowest_grade as u8, parts)).unwrap_or_default()
+        let identity = serde_json::to_string(&(*lowest_grade as u8, parts)).unwrap_or_default();
+        match self.request.text.as_str() {
+            "" => identity,
+            typed => format!("{identity} {is_relaxed} {typed}"),
+        }
     }
 }

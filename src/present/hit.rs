@@ -8,7 +8,7 @@ use proxenos_mapping::rules::{CaseId, Crosswalk};
 use proxenos_rewrite::{FieldBoosts, View, ViewField};
 
 use super::fields::{fields_in_view, heading};
-use super::reason::Grader;
+use super::reason::{Grader, text_reason};
 use super::snippets::Highlighter;
 use crate::answer::{Hit, Holding};
 use crate::exec::records::Relative;
@@ -53,7 +53,7 @@ impl<'a> HitPresenter<'a> {
         self.tools[id].get_or_init(|| Tools {
             boosts: plan.catalog().rewriter.boosts(&source.crosswalk),
             views: source.crosswalk.cases.iter().map(|_| OnceLock::new()).collect(),
-            highlighter: Highlighter::new(asked.scored_tests()),
+            highlighter: Highlighter::new(asked.scored_tests(), asked.text.as_deref()),
             grader: Grader::new(&asked.plan, &plan.query.crm.query),
         })
     }
@@ -85,6 +85,10 @@ impl<'a> HitPresenter<'a> {
         if !plan.request.brief {
             hit.snippets = highlighter.snippets(record, |field| shown_name(field, crosswalk, view));
             hit.reason = grader.reason(record);
+            if plan.text.is_some() {
+                let of_query = Some(&*hit.reason).filter(|_| !plan.request.query.trim().is_empty());
+                hit.reason = text_reason(&highlighter.fields_with_text(record), of_query);
+            }
         }
         hit
     }

@@ -74,6 +74,15 @@ impl<'a> Grader<'a> {
     }
 }
 
+/// The reason of a hit that has typed words in these fields, and then its reason for the query.
+pub(super) fn text_reason(fields: &[&str], of_query: Option<&str>) -> String {
+    let evidence = if fields.is_empty() { "its meaning".to_owned() } else { fields.join(", ") };
+    match of_query {
+        Some(of_query) => format!("the text by {evidence}; {of_query}"),
+        None => format!("the text by {evidence}"),
+    }
+}
+
 impl<'a> Check<'a> {
     fn new(condition: &'a Condition) -> Self {
         let mut tests = Vec::new();

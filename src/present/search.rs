@@ -8,7 +8,7 @@ use proxenos_budget::checkpoint;
 use super::facets::FacetPresenter;
 use super::hit::HitPresenter;
 use super::status::status;
-use crate::answer::{SearchEvent, SearchResponse};
+use crate::answer::{Interpretation, SearchEvent, SearchResponse};
 use crate::exec::records::Relative;
 use crate::exec::{JoinedSearch, Outcome, Page, SearchId, SourceSearches, SourceSummary};
 use crate::sources::SourceId;
@@ -28,13 +28,19 @@ impl<'a> SearchPresenter<'a> {
         self.searches.binary_search_by_key(&source, |search| search.id).ok()
     }
 
+    fn interpretation(&self) -> Option<Interpretation> {
+        Some(self.joined.plan.text.as_ref()?.interpretation.clone())
+    }
+
     /// The start of the search, and then each source that will not be asked.
     pub fn opening_events(&self) -> Vec<SearchEvent> {
         let plan = self.joined.plan;
         let searched = &plan.query.searched;
         let names = searched.iter().map(|&source| plan.catalog().entries[source].name.clone());
         let schema = plan.schema.name.clone();
-        let mut events = vec![SearchEvent::Started { sources: names.collect(), schema }];
+        let interpretation = self.interpretation();
+        let mut events =
+            vec![SearchEvent::Started { sources: names.collect(), schema, interpretation }];
         for &source in searched {
             if self.search_of(source).is_none_or(|id| !self.searches[id].is_asked()) {
                 let summary = SourceSummary::new(self.joined, source, None);
@@ -105,6 +111,7 @@ impl<'a> SearchPresenter<'a> {
             next_page_token,
             schema: plan.schema.name.clone(),
             crm_query: plan.query.crm.text(plan.catalog().rewriter.ontology()),
+            interpretation: self.interpretation(),
         }
     }
 }

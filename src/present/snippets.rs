@@ -3,7 +3,9 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use proxenos_adapter_api::{Condition, Predicate, Record, Value};
+use proxenos_adapter_api::{Condition, Predicate, Record, Test, TextMode, Value};
+use proxenos_model::{TextQuery, TextSearch, Zones};
+use proxenos_values::identifier::is_web_address;
 use proxenos_values::text::Words;
 
 use crate::answer::Snippet;
@@ -15,13 +17,38 @@ const LENGTH: usize = 220;
 const LEAD: usize = 50;
 
 /// The tests of a condition that add to a score, made ready for many hits.
-pub(super) struct Highlighter(Vec<(Arc<str>, Predicate)>);
+pub(super) struct Highlighter {
+    tests: Vec<(Arc<str>, Predicate)>,
+    /// The words of the typed text, and the fields that they may be in.
+    text: Option<(Predicate, Arc<Zones>)>,
+}
 
 impl Highlighter {
-    pub fn new(condition: &Condition) -> Self {
+    pub fn new(condition: &Condition, text: Option<&TextSearch>) -> Self {
         let mut tests = condition.scored_tests();
         tests.dedup();
-        Self(tests.into_iter().map(|(field, test)| (field.clone(), Predicate::new(test))).collect())
+        let tests = tests.into_iter().map(|(field, test)| (field.clone(), Predicate::new(test)));
+        let text = text.map(|text| (any_form(&text.query), text.zones.clone()));
+        Self { tests: tests.collect(), text }
+    }
+
+    /// The test for the typed words in `value`. It is `None` for a value that typed text does not search.
+    fn text_test(&self, field: &str, value: &Value) -> Option<&Predicate> {
+        let (test, zones) = self.text.as_ref()?;
+        (zones.fields.contains_key(field) && !is_web_address(&value.text)).then_some(test)
+    }
+
+    /// The fields in which `record` has a typed word.
+    pub fn fields_with_text<'r>(&self, record: &'r Record) -> Vec<&'r str> {
+        let mut fields = Vec::new();
+        record.content.for_each_field(&mut |field| {
+            let has_text =
+                |value| self.text_test(&field.name, value).is_some_and(|t| t.admits(value));
+            if !fields.contains(&&*field.name) && field.values.iter().any(has_text) {
+                fields.push(&*field.name);
+            }
+        });
+        fields
     }
 
     /// At most one snippet for each field. `shown_name` says what the asker calls that field.
@@ -32,12 +59,14 @@ impl Highlighter {
     ) -> Vec<Snippet> {
         let mut snippets: Vec<Snippet> = Vec::new();
         record.content.for_each_field(&mut |field| {
-            let of_field = self.0.iter().filter(|(name, _)| *name == field.name);
-            let tests: Vec<_> = of_field.map(|(_, test)| test).collect();
-            if tests.is_empty() || snippets.len() == MAX_SNIPPETS {
-                return;
-            }
-            if let Some(new) = field.values.iter().find_map(|value| snippet(value, &tests))
+            let of_field = self.tests.iter().filter(|(name, _)| *name == field.name);
+            let of_value = |value| {
+                let tests = of_field.clone().map(|(_, test)| test);
+                let tests: Vec<_> = tests.chain(self.text_test(&field.name, value)).collect();
+                if tests.is_empty() { None } else { snippet(value, &tests) }
+            };
+            if snippets.len() < MAX_SNIPPETS
+                && let Some(new) = field.values.iter().find_map(of_value)
                 && snippets.iter().all(|earlier| earlier.text != new.text)
             {
                 snippets.push(Snippet { field: shown_name(&field.name), ..new });
@@ -45,6 +74,14 @@ impl Highlighter {
         });
         snippets
     }
+}
+
+/// Stop words are no terms, so they are highlighted only inside a quoted phrase.
+fn any_form(query: &TextQuery) -> Predicate {
+    let forms = query.terms.iter().flat_map(|term| &term.forms).map(|form| &form.words);
+    let tests =
+        forms.chain(&query.phrases).map(|words| Test::text(TextMode::Phrase, &words.join(" ")));
+    Predicate::new(&Test::Any(tests.collect()))
 }
 
 /// `None` if no word of `value` is highlighted.

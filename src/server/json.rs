@@ -58,6 +58,7 @@ pub(super) fn routes(service: Service) -> Router {
     Router::new()
         .route("/v1/search", get(search).post(search))
         .route("/v1/search/stream", get(search_stream).post(search_stream))
+        .route("/v1/suggest", get(suggest))
         .route("/v1/explain", get(explain))
         .route("/v1/record", get(get_record))
         .route("/v1/sources", get(list_sources))
@@ -84,6 +85,17 @@ async fn search_stream(State(service): State<Service>, query: RawQuery, body: By
     // `x-accel-buffering` keeps nginx from holding the lines back.
     let headers = [("content-type", "application/x-ndjson"), ("x-accel-buffering", "no")];
     Ok((headers, Body::from_stream(lines.map(Ok::<_, Status>))).into_response())
+}
+
+async fn suggest(State(service): State<Service>, query: RawQuery) -> JsonResult {
+    let mut parameters = parse_query(query);
+    let request = proto::SuggestRequest {
+        text: parameters.take_text("text")?,
+        limit: parameters.take_number("limit")?.unwrap_or(0),
+        sources: parameters.take_all(&["source", "sources"]),
+    };
+    parameters.reject_unknown()?;
+    Ok(json_response(service.suggest(Request::new(request)).await?))
 }
 
 async fn explain(State(service): State<Service>, query: RawQuery) -> JsonResult {
@@ -140,6 +152,7 @@ fn search_request(query: RawQuery, body: &[u8]) -> Result<proto::SearchRequest, 
 fn take_search_request(parameters: &mut Parameters) -> Result<proto::SearchRequest, Status> {
     Ok(proto::SearchRequest {
         query: parameters.take_text("query")?,
+        text: parameters.take_text("text")?,
         schema: parameters.take_text("schema")?,
         r#match: MATCH.take_from(parameters)?,
         limit: parameters.take_number("limit")?,

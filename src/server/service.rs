@@ -76,6 +76,17 @@ impl mediator_server::Mediator for Service {
         Ok(Response::new(events.boxed()))
     }
 
+    async fn suggest(
+        &self,
+        request: Request<proto::SuggestRequest>,
+    ) -> Result<Response<proto::SuggestResponse>, Status> {
+        let _permit = self.acquire_permit()?;
+        let timeout = caller_timeout(&request);
+        let found = self.mediator.suggest(request.into_inner().into(), timeout).await?;
+        let suggestions = found.into_iter().map(Into::into).collect();
+        Ok(Response::new(proto::SuggestResponse { suggestions }))
+    }
+
     async fn explain(
         &self,
         request: Request<proto::ExplainRequest>,

@@ -11,8 +11,9 @@ use proxenos_adapter_api::{Condition, Key, Origin, Request, Role, SourceError, T
 use proxenos_adapter_files::{FileSource, IndexOptions};
 use proxenos_formats::Location;
 use proxenos_mapping::rules::{
-    Crosswalk, Field, RulesError, Schemas, Target, WHOLE_SOURCE_ID, collections_of,
+    Crosswalk, Field, RulesError, Schemas, Target, Vocabulary, WHOLE_SOURCE_ID, collections_of,
 };
+use proxenos_rewrite::zones;
 use serde_json::{Map, Value, json};
 
 use super::connected::{Collections, ConnectedSource};
@@ -28,6 +29,7 @@ const PAGE_SIZE: usize = 500;
 pub(super) struct CollectionDescription {
     /// The schema that collections are described in.
     crosswalk: Arc<Crosswalk>,
+    vocabulary: Arc<Vocabulary>,
     /// The field of that schema that holds a collection's name.
     name_field: String,
     values: BTreeMap<Arc<str>, Vec<String>>,
@@ -37,6 +39,7 @@ impl CollectionDescription {
     pub fn new(schemas: &Schemas) -> Result<Self, RulesError> {
         Ok(Self {
             crosswalk: schemas.collections()?,
+            vocabulary: schemas.vocabulary.clone(),
             name_field: schemas.vocabulary.collections.1.clone(),
             values: BTreeMap::new(),
         })
@@ -123,6 +126,7 @@ impl CollectionDescription {
             return Ok(None);
         }
         let mut layout = self.crosswalk.layout.clone();
+        layout.zones.clone_from(&zones(&self.crosswalk, &self.vocabulary));
         layout.id = Selector::child(ID_MEMBER);
         for field in &mut layout.fields {
             field.origin = Origin::Selected(Selector::child(&field.name));

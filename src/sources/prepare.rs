@@ -71,6 +71,7 @@ impl PreparedSource {
         };
         let spec = SourceSpec {
             candidates: candidates(&config, custom_rules.as_ref(), &factories, schemas)?,
+            vocabulary: schemas.vocabulary.clone(),
             variant: format!("{rules_identity}\n{}", config.publish.join("\n")),
             config,
             custom_rules,

@@ -6,7 +6,8 @@ use std::sync::Arc;
 use proxenos_adapter_api::Layout;
 use proxenos_adapter_net::{Access, Secret};
 use proxenos_formats::Location;
-use proxenos_mapping::rules::{Crosswalk, RulesFile};
+use proxenos_mapping::rules::{Crosswalk, RulesFile, Vocabulary};
+use proxenos_rewrite::zones;
 use url::Url;
 
 use super::confinement::Confinement;
@@ -20,6 +21,7 @@ pub struct SourceSpec {
     pub(super) target: Target,
     /// The crosswalk that the definition names, or else all those to detect among.
     pub(super) candidates: Vec<Arc<Crosswalk>>,
+    pub(super) vocabulary: Arc<Vocabulary>,
     /// Tells this source's index from other indexes of the same files. It goes into the names of
     /// stored folders, so a change to it orphans them.
     pub(super) variant: String,
@@ -45,11 +47,12 @@ pub struct CustomRules {
 }
 
 impl SourceSpec {
-    /// The layout of each candidate, with the source's order of day and month.
+    /// The layout of each candidate, with its zones and the source's order of day and month.
     pub(super) fn layouts(&self) -> Vec<Layout> {
         let mut layouts = Vec::new();
         for crosswalk in &self.candidates {
             let mut layout = crosswalk.layout.clone();
+            layout.zones.clone_from(&zones(crosswalk, &self.vocabulary));
             for field in &mut layout.fields {
                 field.day_order = self.options.day_order;
             }

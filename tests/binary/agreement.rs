@@ -511,15 +511,18 @@ fn check_agreement(seed: u64, queries: usize, servers: &[&str]) {
         let hit_count = check_query(&mediator, &names, question);
         assert!((1..record_count).contains(&hit_count), "{question}: {hit_count}");
     }
+    // About half of the random queries find some records and not all, and only those show much.
     let mut selective = 0;
-    for _ in 0..queries {
+    let mut asked = 0;
+    while 2 * selective <= queries {
+        asked += 1;
+        assert!(asked <= 2 * queries, "only {selective} queries are selective");
         let hit_count = check_query(&mediator, &names, &query(&mut rng));
         if (1..record_count).contains(&hit_count) {
             selective += 1;
         }
     }
-    println!("{queries} queries agree, {selective} of them neither empty nor all");
-    assert!(2 * selective > queries);
+    println!("{asked} queries agree, {selective} of them neither empty nor all");
 
     fs::write(here.join("p.toml"), config).unwrap();
     run_in(here, &["adapter", "test", "--config", "p.toml"]).ok();

@@ -23,7 +23,8 @@ fn the_portal_is_served_from_the_binary_and_may_fetch_nothing_from_elsewhere() {
 fn a_visitor_searches_filters_pages_and_opens_records_in_chromium() {
     let sheet =
         |n: usize| format!("Sheet {n:02},{},{},,\n", ["map", "map", "plan"][n % 3], 1800 + 4 * n);
-    let odd = "\"<script>window.ran = 1</script><img src=x onerror='window.ran = 1'> 😀 odd one\",,,javascript:window.ran=1,https://example.org/odd\n";
+    // With an end tag or an `<img>`, the title would be read as HTML and lose its tags.
+    let odd = "\"<svg onload='window.ran = 1'><script>window.ran = 1 😀 odd one\",,,javascript:window.ran=1,https://example.org/odd\n";
     let table = format!(
         "title,type,date,identifier,relation\n{}{odd}",
         (1..=45).map(sheet).collect::<String>()

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use proxenos_model::{EmbeddedIndex, Projection};
+use proxenos_model::{EmbeddedIndex, Projection, TextIndex};
 
 /// Where a source's data is, and in what form.
 ///
@@ -26,6 +26,12 @@ impl SourceKind {
             Self::Embedded(index) => Some(index),
             Self::Live | Self::Graph => None,
         }
+    }
+
+    /// The words of the index, if it is asked typed text itself.
+    #[doc(hidden)]
+    pub fn text_index(&self) -> Option<&dyn TextIndex> {
+        self.index()?.text()
     }
 
     /// Whether it honours every request in full: any condition, any page size, and facets that

@@ -2,17 +2,17 @@
 
 use proxenos_model::{
     Condition, EmbeddedIndex, Hit, Key, RankedMatch, RecordNumber, Request, Response, SourceError,
-    Statistics,
+    Statistics, TextIndex,
 };
 use tantivy::DocSet;
 use tantivy::schema::IndexRecordOption;
 
 use crate::cancellation::{Cancellation, STEPS_PER_TERM};
 use crate::error::damaged;
-use crate::index::Index;
+use crate::index::{Index, rank};
 use crate::matches::Match;
 use crate::schema::RECORD_LEVEL;
-use crate::search::{Evaluator, empty_response, rank_page};
+use crate::search::{Evaluator, empty_response};
 
 fn never_cancelled() -> bool {
     false
@@ -47,7 +47,7 @@ impl EmbeddedIndex for Index {
             allows_full_scan: false,
             ..Evaluator::new(segment, is_cancelled)
         };
-        let page = rank_page(&evaluator, request, &mut response)?;
+        let page = rank(&evaluator, request, &mut response)?;
         Ok((response, page))
     }
 
@@ -114,5 +114,9 @@ impl EmbeddedIndex for Index {
 
     fn id(&self, number: RecordNumber) -> Option<String> {
         self.segment().ok()??.id(number).ok()
+    }
+
+    fn text(&self) -> Option<&dyn TextIndex> {
+        Some(self)
     }
 }

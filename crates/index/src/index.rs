@@ -4,19 +4,21 @@ use std::path::Path;
 use std::sync::Arc;
 
 use proxenos_model::{Hit, Layout, Projection, RankedMatch, Request, Response, SourceError};
-use tantivy::directory::OwnedBytes;
+use tantivy::directory::{Directory, FileSlice, OwnedBytes};
 
 use crate::error::{IndexError, damaged};
 use crate::integrity::{Damage, VerifiedDirectory};
 use crate::search::{Evaluator, empty_response, rank_page};
 use crate::segment::Segment;
 use crate::store::{self, RecordStore};
+use crate::text::{STEMS_FILE, Stems, TextEvaluator};
 
 /// An index that is ready to be searched. It never changes.
 pub struct Index {
     /// `None` if the index has no records.
     segment: Option<Segment>,
     damage: Arc<Damage>,
+    pub(crate) stems: Stems,
     /// A hash of the records.
     pub(crate) version: String,
 }
@@ -30,12 +32,15 @@ impl Index {
         let directory = VerifiedDirectory::open(folder)?;
         let damage = directory.damage.clone();
         let records = directory.unverified_bytes(store::FILE_NAME)?;
-        Self::new(&tantivy::Index::open(directory)?, records, damage, layout)
+        let stems = directory.open_read(Path::new(STEMS_FILE));
+        let stems = stems.map_err(|cause| IndexError::damaged(STEMS_FILE, cause))?;
+        Self::new(&tantivy::Index::open(directory)?, records, stems, damage, layout)
     }
 
     pub(crate) fn new(
         index: &tantivy::Index,
         records: OwnedBytes,
+        stems: FileSlice,
         damage: Arc<Damage>,
         layout: &Layout,
     ) -> Result<Self, IndexError> {
@@ -48,7 +53,7 @@ impl Index {
             }
             _ => return Err(IndexError::failed("it was not merged into one segment")),
         };
-        Ok(Self { segment, damage, version })
+        Ok(Self { segment, damage, stems: Stems::new(stems), version })
     }
 
     /// The segment, which is `None` if there are no records. This fails once damage has been found.
@@ -69,12 +74,12 @@ impl Index {
         is_cancelled: &dyn Fn() -> bool,
     ) -> Result<Response, SourceError> {
         let mut response = empty_response(request, self.version.clone());
-        response.native_query = request.condition.to_string();
+        response.native_query = request.describe();
         let Some(segment) = self.segment()? else { return Ok(response) };
 
         let statistics = request.statistics.as_ref();
         let evaluator = Evaluator { statistics, ..Evaluator::new(segment, is_cancelled) };
-        for ranked in rank_page(&evaluator, request, &mut response)? {
+        for ranked in rank(&evaluator, request, &mut response)? {
             evaluator.cancellation.check()?;
             let mut hit = self.load_hit(ranked)?;
             if !matches!(request.projection, Projection::All | Projection::Paths(_)) {
@@ -90,4 +95,18 @@ impl Index {
         let segment = self.segment()?.ok_or_else(|| damaged("it is empty"))?;
         Ok(Hit::new(segment.record(ranked.number)?, ranked.score, ranked.position + 1))
     }
+}
+
+/// Finds the matches of `request`, and goes on as [`rank_page`] does.
+pub(crate) fn rank(
+    evaluator: &Evaluator,
+    request: &Request,
+    response: &mut Response,
+) -> Result<Vec<RankedMatch>, SourceError> {
+    let condition = &request.condition;
+    let found = match &request.text {
+        Some(text) => TextEvaluator::new(evaluator, text)?.matches(condition, None, usize::MAX)?,
+        None => evaluator.matching_records(condition)?,
+    };
+    rank_page(evaluator, &found, request, response)
 }

@@ -56,12 +56,13 @@
 //!
 //! - `writer` builds an index. `schema` and `terms` define its documents, and `store` keeps the
 //!   records themselves.
-//! - `index` is an open index, and `embedded` is what the mediator asks of it directly.
+//! - `index` is an open index, and `embedded` and `lookup` are what the mediator asks of it directly.
 //! - `segment` and `postings` read tantivy's data, as lists of `matches`. `union` joins those.
 //! - `integrity` checks the stored bytes before they are used.
 //! - `cancellation` lets every long loop stop when its caller gives up, and `sort` is such a loop.
 //! - `search` evaluates a condition, and cuts the page.
 //! - `columns` holds the values by which records are sorted, counted and joined.
+//! - [`text`] indexes, finds and scores typed text.
 //! - [`score`] is BM25, for the index and for records from elsewhere.
 
 mod cancellation;
@@ -70,6 +71,7 @@ mod embedded;
 mod error;
 mod index;
 mod integrity;
+mod lookup;
 mod matches;
 mod postings;
 mod schema;
@@ -81,6 +83,7 @@ mod store;
 mod terms;
 #[cfg(test)]
 mod tests;
+pub mod text;
 mod union;
 mod writer;
 

@@ -1,8 +1,10 @@
 //! The index's one segment: its term dictionaries, its fast fields and its records.
 
-use std::sync::{Arc, OnceLock};
+use std::collections::HashMap;
+use std::ops::RangeInclusive;
+use std::sync::{Arc, Mutex, OnceLock};
 
-use proxenos_model::{Layout, Predicate, Range, Reading, Record, SourceError};
+use proxenos_model::{Layout, Predicate, Range, Reading, Record, SourceError, TextTotals, Zone};
 use proxenos_values::date::Day;
 use proxenos_values::text::Words;
 use tantivy::columnar::ColumnValues;
@@ -15,9 +17,11 @@ use crate::cancellation::{Cancellation, STEPS_PER_TERM};
 use crate::columns::{ColumnCache, KeyColumnCache};
 use crate::error::damaged;
 use crate::matches::{Match, Matches};
-use crate::schema::{DISTANCE, ID_ORDER, IndexSchema, OFFSET, ORDER, RECORD_LEVEL};
+use crate::schema::{
+    DISTANCE, ID_ORDER, IndexSchema, OFFSET, ORDER, PARTS, RECORD_LEVEL, ZONE_LENGTHS,
+};
 use crate::store::RecordStore;
-use crate::terms::{self, DATE_PREFIX, LONG_VALUE};
+use crate::terms::{self, DATE_PREFIX, FIELD_END, LONG_VALUE};
 
 /// With more distinct values than this, looking a list up is quicker than testing each value.
 const MAX_TESTED_VALUES: usize = 5000;
@@ -31,11 +35,16 @@ pub(crate) struct Segment {
     pub record_count: u64,
     pub columns: ColumnCache,
     pub key_columns: KeyColumnCache,
+    pub text_totals: OnceLock<TextTotals>,
+    /// The completions of the prefixes that have many.
+    pub completions: Mutex<HashMap<String, Vec<(String, u64)>>>,
     store: RecordStore,
     /// One for each field of the tantivy schema.
     field_readers: Vec<FieldReaders>,
     offsets: FastField,
     orders: FastField,
+    parts: FastField,
+    zone_lengths: FastField,
     id_orders: UnpackedField,
     distances: UnpackedField,
 }
@@ -45,6 +54,7 @@ pub(crate) struct Segment {
 struct FieldReaders {
     inverted_index: OnceLock<Arc<InvertedIndexReader>>,
     lengths: OnceLock<FieldNormReader>,
+    length_totals: OnceLock<[u64; 2]>,
     date_terms: OnceLock<Vec<DateTerm>>,
     whole_values: OnceLock<Vec<(Words, TermInfo)>>,
 }
@@ -108,6 +118,10 @@ impl Segment {
             field_readers: vec![FieldReaders::default(); schema.tantivy.num_fields()],
             offsets: fast_field(OFFSET)?,
             orders: fast_field(ORDER)?,
+            parts: fast_field(PARTS)?,
+            zone_lengths: fast_field(ZONE_LENGTHS)?,
+            text_totals: OnceLock::new(),
+            completions: Mutex::default(),
             id_orders: UnpackedField::new(id_orders),
             distances: UnpackedField::new(Some(fast_field(DISTANCE)?)),
             layout: layout.clone(),
@@ -129,6 +143,16 @@ impl Segment {
     /// The record's position in its source.
     pub fn order(&self, doc: DocId) -> u64 {
         self.orders.get_val(doc)
+    }
+
+    /// The orders of the record's parts, at any depth.
+    pub fn parts(&self, doc: DocId) -> RangeInclusive<u64> {
+        self.order(doc) + 1..=self.order(doc) + self.parts.get_val(doc)
+    }
+
+    /// The lengths of the zones of a record's bag. An occurrence's are all 0.
+    pub fn zone_lengths(&self, doc: DocId) -> u64 {
+        self.zone_lengths.get_val(doc)
     }
 
     /// For each record's document, the rank of its id among all the ids.
@@ -169,6 +193,20 @@ impl Segment {
         get_or_try_init(&self.readers(field).lengths, || {
             self.reader.get_fieldnorms_reader(field).map_err(damaged)
         })
+    }
+
+    /// How many documents have a text field, and how many terms they have in it.
+    pub fn length_totals(&self, field: Field) -> Result<[u64; 2], SourceError> {
+        let count = || {
+            let docs = self.find_term(field, FIELD_END)?.map_or(0, |term| term.doc_freq.into());
+            Ok([docs, self.inverted_index(field)?.total_num_tokens()])
+        };
+        get_or_try_init(&self.readers(field).length_totals, count).copied()
+    }
+
+    /// The zone of a text field.
+    pub fn zone(&self, field: Field) -> Zone {
+        self.schema.zones[field.field_id() as usize]
     }
 
     pub fn inverted_index(&self, field: Field) -> Result<&Arc<InvertedIndexReader>, SourceError> {

@@ -67,6 +67,12 @@ impl Union {
         self.merged.into_iter().map(PartialMatch::finish).collect()
     }
 
+    /// The same documents, each with the sum of its scores.
+    pub fn finish_summed(mut self) -> Matches {
+        self.merge_pending();
+        self.merged.into_iter().map(|found| Match { doc: found.doc, score: found.sum }).collect()
+    }
+
     fn merge_pending(&mut self) {
         let lists = mem::take(&mut self.pending);
         self.pending_entries = 0;

@@ -1,5 +1,7 @@
 //! Writes records into a new index.
 
+use std::fs::File;
+use std::io::Write;
 use std::path::Path;
 
 use proxenos_model::{Entry, Layout, Record, id_order};
@@ -10,9 +12,10 @@ use xxhash_rust::xxh3::Xxh3;
 use crate::error::IndexError;
 use crate::index::Index;
 use crate::integrity::write_checksums;
-use crate::schema::{IndexSchema, KEY_PRESENT, RECORD_LEVEL};
+use crate::schema::{BAG_TOKENIZER, IndexSchema, KEY_PRESENT, RECORD_LEVEL};
 use crate::store::{RecordStoreWriter, StoredRecords, encode_record};
 use crate::terms::{self, TOKENIZER, TermTokenizer};
+use crate::text::{BagTokenizer, STEMS_FILE, TextWriter};
 
 /// Postings are flushed to a segment when they take this much memory.
 const WRITER_BYTES: usize = 128 << 20;
@@ -22,6 +25,7 @@ pub struct IndexWriter {
     index: tantivy::Index,
     postings: tantivy::IndexWriter,
     store: RecordStoreWriter,
+    text: TextWriter,
     schema: IndexSchema,
     layout: Layout,
     /// A hash of all that was added and deleted. It becomes the index's version, so copies of the
@@ -38,6 +42,7 @@ impl IndexWriter {
             None => tantivy::Index::create_in_ram(schema.tantivy.clone()),
         };
         index.tokenizers().register(TOKENIZER, TermTokenizer::default());
+        index.tokenizers().register(BAG_TOKENIZER, BagTokenizer::default());
         // One thread indexes while the caller's thread reads the records.
         let postings = index.writer_with_num_threads(1, WRITER_BYTES)?;
         postings.set_merge_policy(Box::new(NoMergePolicy));
@@ -46,7 +51,8 @@ impl IndexWriter {
         for field in &layout.fields {
             hash.update(field.name.as_bytes());
         }
-        Ok(Self { index, postings, store, schema, layout: layout.clone(), hash })
+        let text = TextWriter::new(schema.text, layout.zones.clone());
+        Ok(Self { index, postings, store, text, schema, layout: layout.clone(), hash })
     }
 
     /// Adds a record, whose fields and groups must all be in the layout.
@@ -65,6 +71,7 @@ impl IndexWriter {
         record_document.add_u64(schema.offset, offset);
         record_document.add_u64(schema.order, order);
         record_document.add_bytes(schema.id_order, &id_order(&record.id));
+        self.text.add(record, root_id, order, record_document);
         for identifier in self.layout.identifiers(record) {
             record_document.add_text(schema.identifiers, identifier);
         }
@@ -134,13 +141,17 @@ impl IndexWriter {
             self.postings.garbage_collect_files().wait()?;
         }
         self.postings.wait_merging_threads()?;
+        let stems = self.text.finish()?;
         match self.store.finish()? {
             StoredRecords::Folder(folder) => {
+                let write = |mut file: File| file.write_all(&stems).and_then(|()| file.sync_all());
+                let written = File::create(folder.join(STEMS_FILE)).and_then(write);
+                written.map_err(IndexError::storage(&folder))?;
                 write_checksums(&folder).map_err(IndexError::storage(&folder))?;
                 Index::open(&folder, &self.layout)
             }
             StoredRecords::Memory(records) => {
-                Index::new(&self.index, records, Default::default(), &self.layout)
+                Index::new(&self.index, records, stems.into(), Default::default(), &self.layout)
             }
         }
     }

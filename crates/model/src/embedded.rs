@@ -5,6 +5,7 @@ use crate::error::SourceError;
 use crate::record::RecordNumber;
 use crate::request::{Request, Statistics};
 use crate::response::{Hit, Response};
+use crate::text_index::TextIndex;
 
 /// A match whose record has not been read yet. [`EmbeddedIndex::hit`] reads it.
 #[derive(Clone, Copy, Debug)]
@@ -83,4 +84,10 @@ pub trait EmbeddedIndex: Send + Sync {
 
     /// The id of the record that has this number.
     fn id(&self, number: RecordNumber) -> Option<String>;
+
+    /// Its words. An index without them is sent typed text as a condition, as a live source is.
+    #[doc(hidden)]
+    fn text(&self) -> Option<&dyn TextIndex> {
+        None
+    }
 }

@@ -10,6 +10,7 @@ use crate::error::SourceError;
 use crate::field_layout::FieldLayout;
 use crate::record::Record;
 use crate::selector::Selector;
+use crate::zone::Zones;
 
 /// The shape of a source's records, compiled from its crosswalk.
 ///
@@ -72,6 +73,10 @@ pub struct Layout {
     pub groups: Vec<GroupLayout>,
     /// The public fields.
     pub fields: Vec<FieldLayout>,
+    /// What the embedded index needs for typed text. It is no part of the adapter contract.
+    #[doc(hidden)]
+    #[serde(default)]
+    pub zones: Zones,
 }
 
 /// The other column headings that stand for an element, in a table that has no column with the

@@ -30,6 +30,7 @@
 //! | One search | `request`, `response`, `facet`, `error` |
 //! | What a search means | `matcher`, `predicate`, `order`, `facet` |
 //! | An index in this process | `embedded` |
+//! | Typed text | `zone`, `text_query`, `text_index` |
 
 pub mod comparison;
 mod condition;
@@ -49,8 +50,11 @@ mod report;
 mod request;
 mod response;
 pub mod selector;
+mod text_index;
+mod text_query;
 mod texts;
 mod value_test;
+mod zone;
 
 pub use comparison::{Comparison, Range};
 pub use condition::{Condition, Key, Role};
@@ -68,5 +72,8 @@ pub use record::{Count, Entry, Field, Group, Reading, Record, RecordNumber, Valu
 pub use report::{LoadReport, ValueCount, Warning};
 pub use request::{Cursor, Projection, Request, Statistics};
 pub use response::{Hit, Response};
+pub use text_index::{TextIndex, TextTotals};
+pub use text_query::{Form, Sequence, Term, TermSet, TextQuery, TextReading, TextSearch};
 pub use texts::Texts;
 pub use value_test::{Test, TextMode};
+pub use zone::{Zone, Zones};

@@ -14,6 +14,7 @@ use crate::graph_pattern::GraphPattern;
 use crate::layout::Layout;
 use crate::order::SortKey;
 use crate::record::{Record, RecordNumber};
+use crate::text_query::TextSearch;
 
 /// A request for one page of matches.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -47,6 +48,11 @@ pub struct Request {
     /// That order is the same however the records are divided among sources. Only a source with an
     /// [`EmbeddedIndex`](crate::EmbeddedIndex) has to honour this.
     pub ties_by_id: bool,
+    /// Typed text that a match must have too, and that alone gives its score. Only the embedded
+    /// index is sent any, so it is no part of the adapter contract.
+    #[doc(hidden)]
+    #[serde(skip)]
+    pub text: Option<Arc<TextSearch>>,
 }
 
 impl Request {
@@ -64,6 +70,17 @@ impl Request {
             timeout: None,
             withheld: Arc::default(),
             ties_by_id: false,
+            text: None,
+        }
+    }
+
+    /// What the embedded index is asked, for people to read.
+    #[doc(hidden)]
+    pub fn describe(&self) -> String {
+        match &self.text {
+            None => self.condition.to_string(),
+            Some(text) if self.condition.is_true() => text.to_string(),
+            Some(text) => format!("{text}; {}", self.condition),
         }
     }
 
@@ -165,7 +182,8 @@ impl Cursor {
 pub struct Statistics {
     /// The number of records.
     pub records: u64,
-    /// For each word, how often the searched fields hold it.
+    /// For each word, how often the searched fields hold it. The embedded index also keeps the lengths
+    /// of those fields here, under keys that start with `$` or `#`.
     pub words: BTreeMap<String, u64>,
 }
 

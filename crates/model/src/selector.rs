@@ -174,7 +174,7 @@ pub fn same_name(a: &str, b: &str) -> bool {
         return false;
     }
     if a.is_ascii() && b.is_ascii() {
-        return significant_bytes(a).eq(significant_bytes(b));
+        return a == b || significant_bytes(a).eq(significant_bytes(b));
     }
     a == b || significant_chars(a).eq(significant_chars(b))
 }

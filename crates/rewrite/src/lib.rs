@@ -70,7 +70,7 @@ mod values;
 
 pub use catalog::{Mapping, MappingCatalog, MappingId};
 pub use crm_query::{CrmClause, CrmQuery};
-pub use fields::{FacetMapping, FieldBoosts, View, ViewField};
+pub use fields::{FacetMapping, FieldBoosts, View, ViewField, zones};
 pub use graph::{GraphMapping, GraphTerms, LABELS};
 pub use plan::{ClausePlan, FieldChoice, Gap, Grade, Plan, PlanOptions, SourcePlan, TooComplex};
 pub use question::{Fallback, Question};

@@ -18,11 +18,13 @@
 //! - [`date`] reads dates as intervals of days.
 //! - [`identifier`] gives URIs, handles, DOIs, ARKs and ISBNs a normal form.
 //! - [`concept`] says which language, type or licence a value names.
+//! - [`language`] has the stems, stop words and spellings that typed text needs.
 //! - `number` holds [`read_number`].
 
 pub mod concept;
 pub mod date;
 pub mod identifier;
+pub mod language;
 mod number;
 pub mod text;
 

@@ -73,7 +73,9 @@ impl Command {
     pub fn query(&self) -> &str {
         match self {
             Self::Search(SearchArgs { question, .. })
-            | Self::Explain(ExplainArgs { question, .. }) => &question.query,
+            | Self::Explain(ExplainArgs { question, .. }) => {
+                question.query.as_deref().unwrap_or_default()
+            }
             _ => "",
         }
     }

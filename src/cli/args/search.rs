@@ -10,7 +10,8 @@ use super::common::{ReportFormat, SourceArgs};
 #[derive(Args)]
 pub struct QuestionArgs {
     /// CQL, such as dc.title = bridge, or a CRM path, such as E22 - P102 - E35 = bridge
-    pub query: String,
+    #[arg(required = true)]
+    pub query: Option<String>,
     /// The lowest grade of match to accept
     #[arg(long = "match", value_name = "GRADE", default_value = "related")]
     grade: Grade,
@@ -35,7 +36,11 @@ impl QuestionArgs {
 }
 
 #[derive(Args)]
+#[command(mut_arg("query", |query| query.required(false).required_unless_present("text")))]
 pub struct SearchArgs {
+    /// Words as a visitor would type them; a QUERY beside them must hold too
+    #[arg(long, value_name = "WORDS", allow_hyphen_values = true)]
+    pub text: Option<String>,
     /// Show hits in this schema [default: that of the query's first field]
     #[arg(long = "as", value_name = "SCHEMA")]
     pub schema: Option<String>,

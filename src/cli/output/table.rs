@@ -202,7 +202,13 @@ impl Printer for Table {
         if self.has_related_hit {
             write!(out, " {RELATED_MARK} marks a related match.")?;
         }
-        writeln!(out, "\n")?;
+        writeln!(out)?;
+        if let Some(interpretation) = &summary.interpretation {
+            for line in wrap(&interpretation.summary, style::width()) {
+                writeln!(out, "{line}")?;
+            }
+        }
+        writeln!(out)?;
         for facet in &summary.facets {
             write_facet(out, facet)?;
         }

@@ -6,7 +6,7 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use proxenos_adapter_api::{Condition, EmbeddedIndex, RecordNumber, SourceError};
+use proxenos_adapter_api::{RecordNumber, SourceError};
 
 use super::overlap::SharedId;
 use crate::exec::source_search::SearchId;
@@ -22,14 +22,13 @@ pub struct LocalCopies {
 }
 
 impl LocalCopies {
-    /// Adds the matches among one source's `overlap`. Sources must be added in order. This blocks.
+    /// Adds the matches among one source's `overlap`. Sources must be added in order. `matching`
+    /// picks the matches out of some records.
     pub fn add(
         &mut self,
         search: SearchId,
         overlap: &[(RecordNumber, SharedId)],
-        index: &dyn EmbeddedIndex,
-        query: &Condition,
-        is_cancelled: &dyn Fn() -> bool,
+        matching: impl FnOnce(&[RecordNumber]) -> Result<Vec<RecordNumber>, SourceError>,
     ) -> Result<(), SourceError> {
         if overlap.is_empty() {
             return Ok(());
@@ -38,7 +37,7 @@ impl LocalCopies {
         records.dedup();
 
         let mut withheld = Vec::new();
-        for record in index.matching(query, &records, is_cancelled)? {
+        for record in matching(&records)? {
             let start = overlap.partition_point(|&(other, _)| other < record);
             let of_record = overlap[start..].iter().take_while(|&&(other, _)| other == record);
             let ids: Vec<_> = of_record.map(|&(_, id)| id).collect();

@@ -1,8 +1,8 @@
 //! Asks one source which of its records have some identifiers.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
-use proxenos_adapter_api::{Condition, Key, Matcher, Record};
+use proxenos_adapter_api::{Condition, Key, Keys, Matcher, Record};
 use proxenos_values::identifier;
 use tokio::time::Instant;
 
@@ -39,7 +39,13 @@ pub(super) async fn find_holders(
     let batch = search.source.adapter.capabilities().key_batch.unwrap_or(BATCH).min(BATCH);
     let mut holders = Vec::new();
     for identifiers in identifiers.chunks(batch) {
-        for (identifier, record) in unique_records(search, identifiers.to_vec(), deadline).await? {
+        let mut records = unique_records(search, identifiers.to_vec(), deadline).await?;
+        if search.indexed_text().is_some() {
+            let ids = records.iter().map(|(_, record)| &record.id).collect();
+            let with_text = ids_with_text(search, ids, deadline).await?;
+            records.retain(|(_, record)| with_text.contains(&record.id));
+        }
+        for (identifier, record) in records {
             if passes(&search.asked.query, &record) {
                 let passes_filters = passes(search.asked.condition(), &record);
                 let specific = specific_identifiers(search, &record);
@@ -48,6 +54,23 @@ pub(super) async fn find_holders(
         }
     }
     Some(holders)
+}
+
+/// Those of `ids` whose records have the typed text, which only their index can tell.
+async fn ids_with_text(
+    search: &SourceSearch,
+    ids: Keys,
+    deadline: Instant,
+) -> Option<HashSet<String>> {
+    let limit = ids.len();
+    let mut request = SourceRequest::for_keys(
+        &search.source,
+        Condition::KeyIn { key: Key::Id, keys: ids },
+        limit,
+    );
+    request.request.text = search.indexed_text();
+    let hits = fetch_one(request, deadline).await.ok()?.response.hits;
+    Some(hits.into_iter().map(|hit| hit.record.id).collect())
 }
 
 /// Each of `identifiers` that just one record has, with that record.
@@ -114,7 +137,8 @@ pub(super) async fn identifiers_of_matches(
     limit: usize,
     deadline: Instant,
 ) -> Option<Vec<String>> {
-    let request = SourceRequest::for_keys(&search.source, search.asked.query.clone(), limit);
+    let mut request = SourceRequest::for_keys(&search.source, search.asked.query.clone(), limit);
+    request.request.text = search.indexed_text();
     let response = fetch_one(request, deadline).await.ok()?.response;
     if response.more {
         return None;

@@ -28,6 +28,8 @@ pub struct JoinedSearch<'p> {
     pub plan: &'p SearchPlan,
     pub query: JoinedQuery<'p>,
     pub filter: Option<JoinedQuery<'p>>,
+    /// The typed text, for the live sources.
+    pub text: Option<JoinedQuery<'p>>,
 }
 
 pub struct JoinedQuery<'p> {
@@ -53,7 +55,11 @@ impl JoinRunner<'_> {
             Some(filter) => Some(self.join(filter).await),
             None => None,
         };
-        JoinedSearch { plan, query, filter }
+        let text = match plan.text.as_ref().and_then(|text| text.live.as_ref()) {
+            Some(text) => Some(self.join(text).await),
+            None => None,
+        };
+        JoinedSearch { plan, query, filter, text }
     }
 
     /// Takes at most half of the time that is left, so that the search itself has the rest.

@@ -19,5 +19,6 @@ mod saving;
 mod schemas;
 mod showing;
 mod tables;
+mod text;
 mod values;
 mod vocabularies;

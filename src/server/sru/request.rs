@@ -132,7 +132,7 @@ fn search_request(mut parameters: Parameters) -> Result<SearchRequest, Diagnosti
         let message = "records are given whole";
         return Err(Diagnostic::new(Code::UnsupportedXPath, "recordXPath", message));
     }
-    let query = take_query(&mut parameters)?;
+    let question = take_question(&mut parameters)?;
     let sort_keys = parameters.take_last("sortKeys").unwrap_or_default();
     let sort_keys: Vec<_> = sort_keys.split_whitespace().map(sort_key).collect::<Result<_, _>>()?;
 
@@ -148,7 +148,7 @@ fn search_request(mut parameters: Parameters) -> Result<SearchRequest, Diagnosti
         offset: offset as usize,
         sort: sort_keys.join(","),
         brief: true,
-        ..SearchRequest::new(query)
+        ..question
     })
 }
 
@@ -167,8 +167,8 @@ fn take_number(
     }
 }
 
-/// The query as CQL. Plain words (`queryType=searchTerms`) become one quoted term.
-fn take_query(parameters: &mut Parameters) -> Result<String, Diagnostic> {
+/// A request with just the query, which is CQL, or typed text if `queryType` is `searchTerms`.
+fn take_question(parameters: &mut Parameters) -> Result<SearchRequest, Diagnostic> {
     let unsupported = |name| Diagnostic::new(Code::UnsupportedQueryType, name, "queries are CQL");
     // YAZ sends a query in its prefix notation, PQF, as `x-pquery`.
     if parameters.take_last("x-pquery").is_some() {
@@ -180,17 +180,15 @@ fn take_query(parameters: &mut Parameters) -> Result<String, Diagnostic> {
         Some("searchTerms") => true,
         Some(other) => return Err(unsupported(other)),
     };
-    let Some(mut query) = parameters.take_last("query") else {
+    let Some(query) = parameters.take_last("query") else {
         return Err(Diagnostic::new(Code::MissingParameter, "query", "there is no query"));
     };
-    if is_plain_words {
-        query = format!("\"{}\"", proxenos_values::text::escape(&query));
-    }
+
     if query.contains(char::REPLACEMENT_CHARACTER) {
         let message = "the query is not UTF-8, or in the charset that its POST declares";
         return Err(Diagnostic::new(Code::UnsupportedParameterValue, "query", message));
     }
-    Ok(query)
+    Ok(if is_plain_words { SearchRequest::of_text(query) } else { SearchRequest::new(query) })
 }
 
 /// Converts SRU's `path,schema,ascending,caseSensitive,missingValue` to the mediator's sort key.

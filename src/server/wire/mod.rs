@@ -6,6 +6,7 @@ mod definition;
 mod explain;
 mod record;
 mod search;
+mod text;
 
 pub use catalog::list_schemas;
 use proxenos_proto::v1 as proto;

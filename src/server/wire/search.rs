@@ -18,6 +18,7 @@ impl TryFrom<proto::SearchRequest> for SearchRequest {
 
     fn try_from(message: proto::SearchRequest) -> Result<Self, Error> {
         let mut request = Self {
+            text: message.text,
             schema: message.schema,
             lowest_grade: read_grade(message.r#match)?,
             offset: message.offset as usize,
@@ -57,6 +58,7 @@ impl From<SearchResponse> for proto::SearchResponse {
             next_page_token: response.next_page_token,
             schema: response.schema,
             crm_query: response.crm_query,
+            interpretation: response.interpretation.map(Into::into),
         }
     }
 }
@@ -64,8 +66,9 @@ impl From<SearchResponse> for proto::SearchResponse {
 impl From<SearchEvent> for Event {
     fn from(event: SearchEvent) -> Self {
         match event {
-            SearchEvent::Started { sources, schema } => {
-                Self::Started(proto::SearchStarted { sources, schema })
+            SearchEvent::Started { sources, schema, interpretation } => {
+                let interpretation = interpretation.map(Into::into);
+                Self::Started(proto::SearchStarted { sources, schema, interpretation })
             }
             SearchEvent::Answered { status, hits } => Self::Answer(proto::SourceAnswer {
                 status: Some(status.into()),

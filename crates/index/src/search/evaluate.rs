@@ -3,7 +3,7 @@
 //! A condition is evaluated at a *level*: on records, or on the occurrences of one group. A
 //! parameter `within` limits it to some documents of that level, whose scores are ignored.
 
-use proxenos_model::{Condition, Key, Predicate, SourceError, Statistics, Test};
+use proxenos_model::{Condition, Key, Predicate, SourceError, Statistics, Test, Zone};
 use tantivy::schema::Field;
 
 use super::estimate::{estimate_condition, narrowing_part};
@@ -251,7 +251,7 @@ impl<'a> Evaluator<'a> {
     }
 
     /// The documents in which `field` has one of `keys`, with a score of 0.
-    fn docs_with_keys(
+    pub fn docs_with_keys(
         &self,
         field: Field,
         keys: &[impl AsRef<str>],
@@ -278,18 +278,28 @@ impl<'a> Evaluator<'a> {
         }
     }
 
-    /// Adds to `statistics` the document frequency of each word that scores in `condition`.
+    /// Adds to `statistics` the document frequency of each word that scores in `condition`, and the
+    /// lengths of the fields that it scores in.
     pub fn count_words(
         &self,
         condition: &Condition,
         statistics: &mut Statistics,
     ) -> Result<(), SourceError> {
+        let mut lengths = [[0; 2]; Zone::ALL.len()];
         for (field, test) in condition.scored_tests() {
             let field = self.text_field(field, None)?;
             if !test.has_list() {
                 self.look_up(field, test)?.count_words(statistics);
+                let [docs, terms] = self.segment.length_totals(field)?;
+                let of_zone = &mut lengths[self.segment.zone(field) as usize];
+                *of_zone = [of_zone[0] + docs, of_zone[1] + terms];
             }
         }
+        for (zone, totals) in Zone::ALL.into_iter().zip(lengths).filter(|(_, [docs, _])| *docs > 0)
+        {
+            score::count_lengths(statistics, zone, totals);
+        }
+
         Ok(())
     }
 }

@@ -6,7 +6,7 @@ use tantivy::DocId;
 use super::columns::fetch_columns;
 use super::evaluate::Evaluator;
 use super::top_k::{order_by_keys, order_by_score};
-use crate::matches;
+use crate::matches::{self, Match};
 
 /// The answer to `request` if nothing matches.
 pub(crate) fn empty_response(request: &Request, version: String) -> Response {
@@ -16,13 +16,14 @@ pub(crate) fn empty_response(request: &Request, version: String) -> Response {
     response
 }
 
-/// Returns the matches of the page, and fills in the counts and the facets of an
-/// [`empty_response`].
+/// Returns those of the matches `found` that are on the page, and fills in the counts and the facets
+/// of an [`empty_response`].
 ///
 /// A *withheld* record is a copy for which another source's record stands. It counts in the total,
 /// but not in the facets, and is never on a page.
 pub(crate) fn rank_page(
     evaluator: &Evaluator,
+    found: &[Match],
     request: &Request,
     response: &mut Response,
 ) -> Result<Vec<RankedMatch>, SourceError> {
@@ -31,9 +32,9 @@ pub(crate) fn rank_page(
     // The index never changes, so a cursor can simply count the matches before it. It counts the
     // withheld ones too, since which those are depends on other sources.
     let start = request.offset()?;
-    let found = evaluator.matching_records(&request.condition)?;
+
     let is_withheld = |doc: DocId| request.withheld.binary_search(&doc).is_ok();
-    let withheld = request.withheld.iter().filter(|&&doc| matches::contains(&found, doc)).count();
+    let withheld = request.withheld.iter().filter(|&&doc| matches::contains(found, doc)).count();
     response.total = Count::exact(found.len());
     response.withheld = withheld as u64;
     if found.is_empty() {
@@ -41,7 +42,7 @@ pub(crate) fn rank_page(
     }
 
     let sort = if request.limit > 0 { &request.sort[..] } else { &[] };
-    let columns = fetch_columns(evaluator, &found, sort, &request.facets)?;
+    let columns = fetch_columns(evaluator, found, sort, &request.facets)?;
     let (sort_columns, facet_columns) = columns.split_at(sort.len());
     for (index, column) in facet_columns.iter().enumerate() {
         let docs = found.iter().map(|entry| entry.doc).filter(|&doc| !is_withheld(doc));
@@ -57,9 +58,9 @@ pub(crate) fn rank_page(
         None => segment.order(doc),
     };
     let ordered = if sort.is_empty() {
-        order_by_score(&found, &window, cancellation, tie_break)?
+        order_by_score(found, &window, cancellation, tie_break)?
     } else {
-        order_by_keys(&found, sort, sort_columns, &window, cancellation, tie_break)?
+        order_by_keys(found, sort, sort_columns, &window, cancellation, tie_break)?
     };
 
     let mut ranked = window

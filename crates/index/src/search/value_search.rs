@@ -66,7 +66,7 @@ impl ValueSearch<'_> {
                 for part in parts {
                     union.add(self.candidates(part, within)?);
                 }
-                Some(union.finish())
+                Some(union.finish_summed())
             }
             TermQuery::Not(_) => None,
             TermQuery::Phrase { slots, .. } => {
@@ -99,13 +99,18 @@ impl ValueSearch<'_> {
         } else {
             score::idf(segment.record_count, slot.doc_frequency)
         };
+        let shared =
+            self.statistics.and_then(|all| score::average_length(all, segment.zone(field)));
+        let [docs, all_terms] = segment.length_totals(field)?;
+        let average_length = shared.unwrap_or(all_terms as f32 / docs as f32);
         let lengths = segment.lengths(field)?;
         let mut found = segment.term_frequencies(field, &terms, within, cancellation)?;
         for chunk in found.chunks_mut(STEPS_PER_POLL) {
             cancellation.count(chunk.len())?;
             for entry in chunk {
                 let frequency = entry.score;
-                entry.score = score::bm25(idf, frequency, lengths.fieldnorm(entry.doc));
+                let length = lengths.fieldnorm(entry.doc);
+                entry.score = score::bm25(idf, frequency, length, average_length);
             }
         }
         Ok(found)

@@ -8,7 +8,7 @@ use proxenos_model::{
 };
 
 use crate::cancellation::Cancellation;
-use crate::search::{Evaluator, empty_response, rank_page};
+use crate::search::{Evaluator, empty_response};
 use crate::{Index, IndexWriter};
 
 const RECORDS: usize = 2000;
@@ -62,7 +62,7 @@ fn page(
 ) -> Result<(Response, Vec<u32>), SourceError> {
     let evaluator = Evaluator::new(index.segment()?.unwrap(), is_cancelled);
     let mut response = empty_response(request, String::new());
-    let page = rank_page(&evaluator, request, &mut response)?;
+    let page = crate::index::rank(&evaluator, request, &mut response)?;
     Ok((response, page.iter().map(|ranked| ranked.number).collect()))
 }
 

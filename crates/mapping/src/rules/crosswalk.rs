@@ -2,10 +2,10 @@
 
 use std::collections::HashMap;
 use std::iter;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use index_vec::IndexVec;
-use proxenos_model::{Condition, Layout, Predicate, Role, Test, Texts};
+use proxenos_model::{Condition, Layout, Predicate, Role, Test, Texts, Zones};
 
 use super::domain::Domain;
 use super::graph::{Graph, Scope, Target};
@@ -50,6 +50,8 @@ pub struct Crosswalk {
     pub constraints: Vec<Constraint>,
     /// From `terms`.
     pub terms: OwnTerms,
+    /// The rewriter works these out when they are first needed.
+    pub zones: OnceLock<Arc<Zones>>,
 }
 
 /// How many values some fields should have, in a record or in each occurrence of their group.

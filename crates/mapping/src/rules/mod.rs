@@ -77,4 +77,4 @@ pub use error::RulesError;
 pub use graph::{Content, Edge, Graph, Identity, Node, Scope, Target};
 pub use ids::{CaseId, FieldId, NodeId};
 pub use schemas::{RulesFile, Schemas};
-pub use vocabulary::{FallbackRelation, Vocabulary};
+pub use vocabulary::{FallbackRelation, ReadingIndexes, Vocabulary};

@@ -1,5 +1,7 @@
 //! What all crosswalks share: the ontology, and the declarations in `rules/vocabulary.rules`.
 
+use proxenos_model::Zone;
+
 use super::domain::{Domain, DomainRule, LastStep};
 use super::error::RulesError;
 use super::graph::{Edge, Graph};
@@ -11,7 +13,8 @@ use crate::diagnostic::Fault;
 use crate::ontology::{Class, Ontology, Property};
 use crate::path::{Branch, Check, Pattern, Strictness, Typing, syntax};
 
-const KEYWORDS: [&str; 5] = ["kind", "values", "relation", "scope", "collections"];
+const KEYWORDS: [&str; 7] =
+    ["kind", "values", "relation", "zone", "reading", "scope", "collections"];
 
 /// The ontology, and the kinds, relations and scopes that are defined with it.
 pub struct Vocabulary {
@@ -24,9 +27,26 @@ pub struct Vocabulary {
     pub scopes: Vec<(String, Pattern)>,
     /// The schema that describes a source as a collection, and its field for a collection's name.
     pub collections: (String, String),
+    /// The paths to the values of each zone. The first zone that a field answers is its zone.
+    pub zones: Vec<(Zone, Vec<Pattern>)>,
+    /// From `reading`.
+    pub readings: ReadingIndexes,
     pub(super) kinds: Kinds,
     /// The first that applies to a value decides.
     domain_rules: Vec<DomainRule>,
+}
+
+/// The CQL index that is asked for each meaning that typed words may have.
+#[derive(Default)]
+pub struct ReadingIndexes {
+    /// For a maker's name.
+    pub maker: String,
+    /// For a type.
+    pub kind: String,
+    /// For a date.
+    pub date: String,
+    /// For an identifier.
+    pub identifier: String,
 }
 
 /// A broad question, such as "made by". It is asked of a source that has no exact answer for a
@@ -52,6 +72,8 @@ impl Vocabulary {
             relations: Vec::new(),
             scopes: Vec::new(),
             collections: (String::new(), String::new()),
+            zones: Vec::new(),
+            readings: ReadingIndexes::default(),
             kinds: Kinds::default(),
             domain_rules: Vec::new(),
         };
@@ -108,6 +130,25 @@ impl Vocabulary {
                 self.domain_rules.push(DomainRule::parse(rest, &self.kinds, &self.ontology)?);
             }
             "relation" => self.relations.push(self.relation(rest, &statement.body)?),
+            "zone" => {
+                let zone = Zone::ALL.into_iter().find(|zone| zone.name() == rest);
+                let zone =
+                    zone.ok_or_else(|| Fault::unknown(rest, "zone", Zone::ALL.map(Zone::name)))?;
+                let paths = statement.body.iter().map(|line| self.path_to_slot(line));
+                self.zones.push((zone, paths.collect::<Result<_, _>>()?));
+            }
+            "reading" => match rest.split_once(' ') {
+                Some(("maker", index)) => self.readings.maker = index.to_owned(),
+                Some(("type", index)) => self.readings.kind = index.to_owned(),
+                Some(("date", index)) => self.readings.date = index.to_owned(),
+                Some(("identifier", index)) => self.readings.identifier = index.to_owned(),
+                _ => {
+                    return Err(Fault::expected(
+                        rest,
+                        "maker, type, date or identifier, and an index",
+                    ));
+                }
+            },
             "scope" => {
                 let (name, path) =
                     rest.split_once(':').ok_or_else(|| Fault::expected(rest, "`NAME: PATH`"))?;

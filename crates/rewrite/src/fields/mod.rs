@@ -8,8 +8,10 @@ mod boosts;
 mod facet;
 mod sort;
 mod view;
+mod zones;
 
 pub use boosts::FieldBoosts;
 pub use facet::FacetMapping;
 pub(crate) use sort::sort_key;
 pub use view::{View, ViewField};
+pub use zones::zones;

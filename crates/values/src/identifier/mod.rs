@@ -16,9 +16,11 @@
 //! term: the [`standard_spellings`] of a standard number, and the [`spacings`] of any other.
 
 mod isbn;
+mod padding;
 mod spacing;
 mod standard;
 
+pub use padding::paddings;
 pub use spacing::spacings;
 pub use standard::standard_spellings;
 
@@ -69,6 +71,11 @@ pub fn normal(text: &str) -> Option<String> {
     } else {
         normal_urn(text).or_else(|| normal_doi(text)).or_else(|| isbn::normal_bare(text))
     }
+}
+
+/// Whether `text` is a web address and nothing more.
+pub fn is_web_address(text: &str) -> bool {
+    strip_any_prefix(text, HTTP_PREFIXES).is_some() && !text.contains(' ')
 }
 
 /// Whether a normal form is of a scheme that names things. A web address may be only a link.

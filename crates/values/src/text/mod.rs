@@ -13,7 +13,8 @@
 //! ```
 //!
 //! `fold` makes the words with the `tokenizer`, `phrase` parses and matches terms, and `mask` matches
-//! `*` and `?`. `markup` removes what is not text, and `filing` gives the order of texts.
+//! `*` and `?`. `markup` removes what is not text, `filing` gives the order of texts, and `tokens` has
+//! the words of typed text.
 //!
 //! A database cannot fold in the same way, so it is sent a [`Regex`] that matches the unfolded
 //! text. `regex` writes that from the pieces in `syntax` and `spelling`, and those two ask
@@ -30,6 +31,7 @@ mod regex;
 mod spelling;
 mod syntax;
 mod tokenizer;
+mod tokens;
 
 pub use filing::{Filed, NONFILING_CONTROLS, filing_key, main_heading};
 pub use fold::{MAX_COMPOUND_WORDS, Words, folded, for_each_word, words};
@@ -39,3 +41,4 @@ pub use phrase::{HEADING_END, Phrase, Word, escape, is_literal, unescape};
 pub use regex::Regex;
 pub use syntax::Classes;
 pub use tokenizer::Joint;
+pub use tokens::{Token, for_each_token, tokens};
