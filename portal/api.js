@@ -1,6 +1,6 @@
 // Calls the JSON API. Addresses are relative, so the portal works under any prefix.
 
-/** @import { Fault, Schemas, SearchEvent } from "./messages.js" */
+/** @import { Fault, Interpretation, Schemas, SearchEvent } from "./messages.js" */
 
 /** @typedef {Record<string, string | string[]>} Arguments */
 
@@ -68,6 +68,20 @@ export async function* search(given, signal) {
     }
   }
   throw new Error("the answer broke off");
+}
+
+/**
+ * How a search's text is understood. The first event says, so no source is waited for.
+ * @param {Arguments} given
+ * @param {AbortSignal} signal
+ * @returns {Promise<Interpretation | undefined>}
+ */
+export async function interpretation(given, signal) {
+  const rest = new AbortController();
+  const events = search({ ...given, limit: "0" }, AbortSignal.any([signal, rest.signal]));
+  const first = await events.next();
+  rest.abort();
+  return first.value?.started?.interpretation;
 }
 
 /** @type {Promise<Schemas> | undefined} */

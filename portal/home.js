@@ -2,6 +2,7 @@
 
 import * as api from "./api.js";
 import { fill, h } from "./dom.js";
+import { EVERYTHING, fromSearchBox } from "./query.js";
 import { address } from "./state.js";
 import { counted } from "./words.js";
 
@@ -25,8 +26,8 @@ const EXAMPLES = [
  */
 export async function showHome(main, _state, signal) {
   const list = h("ul", { class: "cards sources" });
-  const example = (/** @type {string[]} */ [label, q]) =>
-    h("li", {}, h("a", { href: address({ q }) }, label), h("code", {}, q));
+  const example = (/** @type {string[]} */ [label, typed]) =>
+    h("li", {}, h("a", { href: address(fromSearchBox(typed)) }, label), h("code", {}, typed));
   fill(
     main,
     h(
@@ -53,7 +54,11 @@ export async function showHome(main, _state, signal) {
     h(
       "li",
       { class: error ? "card idle" : "card" },
-      h("h3", {}, error ? name : h("a", { href: address({ q: "*", source: [name] }) }, name)),
+      h(
+        "h3",
+        {},
+        error ? name : h("a", { href: address({ q: EVERYTHING, source: [name] }) }, name),
+      ),
       h("p", {}, error ? "Not available now" : records && counted(records, "record")),
       h("p", { class: "note" }, schemas.find((one) => one.name === schema)?.title),
     );

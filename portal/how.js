@@ -2,7 +2,7 @@
 
 import * as api from "./api.js";
 import { fill, h } from "./dom.js";
-import { toCql } from "./query.js";
+import { toRequest } from "./query.js";
 import { address } from "./state.js";
 import { counted } from "./words.js";
 
@@ -102,36 +102,72 @@ function inSource({ name, schema, clauses, nativeQuery, reason }) {
 }
 
 /**
+ * @param {string} title
+ * @param {HTMLElement} content
+ */
+const stage = (title, content) => h("li", {}, h("h2", {}, title), content);
+
+/**
+ * The stages from a query to what each source is asked.
+ * @param {string} cql
+ * @param {State} state
+ * @param {AbortSignal} signal
+ */
+async function queryStages(cql, state, signal) {
+  /** @type {Explanation} */
+  const { query, clauses, sources, joins } = await api.get(
+    "explain",
+    { query: cql, match: state.match },
+    signal,
+  );
+  const asked = sources.filter(({ name }) => !state.source.length || state.source.includes(name));
+  asked.sort((a, b) => Number(!a.nativeQuery) - Number(!b.nativeQuery));
+  return [
+    stage(
+      state.text ? "As a query" : "Your question",
+      h("p", { class: "card" }, h("code", {}, query)),
+    ),
+    stage("What it means in the CIDOC CRM", h("ul", { class: "cards" }, clauses.map(inCrm))),
+    joins.length > 0 &&
+      stage(
+        "What is looked up first, in order",
+        h("ol", { class: "cards sources" }, joins.map(inJoin)),
+      ),
+    stage("What each source is asked", h("ul", { class: "cards sources" }, asked.map(inSource))),
+  ];
+}
+
+/**
+ * The same for typed text, which the mediator first turns into a query, if it has a word.
+ * @param {State} state
+ * @param {AbortSignal} signal
+ */
+async function textStages(state, signal) {
+  const { text, match, filter, source } = state;
+  const understood = await api.interpretation({ text, match, filter, source }, signal);
+  const question = h(
+    "div",
+    { class: "card" },
+    h("p", { dir: "auto" }, text),
+    h("p", { class: "interpretation" }, understood?.summary),
+  );
+  const rest = understood?.query ? await queryStages(understood.query, state, signal) : [];
+  return [stage("Your question", question), ...rest];
+}
+
+/**
  * @param {HTMLElement} main
  * @param {State} state
  * @param {AbortSignal} signal
  */
 export async function showHow(main, state, signal) {
-  /** @type {Explanation} */
-  const { query, clauses, sources, joins } = await api.get(
-    "explain",
-    { query: toCql(state.q), match: state.match },
-    signal,
-  );
-  const asked = sources.filter(({ name }) => !state.source.length || state.source.includes(name));
-  asked.sort((a, b) => Number(!a.nativeQuery) - Number(!b.nativeQuery));
-  const stage = (/** @type {string} */ title, /** @type {HTMLElement} */ content) =>
-    h("li", {}, h("h2", {}, title), content);
+  const stages = state.text
+    ? await textStages(state, signal)
+    : await queryStages(toRequest(state).query, state, signal);
   fill(
     main,
     h("a", { class: "back", href: address({ ...state, view: "" }) }, "Back to the results"),
     h("h1", { tabindex: "-1" }, "How this was found"),
-    h(
-      "ol",
-      { class: "stages" },
-      stage("Your question", h("p", { class: "card" }, h("code", {}, query))),
-      stage("What it means in the CIDOC CRM", h("ul", { class: "cards" }, clauses.map(inCrm))),
-      joins.length > 0 &&
-        stage(
-          "What is looked up first, in order",
-          h("ol", { class: "cards sources" }, joins.map(inJoin)),
-        ),
-      stage("What each source is asked", h("ul", { class: "cards sources" }, asked.map(inSource))),
-    ),
+    h("ol", { class: "stages" }, stages),
   );
 }

@@ -4,14 +4,17 @@ import { showBuilder } from "./builder.js";
 import { byId, fill, h } from "./dom.js";
 import { showHome } from "./home.js";
 import { showHow } from "./how.js";
+import { fromSearchBox } from "./query.js";
 import { showRecord } from "./record.js";
 import { showResults } from "./results.js";
 import { address, current, go } from "./state.js";
+import { Suggestions } from "./suggest.js";
 import { showTrouble } from "./trouble.js";
 
 const site = document.title;
 const [main, builder, toggle] = [byId("main"), byId("builder"), byId("by-field")];
 const words = /** @type {HTMLInputElement} */ (byId("words"));
+const suggestions = new Suggestions(words, byId("suggestions"), (text) => go(address({ text })));
 let underWay = new AbortController();
 let shown = "";
 
@@ -20,15 +23,17 @@ async function show(takesFocus) {
   underWay.abort();
   const { signal } = (underWay = new AbortController());
   const state = current();
+  const typed = state.text || state.q;
   const page = state.id
     ? showRecord
-    : !state.q
+    : !typed
       ? showHome
       : state.view === "how"
         ? showHow
         : showResults;
   const focused = document.activeElement;
-  [words.value, shown] = [state.q, location.search];
+  [words.value, shown] = [typed, location.search];
+  suggestions.close();
   try {
     await page(main, state, signal);
   } catch (error) {
@@ -36,7 +41,7 @@ async function show(takesFocus) {
   }
   if (signal.aborted) return;
   const heading = main.querySelector("h1");
-  const title = page === showResults ? state.q : page === showHome ? "" : heading?.textContent;
+  const title = page === showResults ? typed : page === showHome ? "" : heading?.textContent;
   document.title = [title, site].filter(Boolean).join(" · ");
   // A control that was drawn anew keeps the focus. After a link, it goes to the new heading.
   if (takesFocus && document.activeElement === document.body) {
@@ -57,7 +62,7 @@ document.addEventListener("click", (event) => {
 
 byId("search").addEventListener("submit", (event) => {
   event.preventDefault();
-  go(address({ q: words.value.trim() || "*" }));
+  go(address(fromSearchBox(words.value)));
 });
 
 toggle.addEventListener("click", () => {

@@ -47,6 +47,16 @@
  */
 
 /**
+ * @typedef {object} Interpretation
+ * @property {string} summary
+ * @property {string} query
+ * @property {{ typed: string, searched: string }[]} corrections
+ * @property {string[]} givenUp
+ */
+
+/** @typedef {{ text: string, kind: string, count: string }} Suggestion */
+
+/**
  * @typedef {object} Page
  * @property {string} total
  * @property {boolean} totalIsExact
@@ -61,7 +71,7 @@
 
 /**
  * @typedef {object} SearchEvent
- * @property {{ sources: string[], schema: string }} [started]
+ * @property {{ sources: string[], schema: string, interpretation?: Interpretation }} [started]
  * @property {{ status: Status, hits: Hit[] }} [answer]
  * @property {Page} [page]
  */

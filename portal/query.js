@@ -1,10 +1,19 @@
-// Turns what a visitor types into CQL.
+// Tells a query from typed text. The mediator interprets the text.
 
-export const EVERYTHING = "cql.allRecords = 1";
+/** @import { State } from "./state.js" */
 
-const LOOKS_LIKE_A_QUERY =
-  /[=<>]|^\W*E\d+\b.*-\s*\(?P\d|\w\.\w+ +(all|any|adj|within|encloses)\b|\bsortby\b/i;
-const HAS_BOOLEAN = / (AND|OR|NOT) /;
+/** @typedef {Pick<State, "text" | "q">} Question */
+
+/** Stands for every record, in the search box and in the address. */
+export const EVERYTHING = "*";
+
+/** `dc.title = …`. The prefix is needed, since a title such as "Silence = Death" is text. */
+const CLAUSE =
+  /(^|[\s(])[a-z][\w-]*\.[a-z][\w.-]*(\s*[=<>]|\s+(all|any|adj|within|encloses)[\s/"])/i;
+const CRM_PATH = /^\W*E\d+(\b.*-\s*\(?P\d|\w*\s*[=<>])/i;
+/** The address's `q` is a query on less evidence: `title = map`, `map OR plan`. */
+const OPERATOR = /[=<>]|\w\.\w+ +(all|any|adj|within|encloses)\b|\bsortby\b/i;
+const BOOLEAN = / (AND|OR|NOT) /;
 
 /**
  * A term in quotes. `*` stays a mask, and `?` is taken for a question mark.
@@ -12,19 +21,37 @@ const HAS_BOOLEAN = / (AND|OR|NOT) /;
  */
 export const quoted = (text) => `"${text.replace(/["\\^?]/g, "\\$&")}"`;
 
+/** @param {string} typed */
+export const isQuery = (typed) => CLAUSE.test(typed) || CRM_PATH.test(typed);
+
 /**
- * Plain words must all occur, in any fields, and rank higher together in one. Quotes make a phrase.
- * @param {string} typed
+ * @param {string} typed What is in the search box.
+ * @returns {Question}
  */
-export function toCql(typed) {
-  if (LOOKS_LIKE_A_QUERY.test(typed) || HAS_BOOLEAN.test(typed)) return typed;
-  const pieces = [...typed.matchAll(/["“]([^"”]*)["”]|\S+/g)].filter(([all]) =>
-    /[\p{L}\p{N}]/u.test(all),
-  );
-  if (!pieces.length) return typed.replace("*", "").trim() ? quoted(typed) : EVERYTHING;
-  const each = pieces.map(([word, phrase]) =>
-    phrase ? `cql.anywhere adj ${quoted(phrase)}` : quoted(word),
-  );
-  const arePlain = pieces.length > 1 && pieces.every(([, phrase]) => !phrase);
-  return each.join(" and ") + (arePlain ? ` or ${quoted(typed)}` : "");
+export function fromSearchBox(typed) {
+  const trimmed = typed.trim() || EVERYTHING;
+  if (trimmed === EVERYTHING || isQuery(trimmed)) return { text: "", q: trimmed };
+  return { text: trimmed, q: "" };
+}
+
+/**
+ * Older links have plain words in `q`. They are text, unless one has a mask, which text lacks.
+ * @param {string} q
+ * @returns {Question}
+ */
+export function fromLink(q) {
+  if (!q || isQuery(q) || OPERATOR.test(q) || BOOLEAN.test(q)) return { text: "", q };
+  const terms = [...q.matchAll(/["“]([^"”]*)["”]|\S+/g)]
+    .map(([word, phrase]) => phrase ?? word)
+    .filter((term) => /[\p{L}\p{N}]/u.test(term));
+  if (!terms.some((term) => term.includes("*"))) return fromSearchBox(q);
+  return { text: "", q: terms.map((term) => `cql.anywhere adj ${quoted(term)}`).join(" and ") };
+}
+
+/**
+ * The `text` and `query` of a search request.
+ * @param {Question} question
+ */
+export function toRequest({ text, q }) {
+  return { text, query: q === EVERYTHING ? "cql.allRecords = 1" : q };
 }

@@ -144,7 +144,7 @@ export async function showRecord(main, state, signal) {
       : table(record.fields, record.groups, schema);
   fill(
     main,
-    state.q &&
+    (state.text || state.q) &&
       h(
         "a",
         { class: "back", href: address({ ...state, in: "", id: "", view: "" }) },

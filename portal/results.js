@@ -4,12 +4,12 @@ import * as api from "./api.js";
 import { announce, fill, h, select } from "./dom.js";
 import { USUAL_FACETS, showChosen, showFacets } from "./facets.js";
 import { showHit } from "./hit.js";
-import { toCql } from "./query.js";
+import { toRequest } from "./query.js";
 import { address, go, refined } from "./state.js";
 import { showStrip } from "./strip.js";
 import { counted, number } from "./words.js";
 
-/** @import { Hit, Page, Schema, Status } from "./messages.js" */
+/** @import { Hit, Interpretation, Page, Schema, Status } from "./messages.js" */
 /** @import { State } from "./state.js" */
 
 const PAGE = 20;
@@ -35,6 +35,15 @@ function summary({ total, totalIsExact, mayHaveDuplicates }) {
   return (
     (totalIsExact ? "" : mayHaveDuplicates ? "About " : "At least ") + counted(total, "result")
   );
+}
+
+/**
+ * How the text was understood. It stands out if a word was corrected or given up.
+ * @param {Interpretation} interpretation
+ */
+function showInterpretation({ summary, corrections, givenUp }) {
+  const isChanged = corrections.length > 0 || givenUp.length > 0;
+  return h("p", { class: isChanged ? "interpretation changed" : "interpretation" }, summary);
 }
 
 /**
@@ -78,7 +87,7 @@ export async function showResults(main, state, signal) {
   const { match, sort, filter, source, page: token, start } = state;
   const facet = [...USUAL_FACETS, ...state.facet];
   const request = {
-    query: toCql(state.q),
+    ...toRequest(state),
     match,
     sort,
     filter,
@@ -99,6 +108,7 @@ export async function showResults(main, state, signal) {
     open: matchMedia("(min-width: 56rem)").matches,
     hidden: true,
   });
+  const understood = h("div");
   const frame = h(
     "div",
     { class: "results" },
@@ -106,6 +116,7 @@ export async function showResults(main, state, signal) {
       "div",
       { class: "lead" },
       h("div", { class: "bar" }, heading, tools(state)),
+      understood,
       showChosen(state),
       strip,
     ),
@@ -136,6 +147,7 @@ export async function showResults(main, state, signal) {
     )) {
       if (started) {
         statuses = new Map(started.sources.map((name) => [name, undefined]));
+        fill(understood, started.interpretation && showInterpretation(started.interpretation));
         schema = (await listed).schemas.find(({ name }) => name === started.schema);
       } else if (answer) {
         statuses.set(answer.status.name, answer.status);
@@ -160,13 +172,10 @@ export async function showResults(main, state, signal) {
           rest,
           Number(page.total)
             ? pager(page, state)
-            : h(
-                "p",
-                { class: "empty" },
-                "Try fewer words, or end one with * to find all that start so.",
-              ),
+            : h("p", { class: "empty" }, "Try other words, or fewer filters."),
         );
-        announce(summary(page) + (page.partial ? ". Some results may be missing." : ""));
+        const warning = page.partial ? "Some results may be missing." : "";
+        announce([`${summary(page)}.`, understood.textContent, warning].filter(Boolean).join(" "));
       }
       if (page || frame.isConnected) draw();
     }

@@ -1,10 +1,12 @@
 // All that the portal shows is in its address, so a page can be linked to and gone back to.
 
 import { encoded } from "./api.js";
+import { fromLink } from "./query.js";
 
 /**
  * @typedef {object} State
- * @property {string} q What was typed: words, CQL or a CRM path.
+ * @property {string} text Typed words, for the mediator to interpret.
+ * @property {string} q CQL, a CRM path, or `*` for every record. It is empty if there is text.
  * @property {string} sort
  * @property {string} match
  * @property {string[]} filter
@@ -21,8 +23,9 @@ import { encoded } from "./api.js";
 export function current() {
   const given = new URLSearchParams(location.search);
   const one = (/** @type {string} */ name) => given.get(name) ?? "";
+  const question = one("text") ? { text: one("text"), q: "" } : fromLink(one("q"));
   return {
-    q: one("q"),
+    ...question,
     sort: one("sort"),
     match: one("match"),
     filter: given.getAll("filter"),

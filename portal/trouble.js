@@ -2,7 +2,7 @@
 
 import { Refusal } from "./api.js";
 import { announce, fill, h } from "./dom.js";
-import { toCql } from "./query.js";
+import { toRequest } from "./query.js";
 import { address } from "./state.js";
 
 /** @import { State } from "./state.js" */
@@ -14,8 +14,9 @@ import { address } from "./state.js";
  */
 export function showTrouble(main, state, error) {
   const fault = error instanceof Refusal ? error.fault : undefined;
-  const query = fault?.query;
-  const letters = [...toCql(state.q)];
+  // Text has no syntax errors, so a position is never one in the text.
+  const query = state.text ? undefined : fault?.query;
+  const letters = [...toRequest(state).query];
   const piece = (/** @type {number} */ start, /** @type {number} */ end) =>
     letters.slice(start, end).join("");
   const [start, end] = query ? [query.position - 1, query.position - 1 + query.length] : [0, 0];
@@ -40,10 +41,15 @@ export function showTrouble(main, state, error) {
           piece(end, letters.length),
         ),
       h("p", {}, query ? [query.cause, query.help].filter(Boolean).join("; ") : fault?.message),
+      query && h("p", {}, h("a", { href: address({ text: state.q }) }, "Search for it as words")),
       !query && h("p", {}, h("a", { href: address({ ...state, page: "" }) }, "Try again")),
       !query &&
         isNarrowed &&
-        h("p", {}, h("a", { href: address({ q: state.q }) }, "Search without the filters")),
+        h(
+          "p",
+          {},
+          h("a", { href: address({ text: state.text, q: state.q }) }, "Search without the filters"),
+        ),
     ),
   );
   announce(title);
