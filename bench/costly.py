@@ -60,6 +60,8 @@ def costliest() -> dict[str, Request]:
     words = either(itertools.cycle(COMMON_WORDS.split()))
     there_and_back = " - P46 - E18 - P46i - E18" * 3
     chain = "E18 - P46+ - E18 - P46i+ - E18 - P102 - E35"
+    beginnings = [f"{word[:3]}*" for word in COMMON_WORDS.split() if len(word) > 2]
+    long_text = " ".join([*beginnings, "corespondense", *[COMMON_WORDS] * 30])
     return {
         "512 masks": {"query": masks, "filters": [masks], **LARGEST_PAGE},
         "One mask": {"query": "*e*", **LARGEST_PAGE},
@@ -70,6 +72,7 @@ def costliest() -> dict[str, Request]:
             "query": either(f"E18{there_and_back} - P102 - E35 = {pair}*" for pair in PAIRS)
         },
         "256 chains of parts": {"query": either(f"{chain} = {pair}*" for pair in PAIRS)},
+        "Typed text of 2,000 characters": {"text": long_text[:2000], **LARGEST_PAGE},
         "The deepest page": {"query": "cql.allRecords = 1", "offset": 100_000, **LARGEST_PAGE},
     }
 

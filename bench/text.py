@@ -20,7 +20,14 @@ TEXTS = (
     "lincoln letters 1860s",
     "what did people write home from the war about food and the weather",
 )
-BEGUN = "harbour at|correspondence|joseph mallord|view of the river|washington|study for a".split("|")
+BEGUN = [
+    "harbour at",
+    "correspondence",
+    "joseph mallord",
+    "view of the river",
+    "washington",
+    "study for a",
+]
 MAX_SUGGEST_MS = 10
 
 

@@ -1,8 +1,6 @@
 // Tells a query from typed text. The mediator interprets the text.
 
-/** @import { State } from "./state.js" */
-
-/** @typedef {Pick<State, "text" | "q">} Question */
+/** @typedef {{ text: string, q: string }} Question Typed text, or a query. */
 
 /** Stands for every record, in the search box and in the address. */
 export const EVERYTHING = "*";

@@ -32,7 +32,25 @@ template three\t{{}} ?? | {{}} ???? | {{}} ???? ??
 # Codes that are run together, as in old MARC, and short lists of them."""
 
 # The languages in which each language is named, besides itself.
-NAMING_LANGUAGES = "en fr de nl es it sv pt da nb fi pl cs hu ru el ca".split()
+NAMING_LANGUAGES = [
+    "en",
+    "fr",
+    "de",
+    "nl",
+    "es",
+    "it",
+    "sv",
+    "pt",
+    "da",
+    "nb",
+    "fi",
+    "pl",
+    "cs",
+    "hu",
+    "ru",
+    "el",
+    "ca",
+]
 # A shorter name may be an ordinary word, so it counts only as a whole value.
 MIN_CONTAINED_LETTERS = 5
 MAX_RUN_TOGETHER = 6

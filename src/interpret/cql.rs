@@ -24,8 +24,7 @@ pub(super) fn write(text: &Understanding, query: &TextQuery) -> String {
         parts.extend(required_words(text, query));
     } else if parts.is_empty() && text.term_count() > 0 {
         let suffices = |term: &usize| query.sufficient & (1 << term) != 0;
-        let terms = (0..text.term_count()).filter(suffices);
-        let forms = terms.flat_map(|term| text.forms[term].sequences().take(MAX_FORMS));
+        let forms = (0..text.term_count()).filter(suffices).flat_map(|term| forms_of(text, term));
         let readings = text.readings.iter().filter(|reading| suffices(&reading.terms.start));
         let readings = readings.map(|reading| reading.cql.clone());
         parts.push(readings.chain([any_of(forms)]).collect::<Vec<_>>().join(" or "));
@@ -38,7 +37,7 @@ pub(super) fn write(text: &Understanding, query: &TextQuery) -> String {
     for (typed, forms) in text.typed.excluded.iter().zip(&text.excluded) {
         let excluded = match forms.as_slice() {
             [_] => phrase(typed),
-            _ => any_of(forms.iter().take(MAX_FORMS)),
+            _ => any_of(forms.iter().take(MAX_FORMS).cloned()),
         };
         // CQL's booleans bind from left to right.
         cql = format!("{cql} not {}", bracketed(excluded));
@@ -48,7 +47,7 @@ pub(super) fn write(text: &Understanding, query: &TextQuery) -> String {
 
 /// A clause for each required word, or for each reading that has one.
 fn required_words(text: &Understanding, query: &TextQuery) -> Vec<String> {
-    let word = |term: usize| any_of(text.forms[term].sequences().take(MAX_FORMS));
+    let word = |term: usize| any_of(forms_of(text, term).into_iter());
     let is_asked = |&term: &usize| query.requires(term) && !text.typed.words[term].is_quoted;
     let mut clauses = Vec::new();
     for term in (0..text.term_count()).filter(is_asked) {
@@ -77,16 +76,24 @@ fn phrase(phrase: &Phrase) -> String {
     clauses.join(" or ")
 }
 
-fn any_of<'f>(forms: impl Iterator<Item = &'f Sequence>) -> String {
+fn forms_of(text: &Understanding, term: usize) -> Vec<Sequence> {
+    match &text.typed.words[term] {
+        word if word.is_prefix => vec![vec![format!("{}*", word.words[0])]],
+        _ => text.forms[term].sequences().take(MAX_FORMS).cloned().collect(),
+    }
+}
+
+/// Folded words have no sign that would need an escape.
+fn any_of(forms: impl Iterator<Item = Sequence>) -> String {
     let (words, phrases): (Vec<_>, Vec<_>) = forms.partition(|form| form.len() == 1);
     let words: Vec<_> = words.iter().map(|form| form[0].as_str()).collect();
     let mut clauses = Vec::new();
     if !words.is_empty() {
         let relation = if words.len() == 1 { "=" } else { "any" };
-        clauses.push(format!("{ANYWHERE} {relation} {}", quoted(&words.join(" "))));
+        clauses.push(format!("{ANYWHERE} {relation} \"{}\"", words.join(" ")));
     }
     for phrase in phrases {
-        clauses.push(format!("{ANYWHERE} adj {}", quoted(&phrase.join(" "))));
+        clauses.push(format!("{ANYWHERE} adj \"{}\"", phrase.join(" ")));
     }
     clauses.join(" or ")
 }

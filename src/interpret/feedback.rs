@@ -14,7 +14,7 @@ use super::terms::Forms;
 use super::understanding::Understanding;
 
 /// A text with fewer terms is short.
-const MIN_TERMS: usize = 6;
+const MIN_TERMS: usize = 7;
 /// How many of the best hits are read.
 const HITS: usize = 10;
 /// How many of their commonest words are weighed, and how many terms are made of those.

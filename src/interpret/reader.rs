@@ -1,7 +1,8 @@
 //! Finds the identifiers, dates, types and makers in typed text.
 //!
 //! Each reading is a CQL clause, so it is rewritten for each source as any query is. It is kept only
-//! if some record meets it, or a live source may have one.
+//! if some record meets it, or a live source may have one. A long text has such words only by chance,
+//! and is not read.
 
 use std::ops::Range;
 
@@ -19,8 +20,6 @@ use super::understanding::Understanding;
 use crate::answer::ReadingKind;
 use crate::error::Error;
 
-/// A longer text is a title or a question, and has such words only by chance.
-const MAX_TERMS: usize = 8;
 /// The most chunks or words in one reading.
 const MAX_LENGTH: usize = 5;
 /// The bonus of a reading, as a share of what the words can give. That of a reading of the whole
@@ -59,7 +58,7 @@ impl<'a> Reader<'a> {
         let all_chunks = 0..self.text.typed.chunks.len();
         // A web address has many words.
         self.read_identifier(all_chunks.clone())?;
-        if self.text.term_count() > MAX_TERMS {
+        if !self.text.typed.is_short() {
             return Ok(());
         }
         for chunk in all_chunks.clone() {
@@ -76,7 +75,7 @@ impl<'a> Reader<'a> {
 
     /// Reads what may have been misspelt.
     pub fn read_corrected(&mut self) -> Result<(), Error> {
-        if self.text.term_count() > MAX_TERMS {
+        if !self.text.typed.is_short() {
             return Ok(());
         }
         for term in 0..self.text.term_count() {
@@ -243,10 +242,12 @@ impl<'a> Reader<'a> {
         Ok(Some(position))
     }
 
-    /// Whether these terms are outside quotes, and have no reading yet.
+    /// Whether these terms are plain words outside quotes, and have no reading yet.
     fn is_free(&self, terms: &Range<usize>) -> bool {
-        let is_free =
-            |at: usize| !self.text.typed.words[at].is_quoted && self.text.reading_of(at).is_none();
+        let is_free = |at: usize| {
+            let word = &self.text.typed.words[at];
+            !word.is_quoted && !word.is_prefix && self.text.reading_of(at).is_none()
+        };
         terms.clone().all(is_free)
     }
 

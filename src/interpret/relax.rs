@@ -21,7 +21,8 @@ pub(super) fn required_terms(text: &Understanding, sources: &Sources) -> TermSet
     let is_number = |term| text.reading_of(term).is_some_and(|r| r.kind == ReadingKind::Identifier);
     let is_quoted = |&term: &usize| text.typed.words[term].is_quoted;
     let all = || 0..text.term_count();
-    if text.term_count() < 2 || all().all(is_number) || all().all(|term| is_quoted(&term)) {
+    let is_fixed = |term| is_quoted(&term) || text.typed.words[term].is_stop_word();
+    if text.term_count() < 2 || all().all(is_number) || all().all(is_fixed) {
         return text.every_term();
     }
 

@@ -78,6 +78,13 @@ impl<'a> Sources<'a> {
         words.iter().map(count).min().unwrap_or(0)
     }
 
+    /// How many records really have them so, counted only as far as shows that they are not rare.
+    pub fn records_with_phrase(&self, words: &[String]) -> u64 {
+        const MAX_COUNTED: usize = 20;
+        let query = TextQuery { phrases: vec![words.to_vec()], ..TextQuery::default() };
+        self.count(&self.searches(query, &[]), MAX_COUNTED) as u64
+    }
+
     pub fn records_by(&self, name: &[&str]) -> u64 {
         self.each(|index| index.records_by(name)).sum()
     }
@@ -103,12 +110,12 @@ impl<'a> Sources<'a> {
 
     /// Each near word, with the number of records that have it.
     pub fn near_words(&self, misspelling: &Misspelling) -> BTreeMap<String, u64> {
-        let mut words = BTreeMap::new();
-        let found = self.each(|index| index.near_words(misspelling, self.is_cancelled));
-        for (word, records) in found.flatten() {
-            *words.entry(word).or_default() += records;
-        }
-        words
+        sum_by_word(self.each(|index| index.near_words(misspelling, self.is_cancelled)))
+    }
+
+    /// Each word that starts with `prefix`, with the number of records that have it.
+    pub fn words_with_prefix(&self, prefix: &str) -> BTreeMap<String, u64> {
+        sum_by_word(self.each(|index| index.words_with_prefix(prefix, self.is_cancelled)))
     }
 
     /// How many records match, up to `limit`.
@@ -186,4 +193,12 @@ impl<'a> Sources<'a> {
         };
         self.zones.iter().map(search).collect()
     }
+}
+
+fn sum_by_word(lists: impl Iterator<Item = Vec<(String, u64)>>) -> BTreeMap<String, u64> {
+    let mut words = BTreeMap::new();
+    for (word, records) in lists.flatten() {
+        *words.entry(word).or_default() += records;
+    }
+    words
 }

@@ -16,7 +16,7 @@ pub(super) fn interpretation(
         if let Some(searched) = text.corrections[term].clone() {
             corrections.push(Correction { typed: word.text.clone(), searched });
         }
-        if !query.requires(term) && !word.is_quoted {
+        if !query.requires(term) && !word.is_quoted && !given_up.contains(&word.text) {
             given_up.push(word.text.clone());
         }
     }

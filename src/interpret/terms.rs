@@ -15,6 +15,8 @@ const SPELLING_WEIGHT: f32 = 0.9;
 const RELATIVE_WEIGHT: f32 = 0.8;
 /// The most relatives of one word. The commonest are kept.
 const MAX_RELATIVES: usize = 12;
+/// The same for the words that start with a prefix.
+const MAX_WITH_PREFIX: usize = 32;
 
 /// The forms of one word, each with the number of records that have it. The typed one is first.
 #[derive(Clone, Default)]
@@ -25,6 +27,13 @@ impl Forms {
         let mut forms = Self::default();
         for words in [&word.words].into_iter().chain(&word.equals) {
             forms.add(words.clone(), 1.0, sources);
+        }
+        if word.is_prefix {
+            let mut words = Vec::from_iter(sources.words_with_prefix(&word.words[0]));
+            words.sort_by_key(|&(_, records)| Reverse(records));
+            for (whole, _) in words.into_iter().take(MAX_WITH_PREFIX) {
+                forms.add(vec![whole], 1.0, sources);
+            }
         }
         if let Some(folded) = word.variable() {
             forms.add_family(folded, 1.0, sources);
@@ -63,6 +72,30 @@ impl Forms {
         relatives.sort_by_cached_key(|relative| Reverse(sources.records_with(relative)));
         for relative in relatives.into_iter().take(MAX_RELATIVES) {
             self.add(relative, weight * RELATIVE_WEIGHT, sources);
+        }
+    }
+
+    /// Adds the ways in which records write `word` as two words: "Musik-Sammlung" for Musiksammlung.
+    pub fn add_splits(&mut self, word: &str, sources: &Sources) {
+        const MIN_PART_BYTES: usize = 3;
+        let cuts = MIN_PART_BYTES..=word.len().saturating_sub(MIN_PART_BYTES);
+        for (first, second) in cuts.filter_map(|cut| word.split_at_checked(cut)) {
+            let words = vec![first.to_owned(), second.to_owned()];
+            if !is_stop_word(first)
+                && !is_stop_word(second)
+                && sources.records_with(&words) > 0
+                && let records @ 1.. = sources.records_with_phrase(&words)
+            {
+                self.0.push((Form { words, weight: SPELLING_WEIGHT }, records));
+            }
+        }
+    }
+
+    /// Adds a word that is this one and its neighbour run together, if a record has it.
+    pub fn add_joined(&mut self, joined: &str, sources: &Sources) {
+        let words = vec![joined.to_owned()];
+        if sources.records_with(&words) > 0 {
+            self.add(words, SPELLING_WEIGHT, sources);
         }
     }
 

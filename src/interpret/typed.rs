@@ -8,6 +8,8 @@ use proxenos_values::text::{Joint, Token, tokens};
 
 /// The most phrases, and the most exclusions.
 const MAX_PHRASES: usize = 16;
+/// A shorter start of a word stands for too many.
+const MIN_PREFIX_BYTES: usize = 3;
 const QUOTES: [char; 6] = ['"', '“', '”', '„', '«', '»'];
 /// The letters of Thai and its neighbours come before this. Those of Chinese and Japanese do not.
 const FIRST_IDEOGRAPH: char = '\u{3000}';
@@ -52,15 +54,21 @@ pub(super) struct TypedWord {
     /// The chunks that it is in.
     pub chunks: Range<usize>,
     pub is_quoted: bool,
+    /// Whether a `*` ends it, so that it stands for any word that starts so.
+    pub is_prefix: bool,
     pub is_possessive: bool,
     pub may_be_initials: bool,
 }
 
 impl TypedWord {
+    pub fn is_stop_word(&self) -> bool {
+        self.equals.is_empty() && !self.is_prefix && is_stop_word(&self.words[0])
+    }
+
     /// The folded word, if it is one that may have other forms.
     pub fn variable(&self) -> Option<&str> {
         match self.words.as_slice() {
-            [word] if !self.is_quoted => Some(word),
+            [word] if !self.is_quoted && !self.is_prefix => Some(word),
             _ => None,
         }
     }
@@ -81,9 +89,8 @@ impl Typed {
         }
         typed.wording = placed.iter().map(|(token, _)| token.word.clone()).collect();
         typed.words = typed.words_of(&placed);
-        let is_stop = |word: &TypedWord| word.equals.is_empty() && is_stop_word(&word.words[0]);
-        if !typed.words.iter().all(is_stop) {
-            typed.words.retain(|word| !is_stop(word));
+        if !typed.words.iter().all(TypedWord::is_stop_word) {
+            typed.words.retain(|word| !word.is_stop_word());
         }
         let past_limit = typed.words.drain(TextQuery::MAX_TERMS.min(typed.words.len())..);
         typed.left_out.extend(past_limit.map(|word| word.text));
@@ -141,9 +148,19 @@ impl Typed {
             position,
             chunks,
             is_quoted: self.chunks[*chunk].is_quoted,
+            is_prefix: false,
             is_possessive: false,
             may_be_initials: may_be_initials(&folded, &typed),
         };
+        word.is_prefix = is_whole
+            && !word.is_quoted
+            && first.word.len() >= MIN_PREFIX_BYTES
+            && folded.len() == 1
+            && self.chunks[*chunk].text.ends_with('*');
+        if word.is_prefix {
+            word.text.push('*');
+            return word;
+        }
         let parts: Vec<_> = first.parts().map(String::from).collect();
         match parts.as_slice() {
             [_] if run.len() > 1 && first.word.is_ascii() => {
@@ -161,6 +178,12 @@ impl Typed {
             _ => word.equals.push(parts),
         }
         word
+    }
+
+    /// Whether it is a few keywords. A longer text is a title or a question.
+    pub fn is_short(&self) -> bool {
+        const MAX_WORDS: usize = 8;
+        self.words.len() <= MAX_WORDS
     }
 
     /// What was typed in these chunks, without the punctuation around it.

@@ -33,7 +33,7 @@ impl Understanding {
             });
         }
         Self {
-            forms: typed.words.iter().map(|word| Forms::of_typed(word, sources)).collect(),
+            forms: forms_of_words(&typed, sources),
             corrections: vec![None; typed.words.len()],
             readings: Vec::new(),
             excluded,
@@ -101,4 +101,26 @@ impl Understanding {
             average_lengths: self.totals.average_lengths(),
         }
     }
+}
+
+/// Records may write one word as two, or two as one. A long text has enough words without those.
+fn forms_of_words(typed: &Typed, sources: &Sources) -> Vec<Forms> {
+    let mut forms: Vec<_> = typed.words.iter().map(|word| Forms::of_typed(word, sources)).collect();
+    if !typed.is_short() {
+        return forms;
+    }
+    let is_plain = |word: &&str| word.chars().all(char::is_alphabetic);
+    for (at, typed_word) in typed.words.iter().enumerate() {
+        let Some(word) = typed_word.variable().filter(is_plain) else { continue };
+        forms[at].add_splits(word, sources);
+        if let Some(next) = typed.words.get(at + 1)
+            && next.position == typed_word.position + 1
+            && let Some(next) = next.variable().filter(is_plain)
+        {
+            for neighbour in &mut forms[at..=at + 1] {
+                neighbour.add_joined(&format!("{word}{next}"), sources);
+            }
+        }
+    }
+    forms
 }

@@ -78,6 +78,11 @@ fn the_page_on_rewriting_works_as_written() {
 }
 
 #[test]
+fn the_page_on_the_search_box_prints_what_it_shows() {
+    assert!(run_page("docs/text.md") >= 1);
+}
+
+#[test]
 fn the_page_on_values_prints_what_it_shows() {
     assert!(run_page("docs/values.md") >= 6);
 }

@@ -65,6 +65,20 @@ fn each_version_searches_sorts_and_pages_by_get_post_and_soap() {
 }
 
 #[test]
+fn typed_text_is_searched_over_sru_and_json_and_completed() {
+    let (_folder, server) = server();
+    let reply = server.get("/sru?queryType=searchTerms&query=sheeet+(07%3F").text();
+    assert_eq!(texts(&reply, "title")[0], "Sheet 07");
+
+    let answer = server.get("/v1/search?text=sheeet").json();
+    assert_eq!(answer["total"], "12");
+    assert_eq!(answer["interpretation"]["corrections"][0]["searched"], "sheet");
+    let completed = server.get("/v1/suggest?text=sheet+1&limit=2").json();
+    assert_eq!(completed["suggestions"].as_array().unwrap().len(), 2);
+    assert_eq!(completed["suggestions"][0]["text"], "Sheet 10");
+}
+
+#[test]
 fn each_fault_has_its_diagnostic() {
     let (_folder, server) = server();
     let cases = [

@@ -62,6 +62,21 @@ impl TextIndex for Index {
         self.stems.words(language, stem)
     }
 
+    fn words_with_prefix(
+        &self,
+        prefix: &str,
+        is_cancelled: &dyn Fn() -> bool,
+    ) -> Result<Vec<(String, u64)>, SourceError> {
+        let cancellation = Cancellation::new(is_cancelled);
+        self.in_segment(|segment| {
+            let mut words = Vec::new();
+            segment.scan_terms(segment.schema.text.bag, prefix, &cancellation, |word, term| {
+                words.push((word.to_owned(), term.doc_freq.into()));
+            })?;
+            Ok(words)
+        })
+    }
+
     fn words_with_umlaut(&self, word: &str) -> Result<Vec<String>, SourceError> {
         self.stems.words_with_umlaut(word)
     }

@@ -56,6 +56,13 @@ pub trait TextIndex: Send + Sync {
     /// The words that have `stem`, in the records that are in `language`.
     fn words_with_stem(&self, language: Language, stem: &str) -> Result<Vec<String>, SourceError>;
 
+    /// The words that start with `prefix`, each with the number of records that have it.
+    fn words_with_prefix(
+        &self,
+        prefix: &str,
+        is_cancelled: &dyn Fn() -> bool,
+    ) -> Result<Vec<(String, u64)>, SourceError>;
+
     /// The words with an umlaut for which `word` has `ae` or the like.
     fn words_with_umlaut(&self, word: &str) -> Result<Vec<String>, SourceError>;
 

@@ -3,23 +3,36 @@
 
 use proxenos_values::language::is_stop_word;
 use proxenos_values::text::{for_each_token, tokens};
-use xxhash_rust::xxh3::xxh3_64;
+use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
-/// The key of a whole title. Stop words and the order of the words do not count.
-pub(super) fn title<'w>(words: impl Iterator<Item = &'w str> + Clone) -> String {
-    let has_content = words.clone().any(|word| !is_stop_word(word));
-    let counted = words.filter(|word| !has_content || !is_stop_word(word));
-    let hash = counted.fold(0_u32, |sum, word| sum.wrapping_add(xxh3_64(word.as_bytes()) as u32));
-    format!("={hash:x}")
+/// Two keys of a whole title. In the first, stop words and the order of the words do not count.
+pub(super) fn title(words: &[impl AsRef<str>]) -> [String; 2] {
+    let mut loose = 0_u32;
+    let mut exact = 0;
+    for word in words.iter().map(AsRef::as_ref) {
+        exact = xxh3_64_with_seed(word.as_bytes(), exact);
+        if !is_stop_word(word) {
+            loose = loose.wrapping_add(xxh3_64(word.as_bytes()) as u32);
+        }
+    }
+    // Titles of stop words alone must not all be the same.
+    let loose = if loose == 0 { exact as u32 } else { loose };
+    [format!("~{loose:x}"), format!("={:x}", exact as u32)]
 }
 
-/// The keys of a title, with its subtitle and without.
-pub(super) fn titles(text: &str) -> impl Iterator<Item = String> {
-    let main = text.split_once([':', ';', '(']).map(|(main, _)| main);
-    [text].into_iter().chain(main).map(|text| {
-        let tokens = tokens(text);
-        title(tokens.iter().map(|token| token.word.as_str()))
-    })
+/// The keys of a title, of its main part, and of its subtitle.
+pub(super) fn titles(text: &str) -> Vec<String> {
+    let keys_of = |text: &str| {
+        let words: Vec<_> = tokens(text).into_iter().map(|token| token.word).collect();
+        title(&words)
+    };
+    let mut keys = Vec::from(keys_of(text));
+    if let Some((main, subtitle)) = text.split_once([':', ';', '(']) {
+        let [_, exact_subtitle] = keys_of(subtitle);
+        keys.extend(keys_of(main));
+        keys.push(exact_subtitle);
+    }
+    keys
 }
 
 /// The key of a word in the title of a record that has parts.

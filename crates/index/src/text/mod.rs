@@ -5,7 +5,7 @@
 //!
 //! ```text
 //! title: Old mill          bag:   old@0/title mill@1/title ada@8/maker vane@9/maker
-//! maker: Ada Vane          keys:  =TITLE'S HASH  @vane  @ada vane
+//! maker: Ada Vane          keys:  ~HASH  =HASH  @vane  @ada vane
 //! ```
 //!
 //! - `bag` makes that field from a record, and `keys` the terms beside it.

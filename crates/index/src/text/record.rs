@@ -31,10 +31,13 @@ pub fn score_of_record(search: &TextSearch, record: &Record) -> f32 {
         let is_met = Matcher::new(&reading.condition).is_ok_and(|matcher| matcher.matches(record));
         facts.readings |= u32::from(is_met) << number;
     }
-    let title = keys::title(search.query.wording.iter().map(String::as_str));
+    let mut titles = Vec::new();
     for_each_value(record, &search.zones, |value, zone| {
-        facts.has_title |= zone == Zone::Title && keys::titles(&value.text).any(|key| key == title);
+        if zone == Zone::Title {
+            titles.extend(keys::titles(&value.text));
+        }
     });
+    facts.has_title = keys::title(&search.query.wording).map(|key| titles.contains(&key));
     scorer.judge(&mut positions, &facts).score
 }
 

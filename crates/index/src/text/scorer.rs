@@ -17,8 +17,10 @@ const PAIR_BONUS: f32 = 0.3;
 const NEAR_WEIGHT: f32 = 0.3;
 /// For a value that has the whole text word for word.
 const WORDING_BONUS: f32 = 0.15;
-/// For a title that is the text.
-const TITLE_BONUS: f32 = 0.3;
+/// For a title that has just the text's words, and again for one that is the text word for word.
+const TITLE_BONUS: f32 = 0.2;
+/// For having every term in the form that was typed.
+const AS_TYPED_BONUS: f32 = 0.1;
 /// A reading counts in full if the other terms score this share of their idf, as they do in a title
 /// or a subject. Otherwise a vast collection would lead every search for one of its many types.
 const FULL_SUPPORT: f32 = 0.5;
@@ -39,8 +41,8 @@ pub(super) struct Facts {
     pub inherited: TermSet,
     /// The readings that it meets, with one bit for each.
     pub readings: u32,
-    /// Whether the text is one of its titles.
-    pub has_title: bool,
+    /// Whether the text is one of its titles: loosely, and word for word.
+    pub has_title: [bool; 2],
 }
 
 pub(super) struct Verdict {
@@ -126,8 +128,13 @@ impl<'s> Scorer<'s> {
         if self.wording.len() > 1 && written & query.complete == query.complete {
             bonus += if has(&self.wording) { WORDING_BONUS } else { 0.0 };
         }
-        if facts.has_title {
-            bonus += TITLE_BONUS;
+        for has_title in facts.has_title {
+            bonus += if has_title { TITLE_BONUS } else { 0.0 };
+        }
+        let is_as_typed = |&term: &usize| self.best_forms[term] == 1.0;
+        let as_typed = TextQuery::set_of((0..query.terms.len()).filter(is_as_typed));
+        if (as_typed | read) & query.complete == query.complete {
+            bonus += AS_TYPED_BONUS;
         }
         let head_start = if has_terms(query.complete) { self.highest_score } else { 0.0 };
         let words = self.term_scores(read, reading_bonus, facts.inherited)
@@ -170,7 +177,7 @@ impl<'s> Scorer<'s> {
         for (number, reading) in self.search.readings.iter().enumerate() {
             // A pasted title may have a type or a date in it by chance, and must still come first.
             let is_in_title =
-                facts.has_title && reading.terms.len() < self.search.query.terms.len();
+                facts.has_title[0] && reading.terms.len() < self.search.query.terms.len();
             if facts.readings & (1 << number) != 0 || is_in_title {
                 read |= TextQuery::set_of(reading.terms.clone());
                 bonus += reading.bonus;
@@ -233,7 +240,8 @@ impl<'s> Scorer<'s> {
 fn highest_score(search: &TextSearch, scale: f32) -> f32 {
     let readings: f32 = search.readings.iter().map(|reading| reading.bonus).sum();
     let feedback: f32 = search.query.feedback.iter().map(|term| term.idf).sum();
-    feedback + scale * (1.0 + PAIR_BONUS + WORDING_BONUS + TITLE_BONUS + readings)
+    let bonuses = PAIR_BONUS + WORDING_BONUS + 2.0 * TITLE_BONUS + AS_TYPED_BONUS;
+    feedback + scale * (1.0 + bonuses + readings)
 }
 
 fn frequency(occurrences: &[Occurrence]) -> f32 {

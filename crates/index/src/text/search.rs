@@ -146,8 +146,9 @@ impl<'a> TextEvaluator<'a> {
         let query = &*self.search.query;
         let mut scorer = Scorer::new(self.search);
         let mut reader = BagReader::new(self.evaluator, &scorer.words)?;
-        let title = keys::title(query.wording.iter().map(String::as_str));
-        let titled = self.evaluator.docs_with_keys(segment.schema.text.keys, &[title], None)?;
+        let with_key = |key| self.evaluator.docs_with_keys(segment.schema.text.keys, &[key], None);
+        let [loosely, exactly] = keys::title(&query.wording).map(with_key);
+        let titled = [loosely?, exactly?];
 
         let mut found = Vec::new();
         for &Match { doc, .. } in candidates {
@@ -156,7 +157,7 @@ impl<'a> TextEvaluator<'a> {
             }
             let mut facts = Facts {
                 lengths: Lengths(segment.zone_lengths(doc)),
-                has_title: matches::contains(&titled, doc),
+                has_title: titled.each_ref().map(|records| matches::contains(records, doc)),
                 ..Facts::default()
             };
             for (number, records) in self.readings.iter().enumerate() {

@@ -40,7 +40,7 @@ impl TextWriter {
             let text = &value.text;
             let mut add_key = |key: String| document.add_text(fields.keys, key);
             match zone {
-                Zone::Title => keys::titles(text).for_each(&mut add_key),
+                Zone::Title => keys::titles(text).into_iter().for_each(&mut add_key),
                 Zone::Maker => keys::names(text).into_iter().for_each(&mut add_key),
                 _ => {}
             }

@@ -291,7 +291,7 @@ impl<'a> Expander<'a> {
             parts.retain(|part| !matches!(part, Test::All(_)));
             let iris = searches.iter().flat_map(|search| search.iris.iter().cloned());
             let is_concept = GraphPattern::Is(iris.collect::<Vec<_>>().into());
-            let hop = |name| Hop { property: format!("{SKOS}{name}").into(), inverse: false };
+            let hop = |name| Hop { property: format!("{SKOS}{name}"), inverse: false };
             let hops = vec![hop("exactMatch"), hop("closeMatch")];
             alternatives.extend([GraphPattern::link(hops, is_concept.clone()), is_concept]);
         }

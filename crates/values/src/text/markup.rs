@@ -30,7 +30,6 @@ const MAX_ESCAPE_LEVELS: usize = 3;
 /// use proxenos_values::text::without_markup;
 ///
 /// assert_eq!(without_markup("<p>The caf&eacute;</p><p>H<sub>2</sub>O</p>"), "The café H2O");
-
 /// assert_eq!(without_markup("Vane & Sons <a firm>"), "Vane & Sons <a firm>");
 /// ```
 pub fn without_markup(text: &str) -> Cow<'_, str> {
