@@ -15,8 +15,8 @@ pub(crate) const CRM: &str = "crm";
 pub struct SearchRequest {
     /// CQL, in which each schema is a context set and a clause may be a CRM path.
     pub query: String,
-    /// What a visitor typed, in at most 2,000 characters. A hit must meet `query` too, unless that is
-    /// empty. The text alone gives the scores.
+    /// What a visitor typed, in at most 2,000 characters. A hit must meet `query` too, unless that
+    /// is empty. The text alone gives the scores.
     pub text: String,
     /// The schema to show hits in. If empty, it is that of the query's first field, or Dublin Core.
     pub schema: String,

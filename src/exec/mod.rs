@@ -11,8 +11,8 @@
 //! - `dedup` finds the copies of one thing in several sources.
 //! - `facets`, `totals` and `summary` add up the replies, and `page_token` says where to go on.
 //!
-//! `records` fetches records by their ids and links, with no query. `probe` only asks whether a query
-//! has any match.
+//! `records` fetches records by their ids and links, with no query. `probe` only asks whether a
+//! query has any match.
 
 mod dedup;
 mod facets;

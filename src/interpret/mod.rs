@@ -9,8 +9,9 @@
 //! required   all three                          `relax` gives words up if few records have all
 //! ```
 //!
-//! `feedback` adds to a long question. `sources` puts the questions to all indexes together. `cql` and `summary` write the result down,
-//! for live sources and for people. `suggest` completes text that is still being typed.
+//! `feedback` adds to a long question. `sources` puts the questions to all indexes together. `cql`
+//! and `summary` write the result down, for live sources and for people. `suggest` completes text
+//! that is still being typed.
 
 mod cql;
 mod feedback;

@@ -1,8 +1,8 @@
 //! Finds the identifiers, dates, types and makers in typed text.
 //!
-//! Each reading is a CQL clause, so it is rewritten for each source as any query is. It is kept only
-//! if some record meets it, or a live source may have one. A long text has such words only by chance,
-//! and is not read.
+//! Each reading is a CQL clause, so it is rewritten for each source as any query is. It is kept
+//! only if some record meets it, or a live source may have one. A long text has such words only by
+//! chance, and is not read.
 
 use std::ops::Range;
 
@@ -164,7 +164,9 @@ impl<'a> Reader<'a> {
     /// The family name may follow the initials or stand before them.
     fn read_initials(&mut self, term: usize) -> Result<(), Error> {
         let word = &self.text.typed.words[term];
-        if !word.may_be_initials {
+        let is_inside = term > 0 && term + 1 < self.text.term_count();
+        let is_middle_initial = is_inside && word.words.concat().len() == 1;
+        if !word.may_be_initials || is_middle_initial {
             return Ok(());
         }
         let masks: Vec<_> =
@@ -190,7 +192,7 @@ impl<'a> Reader<'a> {
 
     fn read_maker(&mut self, terms: Range<usize>) -> Result<(), Error> {
         let typed = &self.text.typed;
-        let name: Option<Vec<_>> = terms.clone().map(|term| self.text.meant(term)).collect();
+        let name: Option<Vec<_>> = terms.clone().map(|term| self.text.as_name(term)).collect();
         let Some(name) = name.filter(|_| self.is_free(&terms)) else { return Ok(()) };
         let follows_by = typed.word_before(terms.start).is_some_and(introduces_maker);
         let is_marked = follows_by || typed.words[terms.end - 1].is_possessive;

@@ -159,7 +159,8 @@ impl<'a> Sources<'a> {
         })
     }
 
-    /// `cql` as a filter on each mapping's own records. A join would cost more than a guess is worth.
+    /// `cql` as a filter on each mapping's own records. A join would cost more than a guess is
+    /// worth.
     pub fn conditions(&self, cql: &str) -> Result<Conditions, Error> {
         let plan = self.plan(cql)?.plan;
         let mut without_joins = |leaf: &Condition, is_negated| match leaf.has_semi_join() {

@@ -75,7 +75,8 @@ impl Forms {
         }
     }
 
-    /// Adds the ways in which records write `word` as two words: "Musik-Sammlung" for Musiksammlung.
+    /// Adds the ways in which records write `word` as two words: "Musik-Sammlung" for
+    /// Musiksammlung.
     pub fn add_splits(&mut self, word: &str, sources: &Sources) {
         const MIN_PART_BYTES: usize = 3;
         let cuts = MIN_PART_BYTES..=word.len().saturating_sub(MIN_PART_BYTES);

@@ -90,7 +90,13 @@ impl Typed {
         typed.wording = placed.iter().map(|(token, _)| token.word.clone()).collect();
         typed.words = typed.words_of(&placed);
         if !typed.words.iter().all(TypedWord::is_stop_word) {
-            typed.words.retain(|word| !word.is_stop_word());
+            // The capital in "Ada A Vane" or "Henry I" is no article or pronoun.
+            let is_initial = |word: &TypedWord| {
+                let before = word.position.checked_sub(1).map(|at| &typed.wording[at]);
+                matches!(word.text.as_bytes(), [b'A'..=b'Z'])
+                    && before.is_some_and(|before| !is_stop_word(before))
+            };
+            typed.words.retain(|word| !word.is_stop_word() || is_initial(word));
         }
         let past_limit = typed.words.drain(TextQuery::MAX_TERMS.min(typed.words.len())..);
         typed.left_out.extend(past_limit.map(|word| word.text));
@@ -124,7 +130,8 @@ impl Typed {
         let mut words = Vec::new();
         let mut position = 0;
         for run in placed.chunk_by(is_one_run) {
-            // Nothing says where the words of Chinese or Japanese end, so each pair is taken for one.
+            // Nothing says where the words of Chinese or Japanese end, so each pair is taken for
+            // one.
             let is_ideographic = run[0].0.word.starts_with(|c| c >= FIRST_IDEOGRAPH);
             let length = if is_ideographic { run.len().min(2) } else { run.len() };
             for (offset, part) in run.windows(length).enumerate() {
@@ -234,6 +241,7 @@ mod tests {
     #[test]
     fn stop_words_go_unless_they_are_all_there_is() {
         assert_eq!(words("Who built the quay? (NOT a=b)"), ["built", "quay", "ab"]);
+        assert_eq!(words("A Life Of A Saint, Ada A Vane"), ["life", "saint", "ada", "a", "vane"]);
         assert_eq!(words("to be or not"), ["to", "be", "or", "not"]);
         assert_eq!(words("?! --"), [""; 0]);
     }

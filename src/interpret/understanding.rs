@@ -75,9 +75,15 @@ impl Understanding {
         }
     }
 
-    /// The folded word that is meant at this position, if it may have other forms.
-    pub fn meant(&self, term: usize) -> Option<&str> {
-        self.corrections[term].as_deref().or(self.typed.words[term].variable())
+    /// The folded word that is meant at this position, if it may be a part of a name. All of
+    /// "O'Neill" belongs to the name, but not the end of "Vane's".
+    pub fn as_name(&self, term: usize) -> Option<&str> {
+        let word = &self.typed.words[term];
+        let whole = match word.equals.first().map(Vec::as_slice) {
+            Some([whole]) if !word.is_possessive => whole,
+            _ => word.variable()?,
+        };
+        Some(self.corrections[term].as_deref().unwrap_or(whole))
     }
 
     pub fn query(&self, required: TermSet) -> TextQuery {

@@ -14,7 +14,8 @@ use crate::interpret::{TextPlans, interpret, suggest};
 use crate::plan::{SearchPlan, TextPlan, check_suggest};
 use crate::request::SuggestRequest;
 
-/// Asking the live sources whether to relax may take one part in this many of the time that is left.
+/// Asking the live sources whether to relax may take one part in this many of the time that is
+/// left.
 const PROBE_DIVISOR: u32 = 3;
 
 impl Mediator {

@@ -32,7 +32,8 @@ impl Highlighter {
         Self { tests: tests.collect(), text }
     }
 
-    /// The test for the typed words in `value`. It is `None` for a value that typed text does not search.
+    /// The test for the typed words in `value`. It is `None` for a value that typed text does not
+    /// search.
     fn text_test(&self, field: &str, value: &Value) -> Option<&Predicate> {
         let (test, zones) = self.text.as_ref()?;
         (zones.fields.contains_key(field) && !is_web_address(&value.text)).then_some(test)

@@ -56,7 +56,8 @@
 //!
 //! - `writer` builds an index. `schema` and `terms` define its documents, and `store` keeps the
 //!   records themselves.
-//! - `index` is an open index, and `embedded` and `lookup` are what the mediator asks of it directly.
+//! - `index` is an open index, and `embedded` and `lookup` are what the mediator asks of it
+//!   directly.
 //! - `segment` and `postings` read tantivy's data, as lists of `matches`. `union` joins those.
 //! - `integrity` checks the stored bytes before they are used.
 //! - `cancellation` lets every long loop stop when its caller gives up, and `sort` is such a loop.

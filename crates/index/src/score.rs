@@ -52,8 +52,8 @@ pub(crate) fn bm25(idf: f32, frequency: f32, length: u32, average_length: f32) -
     idf * (K1 + 1.0) * saturate(frequency * length_factor(length, average_length))
 }
 
-/// The keys under which [`Statistics`] count a zone's fields, and the terms in those. No word starts
-/// with a sign, so they cannot clash with one.
+/// The keys under which [`Statistics`] count a zone's fields, and the terms in those. No word
+/// starts with a sign, so they cannot clash with one.
 fn length_keys(zone: Zone) -> [String; 2] {
     [format!("${}", zone as u8), format!("#{}", zone as u8)]
 }

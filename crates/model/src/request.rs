@@ -182,8 +182,8 @@ impl Cursor {
 pub struct Statistics {
     /// The number of records.
     pub records: u64,
-    /// For each word, how often the searched fields hold it. The embedded index also keeps the lengths
-    /// of those fields here, under keys that start with `$` or `#`.
+    /// For each word, how often the searched fields hold it. The embedded index also keeps the
+    /// lengths of those fields here, under keys that start with `$` or `#`.
     pub words: BTreeMap<String, u64>,
 }
 

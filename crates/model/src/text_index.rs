@@ -49,8 +49,8 @@ pub trait TextIndex: Send + Sync {
     /// How many records have `word`.
     fn records_with(&self, word: &str) -> Result<u64, SourceError>;
 
-    /// How many records have a maker who goes by `name`. Of several words, only the first and the last
-    /// count.
+    /// How many records have a maker who goes by `name`. Of several words, only the first and the
+    /// last count.
     fn records_by(&self, name: &[&str]) -> Result<u64, SourceError>;
 
     /// The words that have `stem`, in the records that are in `language`.

@@ -24,7 +24,8 @@ pub struct TextQuery {
     pub sufficient: TermSet,
     /// The terms that put a hit first, if it has them all.
     pub complete: TermSet,
-    /// Further terms, which only add to the score of a hit. Each one's `idf` is the most that it adds.
+    /// Further terms, which only add to the score of a hit. Each one's `idf` is the most that it
+    /// adds.
     pub feedback: Vec<Term>,
     /// A hit has each of these.
     pub phrases: Vec<Sequence>,

@@ -16,8 +16,8 @@ pub(crate) fn empty_response(request: &Request, version: String) -> Response {
     response
 }
 
-/// Returns those of the matches `found` that are on the page, and fills in the counts and the facets
-/// of an [`empty_response`].
+/// Returns those of the matches `found` that are on the page, and fills in the counts and the
+/// facets of an [`empty_response`].
 ///
 /// A *withheld* record is a copy for which another source's record stands. It counts in the total,
 /// but not in the facets, and is never on a page.

@@ -1,8 +1,9 @@
 //! Whether a record matches typed text, and how well.
 //!
 //! A term scores by BM25F: its occurrences in all zones are weighed and added up, and only then
-//! saturated. So it gives at most its idf, and all terms give at most the sum of those, the *scale*.
-//! Each bonus is a share of the scale. A record that has all the terms gets more than any other can.
+//! saturated. So it gives at most its idf, and all terms give at most the sum of those, the
+//! *scale*. Each bonus is a share of the scale. A record that has all the terms gets more than any
+//! other can.
 
 use proxenos_model::{Sequence, TermSet, TextQuery, TextSearch, Zone};
 
@@ -21,6 +22,8 @@ const WORDING_BONUS: f32 = 0.15;
 const TITLE_BONUS: f32 = 0.2;
 /// For having every term in the form that was typed.
 const AS_TYPED_BONUS: f32 = 0.1;
+/// The same for a text of one term. Nothing else then tells "digital" from its relative "digit".
+const LONE_AS_TYPED_BONUS: f32 = 0.5;
 /// A reading counts in full if the other terms score this share of their idf, as they do in a title
 /// or a subject. Otherwise a vast collection would lead every search for one of its many types.
 const FULL_SUPPORT: f32 = 0.5;
@@ -134,7 +137,7 @@ impl<'s> Scorer<'s> {
         let is_as_typed = |&term: &usize| self.best_forms[term] == 1.0;
         let as_typed = TextQuery::set_of((0..query.terms.len()).filter(is_as_typed));
         if (as_typed | read) & query.complete == query.complete {
-            bonus += AS_TYPED_BONUS;
+            bonus += if query.terms.len() == 1 { LONE_AS_TYPED_BONUS } else { AS_TYPED_BONUS };
         }
         let head_start = if has_terms(query.complete) { self.highest_score } else { 0.0 };
         let words = self.term_scores(read, reading_bonus, facts.inherited)
@@ -240,7 +243,7 @@ impl<'s> Scorer<'s> {
 fn highest_score(search: &TextSearch, scale: f32) -> f32 {
     let readings: f32 = search.readings.iter().map(|reading| reading.bonus).sum();
     let feedback: f32 = search.query.feedback.iter().map(|term| term.idf).sum();
-    let bonuses = PAIR_BONUS + WORDING_BONUS + 2.0 * TITLE_BONUS + AS_TYPED_BONUS;
+    let bonuses = PAIR_BONUS + WORDING_BONUS + 2.0 * TITLE_BONUS + LONE_AS_TYPED_BONUS;
     feedback + scale * (1.0 + bonuses + readings)
 }
 

@@ -1,5 +1,5 @@
-//! Finds typed text in a segment. Lists of documents give the candidates, and the scorer then judges
-//! each by its positions.
+//! Finds typed text in a segment. Lists of documents give the candidates, and the scorer then
+//! judges each by its positions.
 
 use std::ops::RangeInclusive;
 

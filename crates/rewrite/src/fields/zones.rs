@@ -1,4 +1,5 @@
-//! The zone of each of a crosswalk's fields, from the `zone` statements in `rules/vocabulary.rules`.
+//! The zone of each of a crosswalk's fields, from the `zone` statements in
+//! `rules/vocabulary.rules`.
 
 use std::sync::Arc;
 

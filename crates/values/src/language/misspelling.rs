@@ -43,8 +43,8 @@ impl Misspelling {
         Some(Self { word: word.to_owned(), automaton: builder.build_dfa(word) })
     }
 
-    /// How unlikely it is that `other` was meant, or `None` if it is not near or is the word itself.
-    /// Doubling the wrong letters is the commonest mistake, and costs half an edit.
+    /// How unlikely it is that `other` was meant, or `None` if it is not near or is the word
+    /// itself. Doubling the wrong letters is the commonest mistake, and costs half an edit.
     pub fn cost(&self, other: &str) -> Option<u8> {
         let Distance::Exact(edits @ 1..) = self.automaton.eval(other) else { return None };
         let undoubled = |word: &str| {

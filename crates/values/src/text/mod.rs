@@ -13,8 +13,8 @@
 //! ```
 //!
 //! `fold` makes the words with the `tokenizer`, `phrase` parses and matches terms, and `mask` matches
-//! `*` and `?`. `markup` removes what is not text, `filing` gives the order of texts, and `tokens` has
-//! the words of typed text.
+//! `*` and `?`. `markup` removes what is not text, `filing` gives the order of texts, and `tokens`
+//! has the words of typed text.
 //!
 //! A database cannot fold in the same way, so it is sent a [`Regex`] that matches the unfolded
 //! text. `regex` writes that from the pieces in `syntax` and `spelling`, and those two ask
