@@ -23,6 +23,9 @@ pub const THESAURUS: &str = include_str!("thesaurus.table");
 /// The column headings that `rules init` recognises.
 pub const STARTER: &str = include_str!("starter.table");
 
+/// The formats that are recognised and are not read.
+pub const UNREAD_FORMATS: &str = include_str!("unread.table");
+
 /// The two ways to write the number of an authority's record.
 pub const AUTHORITIES: &str = include_str!("authorities.table");
 

@@ -22,6 +22,7 @@ use crate::mediator::Mediator;
 use crate::sources::{LoadSummary, OpenError, OpenMode, OpenedSource, PreparedSource};
 
 const MAX_WARNINGS_SHOWN: usize = 10;
+const MAX_HEADINGS_SHOWN: usize = 12;
 /// After this long, the user is told which source a command is waiting for.
 const SLOW_OPEN: Duration = Duration::from_secs(3);
 
@@ -124,7 +125,7 @@ impl Loader {
 }
 
 /// `indexing_time` is `None` for an index that was reused. Its warnings are then shown only if it
-/// lacks records.
+/// lacks records, titles or most of the text.
 fn report_outcome(source: &PreparedSource, outcome: &Outcome, indexing_time: Option<Duration>) {
     let name = source.name();
     let opened = match outcome {
@@ -144,7 +145,8 @@ fn report_outcome(source: &PreparedSource, outcome: &Outcome, indexing_time: Opt
             warn(format_args!("{name}: no record has {}", load.report.unused_fields.join(", ")));
         }
     }
-    if indexing_time.is_some() || load.report.unreadable > 0 {
+    let LoadReport { unreadable, is_mostly_untitled, is_mostly_unmapped, .. } = load.report;
+    if indexing_time.is_some() || unreadable > 0 || is_mostly_untitled || is_mostly_unmapped {
         report_warnings(name, &load.report);
     }
 }
@@ -155,6 +157,7 @@ fn report_indexing(name: &str, schema: &str, load: &LoadSummary, time: Duration)
         (report.unreadable, "unreadable"),
         (report.replaced, "replaced by a later record with the same id"),
         (report.deleted, "deleted"),
+        (report.unpublished, "unpublished"),
         (report.unread_dates, "with a date that is kept as text"),
     ];
     let mut remarks = String::new();
@@ -171,6 +174,10 @@ fn report_indexing(name: &str, schema: &str, load: &LoadSummary, time: Duration)
         if !heading.eq_ignore_ascii_case(element) {
             renamed.push(format!("{} as {element}", printable(heading)));
         }
+    }
+    if renamed.len() > MAX_HEADINGS_SHOWN {
+        let others = renamed.split_off(MAX_HEADINGS_SHOWN);
+        renamed.push(format!("and {}", counted(others.len() as u64, "more heading")));
     }
     if !renamed.is_empty() {
         note(format_args!("{name}: read {}", renamed.join(", ")));

@@ -7,7 +7,7 @@ use proxenos_rewrite::{ClausePlan, Gap, Grade, SourcePlan};
 
 use crate::answer::SourceStatus;
 use crate::exec::{JoinedQuery, JoinedSearch, NoReply, Outcome, SourceSummary};
-use crate::sources::SourceId;
+use crate::sources::{ConnectedSource, SourceId};
 
 const MERGES_WITHIN_PAGE: &str = "it cannot look records up by identifier, so its copies of \
     others' records merge only within a page, and not on pages by position";
@@ -80,6 +80,9 @@ pub(super) fn status(
         if let Ok(reply) = &outcome.reply {
             status.native_query.clone_from(&reply.response.native_query);
         }
+        if outcome.reply.is_ok() {
+            reasons.extend(absence_notes(&joined.query, summary, source));
+        }
         if source.unreadable > 0 {
             reasons
                 .push(format!("{} of its records or files could not be read", source.unreadable));
@@ -113,6 +116,37 @@ fn reasons(joined: &JoinedSearch, summary: &SourceSummary) -> Vec<String> {
         reasons.extend(joined.parts().flat_map(|part| notes_of_part(part, source)));
     }
     reasons
+}
+
+/// Says which clauses ask for a field that no record has. "0 hits" would otherwise claim that the
+/// field was searched.
+fn absence_notes(
+    joined: &JoinedQuery,
+    summary: &SourceSummary,
+    source: &ConnectedSource,
+) -> Vec<String> {
+    let mut notes = Vec::new();
+    let absences = &source.absences;
+    let plans = joined.plan.of_source(summary.source).into_iter().flat_map(|plan| &plan.clauses);
+    for (clause, plan) in joined.plan.crm.query.clauses.iter().zip(plans) {
+        let mut missing = Vec::new();
+        let is_ruled_out =
+            [&plan.exact, &plan.related].iter().all(|way| absences.rules_out(way, &mut missing));
+        let Some(first) = missing.first() else { continue };
+        if !is_ruled_out {
+            continue;
+        }
+        let mut note = format!("no record has {first}, which `{}` asks for", clause.text);
+        let lookalikes = absences.lookalikes(&missing, source.layout());
+        if !lookalikes.is_empty() {
+            note += &format!(", but the unmapped `{}` may hold it", lookalikes.join("` or `"));
+        }
+        notes.push(note);
+    }
+    if absences.is_mostly_unmapped && summary.total == 0 {
+        notes.push("most of its text is in no field, and was not searched".into());
+    }
+    notes
 }
 
 fn lowest_grade(plan: &SourcePlan) -> Grade {

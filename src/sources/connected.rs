@@ -6,6 +6,8 @@ use proxenos_adapter_api::{Condition, Layout, Projection, Source, SourceKind};
 use proxenos_mapping::rules::Crosswalk;
 use proxenos_rewrite::{GraphMapping, Mapping};
 
+use super::absences::Absences;
+
 #[derive(Clone)]
 pub struct ConnectedSource {
     pub name: String,
@@ -16,6 +18,8 @@ pub struct ConnectedSource {
     pub adapter: Arc<dyn Source>,
     /// How many of its records or files were left out as unreadable.
     pub unreadable: u64,
+    /// What its load did not find. It is empty for a source that is asked in place.
+    pub absences: Arc<Absences>,
     /// The most records that are fetched to recheck one page. Past it the source is partial.
     pub scan_limit: usize,
     pub collections: Option<Collections>,
@@ -37,6 +41,7 @@ impl ConnectedSource {
             graph: None,
             adapter,
             unreadable: 0,
+            absences: Arc::default(),
             scan_limit: usize::MAX,
             collections: None,
         }

@@ -6,6 +6,7 @@ use proxenos_adapter_api::{OptionError, SourceError};
 use proxenos_mapping::rules::RulesError;
 use tokio::task::JoinError;
 
+use super::column_map::MapError;
 use super::confinement::Violation;
 use super::credentials::SecretError;
 
@@ -32,6 +33,8 @@ pub enum DefinitionError {
 /// The part of a definition that is wrong.
 #[derive(Debug, thiserror::Error)]
 pub enum InvalidSetting {
+    #[error(transparent)]
+    Map(#[from] MapError),
     #[error(transparent)]
     Location(#[from] LocationError),
     #[error(transparent)]

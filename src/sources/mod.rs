@@ -12,10 +12,12 @@
 //! server runs, and keeps its registrations in a [`Store`]. `adapters` has a factory for each kind
 //! of source.
 
+mod absences;
 mod adapters;
 mod catalog;
 mod circuit_breaker;
 mod collections;
+mod column_map;
 mod confinement;
 mod connected;
 mod credentials;

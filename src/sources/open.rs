@@ -7,7 +7,9 @@ use proxenos_adapter_api::SourceError;
 use proxenos_adapter_files::Progress;
 use proxenos_adapter_net::Access;
 use proxenos_mapping::rules::Schemas;
+use proxenos_rewrite::zones;
 
+use super::absences::Absences;
 use super::adapters::{Defaults, LoadSummary, OpenContext, OpenMode, OpenedAdapter};
 use super::circuit_breaker::CircuitBreaker;
 use super::connected::ConnectedSource;
@@ -98,7 +100,14 @@ impl PreparedSource {
             environment.deadline,
             options.trust_matching,
         );
+        let absences = match &opened.load {
+            Some(load) if load.records > 0 => {
+                Absences::new(&load.report, &zones(&opened.crosswalk, &self.spec.vocabulary))
+            }
+            _ => Absences::default(),
+        };
         let connection = ConnectedSource {
+            absences: Arc::new(absences),
             graph: opened.graph,
             unreadable: opened.load.as_ref().map_or(0, |load| load.report.unreadable),
             scan_limit: options.scan_limit_or(defaults.scan_limit),

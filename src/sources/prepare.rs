@@ -1,5 +1,6 @@
 //! Checks a source's definition, chooses its adapter and compiles its rules.
 
+use std::collections::BTreeMap;
 use std::fs;
 use std::sync::Arc;
 
@@ -10,6 +11,7 @@ use url::Url;
 
 use super::adapters::Factories;
 use super::collections::CollectionDescription;
+use super::column_map;
 use super::confinement::{Confinement, Violation};
 use super::credentials::Login;
 use super::definition::{Address, SourceConfig};
@@ -59,6 +61,8 @@ impl PreparedSource {
         for (field, text) in options.table("collection") {
             collection.set(field, &text).map_err(|cause| checker.invalid(cause))?;
         }
+        let map =
+            if matches!(target, Target::Files(_)) { options.table("map") } else { BTreeMap::new() };
         options.finish().map_err(|cause| checker.invalid(cause))?;
         if let (Some(confinement), Target::Files(Location::Path(path))) = (confinement, &target) {
             target = Target::Files(Location::Confined(path.clone(), confinement.folders.clone()));
@@ -69,8 +73,20 @@ impl PreparedSource {
             Some(file) => Some(CustomRules { crosswalk: schemas.add(file.clone())?, file }),
             None => None,
         };
+        let mut candidates = candidates(&config, custom_rules.as_ref(), &factories, schemas)?;
+        let mut mapped_headings = Vec::new();
+        if !map.is_empty() {
+            if !config.names_schema() {
+                let named =
+                    column_map::schema_of(&map).and_then(|name| schemas.find_built_in(name));
+                candidates = vec![named.unwrap_or_else(|| schemas.default_schema()).clone()];
+            }
+            mapped_headings = column_map::headings(&map, &candidates[0])
+                .map_err(|cause| checker.invalid(cause))?;
+        }
         let spec = SourceSpec {
-            candidates: candidates(&config, custom_rules.as_ref(), &factories, schemas)?,
+            candidates,
+            mapped_headings,
             vocabulary: schemas.vocabulary.clone(),
             variant: format!("{rules_identity}\n{}", config.publish.join("\n")),
             config,

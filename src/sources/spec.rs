@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use proxenos_adapter_api::Layout;
+use proxenos_adapter_api::{Heading, Layout};
 use proxenos_adapter_net::{Access, Secret};
 use proxenos_formats::Location;
 use proxenos_mapping::rules::{Crosswalk, RulesFile, Vocabulary};
@@ -21,6 +21,8 @@ pub struct SourceSpec {
     pub(super) target: Target,
     /// The crosswalk that the definition names, or else all those to detect among.
     pub(super) candidates: Vec<Arc<Crosswalk>>,
+    /// What the `map` options add to the candidate's headings.
+    pub(super) mapped_headings: Vec<Heading>,
     pub(super) vocabulary: Arc<Vocabulary>,
     /// Tells this source's index from other indexes of the same files. It goes into the names of
     /// stored folders, so a change to it orphans them.
@@ -53,6 +55,7 @@ impl SourceSpec {
         for crosswalk in &self.candidates {
             let mut layout = crosswalk.layout.clone();
             layout.zones.clone_from(&zones(crosswalk, &self.vocabulary));
+            layout.headings.splice(..0, self.mapped_headings.iter().cloned());
             for field in &mut layout.fields {
                 field.day_order = self.options.day_order;
             }

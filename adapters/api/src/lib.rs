@@ -118,9 +118,10 @@ pub use options::{OptionError, Options};
 pub use proxenos_model::{
     Comparison, Condition, Count, Cursor, EmbeddedIndex, Entry, Facet, FacetCounter, FacetRequest,
     Field, FieldLayout, GraphPattern, Group, GroupLayout, Grouping, Heading, Hit, Hop, Join, Key,
-    KeySetExpr, KeySetId, Keys, Layout, LoadReport, Matcher, Origin, Predicate, Projection, Range,
-    RankedMatch, Reading, Record, RecordNumber, Repeat, Request, Response, Role, SortKey,
-    SortValue, SourceError, Statistics, Test, TextMode, Texts, Value, ValueCount, ValueKind,
-    Warning, comparison, id_order, read_years, selector, years,
+    KeySetExpr, KeySetId, Keys, Layout, LoadReport, Matcher, Origin, Precedence, Predicate,
+    Projection, Range, RankedMatch, Reading, Record, RecordNumber, Repeat, Request, Resemblance,
+    Response, Role, SortKey, SortValue, SourceError, Statistics, Substitution, Test, TextMode,
+    Texts, Value, ValueCount, ValueKind, Warning, Zone, Zones, comparison, id_order, read_years,
+    selector, years,
 };
 pub use source::{Source, Support};

@@ -25,7 +25,7 @@ use crate::error::OpenError;
 
 /// Raise this when the same files would give another index: after a change to its terms, to a
 /// reader, to text folding or to the reading of dates. Older indexes are then rebuilt.
-pub(crate) const INDEX_FORMAT: u32 = 6;
+pub(crate) const INDEX_FORMAT: u32 = 7;
 
 const MANIFEST: &str = "proxenos.json";
 const MANIFEST_CHECKSUM: &str = "proxenos.xxh3";

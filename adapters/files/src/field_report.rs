@@ -6,7 +6,7 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 use std::sync::Arc;
 
 use proxenos_adapter_api::{
-    Entry, Layout, LoadReport, Origin, Reading, Value, ValueCount, ValueKind,
+    Entry, Layout, LoadReport, Origin, Reading, Value, ValueCount, ValueKind, Warning, Zone,
 };
 use proxenos_formats::{ParsedRecord, UnmappedPaths};
 
@@ -27,6 +27,11 @@ const SAMPLE_STEP: u64 = 61;
 /// How many unmapped paths the report lists.
 const MAX_UNMAPPED_PATHS: usize = 100;
 
+/// A load warns if more than this much of the text is unmapped, and names the largest paths.
+const MAX_UNMAPPED_PERCENT: usize = 50;
+const MAX_PATHS_IN_WARNING: usize = 5;
+const MAPPING_ADVICE: &str = "`proxenos rules init FILE` starts a crosswalk that maps more";
+
 pub(crate) struct FieldReport<'a> {
     layout: &'a Layout,
     date_fields: HashSet<Arc<str>>,
@@ -34,6 +39,9 @@ pub(crate) struct FieldReport<'a> {
     unused_fields: HashSet<Arc<str>>,
     unmapped: UnmappedPaths,
     records_seen: u64,
+    /// The fields that name a record, and how many records have one.
+    title_fields: HashSet<Arc<str>>,
+    titled_records: u64,
     unread_dates: u64,
     /// How often each text of an unread date has come.
     unread_date_counts: HashMap<String, u64>,
@@ -57,8 +65,11 @@ impl<'a> FieldReport<'a> {
                 unused_fields.insert(field.name.clone());
             }
         }
+        let titles = layout.zones.fields.iter().filter(|(_, zone)| **zone == Zone::Title);
         Self {
             layout,
+            title_fields: titles.map(|(name, _)| name.clone()).collect(),
+            titled_records: 0,
             date_fields,
             unused_fields,
             unmapped: UnmappedPaths::new(layout),
@@ -74,7 +85,13 @@ impl<'a> FieldReport<'a> {
         if self.records_seen < SAMPLE_START || self.records_seen.is_multiple_of(SAMPLE_STEP) {
             self.unmapped.add(record);
         }
+        if content.is_empty() {
+            return;
+        }
         self.records_seen += 1;
+        let mut has_title = false;
+        content.for_each_field(&mut |field| has_title |= self.title_fields.contains(&field.name));
+        self.titled_records += u64::from(has_title);
         self.add_entry(content);
     }
 
@@ -109,7 +126,33 @@ impl<'a> FieldReport<'a> {
     pub fn write_to(self, report: &mut LoadReport) {
         report.unread_dates = self.unread_dates;
         report.unread_date_examples = commonest(self.unread_date_counts, MAX_DATE_EXAMPLES);
-        report.unmapped_fields = commonest(self.unmapped.into_counts(), MAX_UNMAPPED_PATHS);
+        let percent = self.unmapped.percent();
+        let mut unmapped = self.unmapped.into_paths();
+        for found in unmapped.iter().take(MAX_UNMAPPED_PATHS) {
+            report.unmapped_fields.push(found.path.clone());
+            report.resemblances.extend(found.resemblance.map(|kind| (found.path.clone(), kind)));
+        }
+        if percent > MAX_UNMAPPED_PERCENT && self.records_seen > 0 {
+            unmapped.sort_by_key(|found| Reverse(found.prose_bytes));
+            let largest =
+                unmapped.iter().take(MAX_PATHS_IN_WARNING).filter(|found| found.prose_bytes > 0);
+            let largest: Vec<_> = largest.map(|found| found.path.as_str()).collect();
+            let message = format!(
+                "{percent}% of the text is in no field, and is not searched: {}. {MAPPING_ADVICE}",
+                largest.join(", ")
+            );
+            report.is_mostly_unmapped = true;
+            warn_first(report, message);
+        }
+        let untitled = self.records_seen - self.titled_records;
+        if !self.title_fields.is_empty() && untitled > self.titled_records {
+            let message = format!(
+                "{untitled} of {} records have no title, so they may not be {}. {MAPPING_ADVICE}",
+                self.records_seen, self.layout.name
+            );
+            report.is_mostly_untitled = true;
+            warn_first(report, message);
+        }
         let names = self.layout.fields.iter().map(|field| &field.name);
         let unused = names.filter(|&name| self.unused_fields.contains(name));
         report.unused_fields = unused.map(|name| name.to_string()).collect();
@@ -119,6 +162,13 @@ impl<'a> FieldReport<'a> {
             report.controlled_values.extend(values.into_iter().take(MAX_CONTROLLED_VALUES));
         }
     }
+}
+
+/// A warning about the whole source matters more than any about one record.
+fn warn_first(report: &mut LoadReport, message: String) {
+    report.warning_count += 1;
+    report.warnings.insert(0, Warning::new("", None, message));
+    report.warnings.truncate(LoadReport::MAX_WARNINGS);
 }
 
 fn count_value(counts: &mut HashMap<String, ValueCount>, field: &str, value: &Value) {

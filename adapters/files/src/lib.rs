@@ -35,10 +35,12 @@
 //! # Modules
 //!
 //! - `source` opens a [`FileSource`], and implements the contract.
+//! - `choice` chooses the layout, or names a format that is not read.
 //! - `load` reads the files into a new index, and `field_report` notes how well the layout fits.
 //! - `cache` keeps the index on disk until the files or the layout change.
 
 mod cache;
+mod choice;
 mod error;
 mod field_report;
 mod load;

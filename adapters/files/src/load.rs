@@ -43,15 +43,20 @@ pub(crate) fn load(
         return Err(error.into());
     }
     report.replaced = sink.replaced;
-    sink.field_report.write_to(&mut report);
     let index = sink.writer.finish()?;
 
     // A file of records that has none is an empty source. A file of something else is a mistake.
     let is_rightly_empty = files.is_empty() || (report.files > 0 && report.unreadable == 0);
     if index.record_count() == 0 && !is_rightly_empty {
+        if let [file] = files
+            && file.is_blank()
+        {
+            return Err(ReadError::Empty { file: file.name.clone() }.into());
+        }
         let fault = report.warnings.first().cloned();
         return Err(ReadError::NoRecords { layout: layout.name.clone(), fault }.into());
     }
+    sink.field_report.write_to(&mut report);
     Ok((index, report))
 }
 
@@ -98,6 +103,10 @@ impl<'a> IndexSink<'a> {
 impl RecordSink for IndexSink<'_> {
     fn record(&mut self, parsed: &ParsedRecord) -> Result<bool, SinkClosed> {
         let identity = parsed.identity;
+        if identity.is_mention() && self.root_orders.contains_key(&xxh3_128(identity.id.as_bytes()))
+        {
+            return Ok(true);
+        }
         let content = parsed.content();
         self.field_report.add(parsed, &content);
         if content.is_empty() {
@@ -113,6 +122,14 @@ impl RecordSink for IndexSink<'_> {
             return Err(SinkClosed);
         }
         Ok(has_content)
+    }
+
+    /// A record that has since been unpublished takes its earlier version with it.
+    fn withheld(&mut self, parsed: &ParsedRecord) -> Result<(), SinkClosed> {
+        if parsed.identity.parent_id.is_none() {
+            self.delete(&parsed.identity.id);
+        }
+        Ok(())
     }
 
     fn delete(&mut self, id: &str) {

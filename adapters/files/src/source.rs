@@ -9,10 +9,11 @@ use proxenos_adapter_api::{
     Response, Source, SourceError, SourceKind, Statistics, Support,
 };
 use proxenos_budget::{IsCancelled, spawn_blocking};
-use proxenos_formats::{InputFile, Location, detect_layout, unpack_all};
+use proxenos_formats::{InputFile, Location, unpack_all};
 use proxenos_index::Index;
 
 use crate::cache::{IndexCache, LoadedIndex, Manifest};
+use crate::choice::{Choice, choose_layout};
 use crate::error::OpenError;
 use crate::load::{Progress, load};
 
@@ -60,9 +61,15 @@ impl FileSource {
             (Location::Path(path) | Location::Confined(path, _), Some(indexes)) => {
                 IndexCache::new(indexes, path, &variant, layouts)
             }
-            _ => return Ok(Self::new(build(&files, layouts, None, options.progress)?, None)),
+            _ => {
+                return Ok(Self::new(
+                    build(location, &files, layouts, None, options.progress)?,
+                    None,
+                ));
+            }
         };
-        let build_in = |folder: &Path| build(&files, layouts, Some(folder), options.progress);
+        let build_in =
+            |folder: &Path| build(location, &files, layouts, Some(folder), options.progress);
         let error = match cache.open_or_build(&files, build_in) {
             Ok(current) => return Ok(Self::new(current, None)),
             Err(error) => error,
@@ -114,14 +121,21 @@ impl FileSource {
 
 /// Chooses the layout, and builds the index in `folder` or in memory.
 fn build(
+    location: &Location,
     files: &[InputFile],
     layouts: &[Layout],
     folder: Option<&Path>,
     progress: Option<&dyn Progress>,
 ) -> Result<LoadedIndex, OpenError> {
-    let files = unpack_all(files);
-    let layout = if layouts.len() == 1 { 0 } else { detect_layout(&files, layouts)? };
+    let mut files = unpack_all(files);
+    let Choice { position: layout, unread } = choose_layout(&mut files, layouts, location)?;
     let (index, report) = load(&files, &layouts[layout], folder, progress)?;
+    // What is left is then only a companion of those files, such as the description of a data set.
+    if let Some(error) = unread
+        && (index.record_count() <= 1 || report.is_mostly_untitled)
+    {
+        return Err(error);
+    }
     Ok(LoadedIndex { index, manifest: Manifest { layout, report } })
 }
 

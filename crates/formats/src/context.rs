@@ -2,10 +2,11 @@
 
 use std::cell::Cell;
 use std::fmt::Display;
+use std::iter;
 use std::rc::Rc;
 
 use proxenos_model::selector::Selector;
-use proxenos_model::{Layout, LoadReport, Warning};
+use proxenos_model::{Layout, LoadReport, Substitution, Warning};
 
 use crate::input::{Allowance, DEFAULT_MAX_EXPANSION, InputFile};
 use crate::sink::{ParsedRecord, RecordIdentity, RecordSink, SinkClosed};
@@ -13,6 +14,8 @@ use crate::tree::{MAX_RECORD_BYTES, NodeId, NodeKind, Tree, TreeView};
 
 /// The most renamed headings that the load report lists.
 const MAX_REPORTED_HEADINGS: usize = 200;
+/// Many attributes may take their text from one long node.
+const MAX_SUBSTITUTED_CHARS: usize = 255;
 
 /// More than [`MAX_RECORD_BYTES`] were read, and no record ended.
 #[derive(Debug, thiserror::Error)]
@@ -26,6 +29,8 @@ pub(crate) struct ReadContext<'a> {
     /// Whether the current file has shown itself to be a file of records. It may still have none,
     /// as a table with only its headings does.
     pub is_record_file: bool,
+    /// Whether records were taken from a wrapper in JSON that the layout does not name.
+    pub has_guessed_wrapper: bool,
     /// How much more the current file may grow. A reader spends it on what it expands.
     pub allowance: Allowance,
     /// What `allowance` started from. It tells whether the next file is of the same archive.
@@ -49,6 +54,7 @@ impl<'a> ReadContext<'a> {
             granted: Rc::new(allowance),
             report: LoadReport::default(),
             is_record_file: false,
+            has_guessed_wrapper: false,
             record_bytes: Rc::default(),
             sink,
             file_name: String::new(),
@@ -104,13 +110,57 @@ impl ReadContext<'_> {
             self.report_unreadable(None, format_args!("{RecordTooLarge}; the record is left out"));
             return Ok(true);
         }
-        if !self.layout.omit.choices.is_empty() {
+        let identity = self.prepare(tree, id);
+        self.emit(tree, NodeId::ROOT, &identity)
+    }
+
+    /// As [`Self::emit_tree`], in a format whose files may hold anything. Until one record has
+    /// content, the file is no file of records. After that, one with none gets a warning that calls
+    /// it `noun`.
+    pub fn emit_listed(
+        &mut self,
+        tree: &mut Tree,
+        line: Option<u64>,
+        noun: &str,
+    ) -> Result<(), SinkClosed> {
+        if tree.is_full() {
+            return self.emit_tree(tree, None).map(drop);
+        }
+        self.emit_nested(tree, None, line, noun).map(drop)
+    }
+
+    /// The same for a tree that is not full, and may be a part of the record `parent_id`. It returns
+    /// the record's id.
+    pub fn emit_nested(
+        &mut self,
+        tree: &mut Tree,
+        parent_id: Option<&str>,
+        line: Option<u64>,
+        noun: &str,
+    ) -> Result<String, SinkClosed> {
+        let was_record_file = self.is_record_file;
+        let mut identity = self.prepare(tree, None);
+        identity.parent_id = parent_id.map(str::to_owned);
+        if !self.emit(tree, NodeId::ROOT, &identity)? {
+            if was_record_file {
+                self.warn(line, format_args!("{noun} has none of the schema's fields"));
+            }
+            self.is_record_file = was_record_file;
+        }
+        Ok(identity.id)
+    }
+
+    /// Hides what the layout omits in a tree that is one record, and names that record.
+    fn prepare(&mut self, tree: &mut Tree, id: Option<String>) -> RecordIdentity {
+        // What marks the whole record as unpublished must stay to be seen.
+        if !self.layout.omit.choices.is_empty()
+            && !self.matches(tree, &self.layout.omit, NodeId::ROOT)
+        {
             for node in tree.descendants(NodeId::ROOT) {
                 self.omit_if_unwanted(tree, node);
             }
         }
-        let identity = self.identify_root(tree, NodeId::ROOT, id);
-        self.emit(tree, NodeId::ROOT, &identity)
+        self.identify_root(tree, NodeId::ROOT, id)
     }
 
     /// Passes on the record at `node` with its private values hidden, and returns whether it had
@@ -126,12 +176,38 @@ impl ReadContext<'_> {
         let view = self.view(tree);
         let is_omitted = |node| view.matches(&self.layout.omit, node);
         if is_omitted(node) || tree.ancestors(node).any(is_omitted) {
+            self.report.unpublished += 1;
+            self.sink.withheld(&ParsedRecord { identity, view, node })?;
             return Ok(true);
         }
-        for private in view.select(&self.layout.private, node) {
+        if view.matches(&self.layout.deleted, node) {
+            self.delete(&identity.id);
+            self.sink.withheld(&ParsedRecord { identity, view, node })?;
+            return Ok(true);
+        }
+        for substitution in &self.layout.substitutions {
+            self.substitute(tree, node, substitution);
+        }
+        for private in self.view(tree).select(&self.layout.private, node) {
             tree.omit(private);
         }
         self.sink.record(&ParsedRecord { identity, view: self.view(tree), node })
+    }
+
+    fn substitute(&self, tree: &mut Tree, record: NodeId, substitution: &Substitution) {
+        let (first, last) = substitution.characters.unwrap_or((0, MAX_SUBSTITUTED_CHARS));
+        for attribute in self.view(tree).select(&substitution.target, record) {
+            let Some(text) = self.view(tree).first_text(&substitution.source, attribute) else {
+                continue;
+            };
+            let text: String = text.chars().take(last + 1).skip(first).collect();
+            tree.set_value(attribute, &text);
+            // The new attribute may make its element private, or some of what is in that.
+            let Some(element) = tree.parent(attribute) else { continue };
+            for node in iter::once(element).chain(tree.descendants(element)) {
+                self.omit_if_unwanted(tree, node);
+            }
+        }
     }
 
     /// Hides `node` if it is an element that the layout omits.
@@ -162,7 +238,7 @@ impl ReadContext<'_> {
         self.last_order
     }
 
-    /// Passes on that an envelope marks the record `id` as deleted.
+    /// Passes on that the record `id` is marked as deleted.
     pub fn delete(&mut self, id: &str) {
         self.report.deleted += 1;
         self.reset_record_bytes();
@@ -192,9 +268,9 @@ impl ReadContext<'_> {
 
     /// Reports a record that is left out. It keeps its position, so that the ids of the records
     /// after it do not change when it is mended.
-    pub fn skip_record(&mut self, line: u64, cause: impl Display) {
+    pub fn skip_record(&mut self, line: impl Into<Option<u64>>, cause: impl Display) {
         self.records_in_file += 1;
-        self.report_unreadable(Some(line), format_args!("{cause}; the record is left out"));
+        self.report_unreadable(line.into(), format_args!("{cause}; the record is left out"));
     }
 
     /// Reports that `file` holds no records of the layout.
@@ -202,7 +278,11 @@ impl ReadContext<'_> {
         self.start_file(file);
         self.report.passed_over += 1;
         let schema = &self.layout.name;
-        self.warn(None, format_args!("holds no {schema} records"));
+        if file.is_blank() {
+            self.warn(None, "it is empty");
+        } else {
+            self.warn(None, format_args!("holds no {schema} records"));
+        }
     }
 
     /// Notes in the report that `heading` is read as `element`, unless they are the same.

@@ -16,11 +16,15 @@ pub enum ReadError {
         /// What the system said.
         cause: io::Error,
     },
+    /// The only file has nothing in it.
+    #[error("{file} is empty; export it again")]
+    Empty {
+        /// The file's name.
+        file: String,
+    },
     /// No layout recognises the files.
-    #[error("found no records in a schema that can be detected ({tried}){}", fault_suffix(fault))]
+    #[error("found no records in a schema that can be detected{}", fault_suffix(fault))]
     Undetected {
-        /// The layouts' names.
-        tried: String,
         /// The first thing found wrong.
         fault: Option<Warning>,
     },

@@ -265,7 +265,12 @@ fn read_public(name: &str, subset: &str, titles: &str) -> Outcome {
     audience[0].axis = Axis::Attribute;
     let mut layout = item_layout();
     layout.omit = Selector::child("title");
-    let filter = Filter { route: audience, equals: vec!["internal".into()], negated: false };
+    let filter = Filter {
+        route: audience,
+        equals: vec!["internal".into()],
+        has_masks: false,
+        negated: false,
+    };
     layout.omit.choices[0][0][0].filters.push(filter);
     let text = format!("<!DOCTYPE item [{subset}]><item>{titles}</item>");
     read_with(&files(name, text), &layout)

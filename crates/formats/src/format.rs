@@ -22,6 +22,19 @@ pub(crate) enum Format {
     Ignored,
 }
 
+impl InputFile {
+    /// The start of the file's text. It is empty if the file cannot be read.
+    pub fn start(&self) -> String {
+        let Ok((bytes, _)) = sniff(self) else { return String::new() };
+        evident_encoding(&bytes).unwrap_or(UTF_8).decode_with_bom_removal(&bytes).0.into_owned()
+    }
+
+    /// Whether the file can be read, and has nothing but white space.
+    pub fn is_blank(&self) -> bool {
+        self.size <= HEAD_BYTES && self.open().is_ok() && self.start().trim().is_empty()
+    }
+}
+
 /// Returns the first bytes of `file`, and its format.
 pub(crate) fn sniff(file: &InputFile) -> io::Result<(Vec<u8>, Format)> {
     let mut bytes = Vec::new();
@@ -29,7 +42,10 @@ pub(crate) fn sniff(file: &InputFile) -> io::Result<(Vec<u8>, Format)> {
     let (text, _) = evident_encoding(&bytes).unwrap_or(UTF_8).decode_with_bom_removal(&bytes);
     let extension = file.extension();
     let head = FileHead { text: &text, extension: &extension, is_explicit: file.is_explicit };
-    let format = identify(&head);
+    let mut format = identify(&head);
+    if matches!(format, Format::Refused(_)) && text.trim().is_empty() && file.size < HEAD_BYTES {
+        format = Format::Refused("it is empty");
+    }
     Ok((bytes, format))
 }
 
@@ -86,8 +102,6 @@ fn exclude_by_content(head: &FileHead) -> Option<Format> {
     let mut named_readers = READERS.iter().filter(|reader| reader.has_extension(head.extension));
     if let Some(reason) = named_readers.find_map(|reader| reader.misnamed) {
         Some(Format::Refused(reason))
-    } else if is_iso_2709(head.text) {
-        Some(Format::Refused("it is binary MARC; convert it to MARCXML"))
     } else if is_binary(head) && head.is_explicit {
         Some(Format::Refused("it is no text, XLSX, gzip or zip"))
     } else if is_binary(head) {
@@ -99,12 +113,6 @@ fn exclude_by_content(head: &FileHead) -> Option<Format> {
 
 fn is_binary(head: &FileHead) -> bool {
     head.text.contains('\0')
-}
-
-/// An ISO 2709 record starts with its length in five digits, and its directory ends with a field
-/// separator.
-fn is_iso_2709(text: &str) -> bool {
-    text.get(..5).is_some_and(|length| length.parse::<u32>().is_ok()) && text.contains('\u{1E}')
 }
 
 #[cfg(test)]

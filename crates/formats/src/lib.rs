@@ -1,4 +1,4 @@
-//! Reads XML, SGML, RDF, JSON, tables and workbooks into records. It builds no index.
+//! Reads MARC, XML, SGML, RDF, JSON, tables and workbooks into records. It builds no index.
 //!
 //! Every reader turns its format into the same kind of tree. The selectors of a
 //! [`Layout`](proxenos_model::Layout) then take the fields from that tree, so no reader knows a
@@ -56,6 +56,7 @@ mod outline;
 mod read;
 mod reader;
 mod readers;
+mod resemblance;
 mod sink;
 mod survey;
 #[cfg(test)]
@@ -72,4 +73,4 @@ pub use read::read_files;
 pub use readers::{RdfTooLarge, check_rdf_xml, check_turtle};
 pub use sink::{ParsedRecord, RecordIdentity, RecordSink, SinkClosed};
 pub use survey::{Survey, survey};
-pub use unmapped::UnmappedPaths;
+pub use unmapped::{UnmappedPath, UnmappedPaths};

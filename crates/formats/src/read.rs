@@ -2,7 +2,7 @@
 
 use std::io::{self, Read};
 
-use encoding_rs::Encoding;
+use encoding_rs::{Encoding, UTF_8};
 use proxenos_model::{Layout, LoadReport};
 
 use crate::context::ReadContext;
@@ -90,13 +90,17 @@ fn run_reader(
         }
         Format::Ignored => return Ok(format),
     };
-    let bytes = file.open()?.take(byte_limit);
-    let choice = choose_encoding(&head, bytes, default_encoding(context.layout)?)?;
-    if let Some(warning) = choice.warning {
-        context.warn(None, warning);
+    let default = default_encoding(context.layout)?;
+    let mut encoding = default.unwrap_or(UTF_8);
+    if !reader.is_binary {
+        let choice = choose_encoding(&head, file.open()?.take(byte_limit), default)?;
+        if let Some(warning) = choice.warning {
+            context.warn(None, warning);
+        }
+        encoding = choice.encoding;
     }
     let record_bytes = context.record_bytes();
-    let input = Input { file, encoding: choice.encoding, byte_limit, on_progress, record_bytes };
+    let input = Input { file, encoding, byte_limit, on_progress, record_bytes };
     (reader.read)(&input, context)?;
     Ok(format)
 }
@@ -117,6 +121,8 @@ pub(crate) struct Sample {
     pub with_signature: usize,
     /// See [`ReadContext::is_record_file`].
     pub is_record_file: bool,
+    /// See [`ReadContext::has_guessed_wrapper`].
+    pub has_guessed_wrapper: bool,
     pub report: LoadReport,
 }
 
@@ -126,12 +132,17 @@ impl Sample {
         let mut context = ReadContext::new(layout, &mut sample);
         // An error only means that the sample is full.
         let _ = read_file(file, SAMPLE_BYTES, &|_| {}, &mut context);
-        let ReadContext { is_record_file, report, .. } = context;
-        Self { is_record_file, report, ..sample }
+        let ReadContext { is_record_file, has_guessed_wrapper, report, .. } = context;
+        Self { is_record_file, has_guessed_wrapper, report, ..sample }
     }
 }
 
 impl RecordSink for Sample {
+    /// A file may start with many drafts or deletions, or have nothing else.
+    fn withheld(&mut self, record: &ParsedRecord) -> Result<(), SinkClosed> {
+        self.record(record).map(drop)
+    }
+
     fn record(&mut self, record: &ParsedRecord) -> Result<bool, SinkClosed> {
         self.records += 1;
         if record.view.has_signature(record.node) {

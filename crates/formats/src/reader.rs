@@ -36,6 +36,9 @@ pub(crate) struct Reader {
     /// row or object is a record, so a file found in a folder is first checked for the layout's
     /// signature.
     pub selects_records: bool,
+    /// Whether it decodes the file's [bytes](Input::bytes) itself. Its [`Input::encoding`] is then
+    /// the layout's, or else UTF-8.
+    pub is_binary: bool,
 }
 
 type Recognise = fn(&FileHead) -> Option<Evidence>;
@@ -48,7 +51,15 @@ impl Reader {
         recognise: Recognise,
         read: ReadRecords,
     ) -> Self {
-        Self { name, extensions, recognise, read, misnamed: None, selects_records: false }
+        Self {
+            name,
+            extensions,
+            recognise,
+            read,
+            misnamed: None,
+            selects_records: false,
+            is_binary: false,
+        }
     }
 
     pub fn has_extension(&self, extension: &str) -> bool {
@@ -127,13 +138,17 @@ pub(crate) struct Input<'a> {
 impl Input<'_> {
     /// Opens the file at its start. A reader may call this again for a second pass.
     pub fn text(&self) -> io::Result<DecodedText<impl Read>> {
+        Ok(DecodedText::new(self.bytes()?, self.encoding))
+    }
+
+    /// The same, but not decoded.
+    pub fn bytes(&self) -> io::Result<impl Read> {
         self.record_bytes.set(0);
-        let bytes = MeteredRead {
+        Ok(MeteredRead {
             input: self.file.open()?.take(self.byte_limit),
             on_progress: self.on_progress,
             record_bytes: &self.record_bytes,
-        };
-        Ok(DecodedText::new(bytes, self.encoding))
+        })
     }
 }
 

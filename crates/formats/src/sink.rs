@@ -9,7 +9,12 @@ pub trait RecordSink {
     /// Takes a record, and returns whether it had any content. Readers warn of one that has none.
     fn record(&mut self, record: &ParsedRecord) -> Result<bool, SinkClosed>;
 
-    /// Hears that an envelope marks the record `id` as deleted.
+    /// Hears of a record that is unpublished or is a deletion, with its values not yet hidden.
+    fn withheld(&mut self, _record: &ParsedRecord) -> Result<(), SinkClosed> {
+        Ok(())
+    }
+
+    /// Hears that the record `id` is marked as deleted.
     fn delete(&mut self, _id: &str) {}
 }
 
@@ -50,4 +55,12 @@ pub struct RecordIdentity {
     pub root_order: u64,
     /// A number that is lower for a record that starts earlier in the source.
     pub order: u64,
+}
+
+impl RecordIdentity {
+    /// Whether it is a part that has an id of its own, as one in JSON does. It may be no more than
+    /// a mention of a record that is given in full elsewhere.
+    pub fn is_mention(&self) -> bool {
+        self.parent_id.is_some() && self.id == self.root_id
+    }
 }

@@ -27,7 +27,8 @@ pub fn survey(
     let files = unpack_all(&location.files(None)?);
     let mut sink = SurveySink { visit, unmapped: UnmappedPaths::new(layout) };
     let report = read_files(&files, layout, &|_| {}, &mut sink);
-    Ok(Survey { report, unmapped: sink.unmapped.into_counts() })
+    let paths = sink.unmapped.into_paths().into_iter();
+    Ok(Survey { report, unmapped: paths.map(|found| (found.path, found.records)).collect() })
 }
 
 struct SurveySink<'a> {

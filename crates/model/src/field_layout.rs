@@ -141,6 +141,14 @@ impl FieldLayout {
         }
     }
 
+    /// The selector of its values, unless the reader supplies them.
+    pub fn selector(&self) -> Option<&Selector> {
+        match &self.origin {
+            Origin::Selected(selector) => Some(selector),
+            Origin::ElementName | Origin::Parent => None,
+        }
+    }
+
     /// Whether it holds what stands beside another field's values, as `subject@authority` does.
     pub fn is_companion(&self) -> bool {
         self.hidden && self.name.contains('@')

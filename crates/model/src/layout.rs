@@ -36,7 +36,7 @@ pub struct Layout {
     pub name: String,
     /// For each prefix that a selector may use, the namespaces that it stands for.
     pub namespaces: BTreeMap<String, Vec<String>>,
-    /// The elements of a document that are records. Rows and JSON objects always are.
+    /// The elements or JSON objects of a document that are records. Rows always are.
     pub records: Selector,
     /// The elements inside a record that are records too, such as a finding aid's components.
     pub parts: Selector,
@@ -48,6 +48,12 @@ pub struct Layout {
     pub part_id: Selector,
     /// Elements that are never read, with all that they contain.
     pub omit: Selector,
+    /// The records that are deletions. Each removes an earlier record with its id.
+    pub deleted: Selector,
+    /// From a record: what is left unread on purpose, and so is not reported as unmapped.
+    pub ignored: Selector,
+    /// Changes to a record's attributes, which are made before its fields are read.
+    pub substitutions: Vec<Substitution>,
     /// Elements whose tags do not end a word.
     pub inline: Selector,
     /// A record's private values. No field's text includes them.
@@ -69,6 +75,8 @@ pub struct Layout {
     pub joins: Vec<Join>,
     /// Other names for a table's columns and a JSON object's members.
     pub headings: Vec<Heading>,
+    /// Endings that a heading may have besides, such as Solr's `_tesim`.
+    pub heading_suffixes: Vec<String>,
     /// The repeating groups. A group comes after the one that it is in.
     pub groups: Vec<GroupLayout>,
     /// The public fields.
@@ -79,8 +87,7 @@ pub struct Layout {
     pub zones: Zones,
 }
 
-/// The other column headings that stand for an element, in a table that has no column with the
-/// element's name.
+/// The other column headings that stand for an element.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Heading {
     /// The element's name.
@@ -89,6 +96,30 @@ pub struct Heading {
     pub others: Vec<String>,
     /// The separators between several of these elements in one cell.
     pub split: Vec<String>,
+    /// When they stand for it.
+    pub precedence: Precedence,
+}
+
+/// When a heading stands for an element.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Precedence {
+    /// Only in a table that has no column with the element's name.
+    Fallback,
+    /// In any table.
+    Always,
+    /// In any table, and even if the heading is the name of another element.
+    Forced,
+}
+
+/// Gives attributes the text of other nodes. So a MARC 880 takes the tag that it stands for.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Substitution {
+    /// From the record: the attributes.
+    pub target: Selector,
+    /// From such an attribute: its new text. If this finds none, the attribute stays as it is.
+    pub source: Selector,
+    /// The first and the last position to take from that text, counted from 0.
+    pub characters: Option<(usize, usize)>,
 }
 
 /// Makes the rows of another table children of the row that they belong to, their *parent*.
@@ -135,6 +166,15 @@ impl Layout {
     pub fn group(&self, name: &str) -> Result<&GroupLayout, SourceError> {
         let group = self.groups.iter().find(|group| &*group.name == name);
         group.ok_or_else(|| SourceError::Invalid(format!("there is no group {name:?}")))
+    }
+
+    /// Whether the selector of a field or of a group has a step to the element `name`.
+    #[doc(hidden)]
+    pub fn names_element(&self, name: &str) -> bool {
+        let groups = self.groups.iter().map(|group| &group.selector);
+        let fields = self.fields.iter().filter_map(FieldLayout::selector);
+        let mut steps = groups.chain(fields).flat_map(Selector::routes).flatten();
+        steps.any(|step| step.name.as_deref() == Some(name))
     }
 
     /// A record's [global identifiers](proxenos_values::identifier), sorted and in their normal

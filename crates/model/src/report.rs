@@ -15,8 +15,14 @@ pub struct LoadReport {
     pub unreadable: u64,
     /// The number of records that were replaced by a later one with the same id.
     pub replaced: u64,
-    /// The number of envelopes that marked a record as deleted.
+    /// The number of envelopes and records that marked a record as deleted.
     pub deleted: u64,
+    /// The number of records that the layout omits, such as drafts.
+    pub unpublished: u64,
+    /// Whether most records have no title.
+    pub is_mostly_untitled: bool,
+    /// Whether no field reads most of the records' text.
+    pub is_mostly_unmapped: bool,
     /// The number of dates that could not be read, and were kept as text.
     pub unread_dates: u64,
     /// Examples of the unread dates, commonest first.
@@ -28,12 +34,23 @@ pub struct LoadReport {
     pub unused_fields: Vec<String>,
     /// The paths that hold text which no field reads, commonest first, in a sample of the records.
     pub unmapped_fields: Vec<String>,
+    /// Those of them whose values look alike, each with what they look like.
+    pub resemblances: Vec<(String, Resemblance)>,
     /// Each column heading that is not the name of a field, and the field that it was taken for.
     pub headings: Vec<(String, String)>,
     /// The first [`LoadReport::MAX_WARNINGS`] warnings.
     pub warnings: Vec<Warning>,
     /// The number of all warnings, including those that were not kept.
     pub warning_count: u64,
+}
+
+/// What most values of a column look like.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Resemblance {
+    /// They can be read as dates.
+    Dates,
+    /// They have the form of people's names.
+    Names,
 }
 
 /// How often a field has a value.
@@ -52,7 +69,7 @@ pub struct ValueCount {
 /// Something wrong in a file.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Warning {
-    /// The file, relative to the source's location.
+    /// The file, relative to the source's location. It is empty for a warning about them all.
     pub file: String,
     /// The line, counted from 1, or `None` if the warning is about the whole file.
     pub line: Option<u64>,
@@ -84,6 +101,7 @@ impl fmt::Display for Warning {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.line {
             Some(line) => write!(f, "{}:{line}: {}", self.file, self.message),
+            None if self.file.is_empty() => f.write_str(&self.message),
             None => write!(f, "{}: {}", self.file, self.message),
         }
     }

@@ -68,13 +68,16 @@ pub enum Axis {
     Itself,
 }
 
-/// A test on the node that a step reaches: `[route]`, `[route = text, text]` or `[not …]`.
+/// A test on the node that a step reaches: `[route]`, `[route = text, text]`,
+/// `[route like mask]` or `[not …]`.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Filter {
     /// A route from the node, which must find something.
     pub route: Route,
     /// Unless this is empty, what the route finds must have one of these texts, in any case.
     pub equals: Vec<String>,
+    /// Whether those texts are masks with `*` and `?`, as after `like`.
+    pub has_masks: bool,
     /// Whether the outcome is reversed.
     pub negated: bool,
 }
@@ -145,7 +148,8 @@ fn filter_text(filter: &Filter) -> String {
         return format!("[{not}{route}]");
     }
     let texts = join(filter.equals.iter().map(|text| quoted_if_needed(text)), ", ");
-    format!("[{not}{route} = {texts}]")
+    let sign = if filter.has_masks { "like" } else { "=" };
+    format!("[{not}{route} {sign} {texts}]")
 }
 
 fn quoted_if_needed(text: &str) -> String {

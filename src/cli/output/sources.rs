@@ -9,6 +9,7 @@ use unicode_width::UnicodeWidthStr;
 use super::columns::{GAP, column_widths};
 use super::style::{CAUTION, ERROR, FAINT, NAME, PLAIN, paint, printable};
 
+const MAX_NAMES_SHOWN: usize = 12;
 const HEADINGS: [&str; 6] = ["name", "adapter", "schema", "records", "origin", "location"];
 
 pub fn write_source_list(
@@ -92,21 +93,34 @@ pub fn write_source_details(
         ("unreadable", count_unless_zero(report.unreadable)),
         ("replaced", count_unless_zero(report.replaced)),
         ("deleted", count_unless_zero(report.deleted)),
+        ("unpublished", count_unless_zero(report.unpublished)),
+    ];
+    lines.extend(report.warnings.into_iter().map(|warning| ("warning", warning)));
+    lines.extend([
+        ("more warnings", count_unless_zero(omitted_warnings)),
         ("unread dates", count_unless_zero(report.unread_dates)),
         ("such as", report.unread_date_examples.join("; ")),
         ("no concept", unknown_values.join(", ")),
         ("headings", headings.join(", ")),
-        ("unmapped", report.unmapped_fields.join(", ")),
-        ("unused fields", report.unused_fields.join(", ")),
-    ];
-    lines.extend(report.warnings.into_iter().map(|warning| ("warning", warning)));
-    lines.push(("more warnings", count_unless_zero(omitted_warnings)));
+        ("unmapped", short_list(&report.unmapped_fields)),
+        ("unused fields", short_list(&report.unused_fields)),
+    ]);
 
     writeln!(out, "{}", paint(NAME, &source.name))?;
     for (label, text) in lines.iter().filter(|(_, text)| !text.is_empty()) {
         writeln!(out, "  {}  {}", paint(FAINT, &format!("{label:13}")), printable(text))?;
     }
     Ok(())
+}
+
+/// The first names of a list. `--format json` has them all.
+fn short_list(names: &[String]) -> String {
+    match names.split_at_checked(MAX_NAMES_SHOWN) {
+        Some((shown, others @ [_, ..])) => {
+            format!("{} and {} more", shown.join(", "), others.len())
+        }
+        _ => names.join(", "),
+    }
 }
 
 fn origin(registration: &proto::Registration) -> String {

@@ -64,6 +64,7 @@ fn load_report(report: LoadReport) -> proto::LoadReport {
         unreadable: report.unreadable,
         replaced: report.replaced,
         deleted: report.deleted,
+        unpublished: report.unpublished,
         unread_dates: report.unread_dates,
         unread_date_examples: report.unread_date_examples,
         unused_fields: report.unused_fields,

@@ -6,7 +6,7 @@
 use std::collections::BTreeSet;
 
 use index_vec::IndexVec;
-use proxenos_adapter_api::selector::{Filter, Selector};
+use proxenos_adapter_api::selector::{Filter, Selector, Step};
 use proxenos_adapter_api::{FieldLayout, Layout, Origin, SourceError};
 use proxenos_formats::document::Name;
 
@@ -41,10 +41,36 @@ pub(crate) fn build_tree(
         };
         tree.add_row(Some(parent), &declared.name, table, Some(join));
     }
+    check_supported(&tree.layout)?;
     tree.check_omit()?;
     let sometimes_hidden = tree.hide_nodes()?;
     tree.mark_used(&sometimes_hidden)?;
     Ok(tree)
+}
+
+/// Refuses the rules that are only for documents. Passing over one could publish a hidden row.
+fn check_supported(layout: &Layout) -> Result<(), SourceError> {
+    fn has_masks(route: &[Step]) -> bool {
+        let mut filters = route.iter().flat_map(|step| &step.filters);
+        filters.any(|filter| filter.has_masks || has_masks(&filter.route))
+    }
+    let mut selectors = vec![&layout.omit, &layout.private, &layout.id];
+    selectors.extend(layout.groups.iter().map(|group| &group.selector));
+    for field in &layout.fields {
+        selectors.extend(field.selector().into_iter().chain(field.further_selectors()));
+        selectors.extend(field.pieces.iter().map(|(pieces, _)| pieces));
+    }
+    let unsupported = if !layout.deleted.choices.is_empty() {
+        "`deleted` in a database; use `omit`"
+    } else if !layout.substitutions.is_empty() {
+        "`set` in a database"
+    } else if selectors.iter().flat_map(|selector| selector.routes()).any(|route| has_masks(route))
+    {
+        "`like` in a selector, in a database"
+    } else {
+        return Ok(());
+    };
+    Err(SourceError::Unsupported(unsupported.into()))
 }
 
 /// The nodes that one field reads.

@@ -3,6 +3,8 @@
 use proxenos_model::selector::{Selector, same_name};
 use proxenos_model::{FieldLayout, Layout, Origin};
 
+use crate::tree::same_namespace;
+
 /// The element that the values under one heading or tag become.
 pub(crate) struct Column {
     pub namespace: String,
@@ -82,8 +84,15 @@ fn is_read_from_its_name(field: &FieldLayout) -> bool {
 }
 
 /// Splits a heading such as `dc:title` or `dc.title` into a namespace and a name, if the layout
-/// knows the prefix. The namespace is then `dc:`, as it is for an undeclared prefix in XML.
+/// knows the prefix. The namespace is then `dc:`, as it is for an undeclared prefix in XML. An IRI
+/// in one of the layout's namespaces is split too.
 pub(crate) fn split_prefix<'h>(heading: &'h str, layout: &Layout) -> (String, &'h str) {
+    if heading.starts_with("http")
+        && let Some(end) = heading.rfind(['/', '#'])
+        && layout.namespaces.values().flatten().any(|known| same_namespace(known, &heading[..=end]))
+    {
+        return (heading[..=end].to_owned(), &heading[end + 1..]);
+    }
     if let Some((prefix, name)) = heading.split_once([':', '.']) {
         let prefix = prefix.to_lowercase();
         let namespace = format!("{prefix}:");

@@ -1,7 +1,9 @@
 //! Matches the headings that people give their columns to the elements that a layout reads.
 
+use std::iter;
+
 use proxenos_model::selector::{Selector, same_name};
-use proxenos_model::{Layout, Origin};
+use proxenos_model::{Heading, Layout, Precedence};
 use proxenos_values::text::words;
 
 use super::column::{Column, split_prefix};
@@ -15,14 +17,20 @@ pub(crate) struct HeadingMatch {
     pub element: String,
     /// The `en` of `dc.title[en]`.
     pub language: Option<String>,
-    /// Whether the heading is another word for the element, as `Artist` is for `creator`.
-    pub is_synonym: bool,
+    /// Set if the heading is another word for the element, as `Artist` is for `creator`.
+    synonym: Option<Precedence>,
 }
 
 impl HeadingMatch {
-    /// A synonym gives way to a heading among `all` that is the element's real name.
+    /// Whether the heading is the element's real name.
+    pub fn is_exact(&self) -> bool {
+        self.synonym.is_none()
+    }
+
+    /// Most synonyms give way to a heading among `all` that is the element's real name.
     pub fn is_overridden<'m>(&self, mut all: impl Iterator<Item = &'m Self>) -> bool {
-        self.is_synonym && all.any(|other| !other.is_synonym && other.element == self.element)
+        self.synonym == Some(Precedence::Fallback)
+            && all.any(|other| other.is_exact() && other.element == self.element)
     }
 
     fn column(&self, layout: &Layout) -> Column {
@@ -53,36 +61,64 @@ pub(crate) fn match_headings(
     columns.collect()
 }
 
-/// Matches headings such as `Title`, `Artist`, `dc.title[en]` and `dc.date.issued`. It matches none
-/// for a layout that lists no headings.
+/// Matches headings such as `Title`, `Artist`, `creator_2`, `dc.title[en]` and `dc.date.issued`. It
+/// matches none for a layout that lists no headings.
 pub(crate) fn match_heading(heading: &str, layout: &Layout) -> Option<HeadingMatch> {
     if layout.headings.is_empty() {
         return None;
     }
-    let (heading, language) = split_language(heading);
-    let (namespace, name) = split_prefix(heading.trim(), layout);
-    let has_prefix = !namespace.is_empty();
-
-    let exact = element_named(name.trim(), layout);
-    let mut element = exact.or_else(|| element_for_synonym(name, layout));
-    if element.is_none() && has_prefix {
-        element = element_for_qualified(name, layout);
+    if let Some(listed) = listing(heading, layout)
+        && listed.precedence == Precedence::Forced
+    {
+        let element = listed.name.clone();
+        return Some(HeadingMatch { element, language: None, synonym: Some(Precedence::Forced) });
     }
-    Some(HeadingMatch {
-        element: element?.to_owned(),
-        language,
-        is_synonym: exact.is_none() && !has_prefix,
-    })
+    let (heading, language) = split_language(heading.trim());
+    let heading = heading.trim();
+    let suffixes = layout.heading_suffixes.iter();
+    let shortened = suffixes.filter_map(|suffix| strip_suffix(heading, suffix));
+    let mut forms = iter::once(heading).chain(without_number(heading)).chain(shortened);
+    let (element, synonym) = forms.find_map(|form| match_name(form, layout))?;
+    Some(HeadingMatch { element: element.to_owned(), language, synonym })
 }
 
-/// Splits `title[en_GB]` into `title` and `en-GB`. A longer word in brackets is no language.
+/// The element for a heading with no language or number, and its precedence if it is a synonym.
+fn match_name<'l>(heading: &str, layout: &'l Layout) -> Option<(&'l str, Option<Precedence>)> {
+    let (namespace, name) = split_prefix(heading, layout);
+    let has_prefix = !namespace.is_empty();
+    if let Some(element) = element_named(name.trim(), layout) {
+        return Some((element, None));
+    }
+    match listing(name, layout) {
+        Some(listed) if has_prefix => Some((&listed.name, None)),
+        Some(listed) => Some((&listed.name, Some(listed.precedence))),
+        None if has_prefix => Some((element_for_qualified(name, layout)?, None)),
+        None => None,
+    }
+}
+
+/// The `creator` of `creator_2`, `Creator 2`, `creator.2` or `Creator (2)`.
+fn without_number(heading: &str) -> Option<&str> {
+    let numbered = heading.trim_end_matches(')');
+    let name = numbered.trim_end_matches(|c: char| c.is_ascii_digit());
+    let digits = numbered.len() - name.len();
+    (1..=2).contains(&digits).then(|| name.trim_end_matches([' ', '_', '-', '.', '#', '(']))
+}
+
+fn strip_suffix<'h>(heading: &'h str, suffix: &str) -> Option<&'h str> {
+    let (name, end) = heading.split_at_checked(heading.len().checked_sub(suffix.len())?)?;
+    end.eq_ignore_ascii_case(suffix).then_some(name)
+}
+
+/// Splits `title[en_GB]` or `title@en-GB` into `title` and `en-GB`. A longer word is no language.
 fn split_language(heading: &str) -> (&str, Option<String>) {
     let bracketed = heading.strip_suffix(']').and_then(|heading| heading.rsplit_once('['));
-    let Some((name, tag)) = bracketed else { return (heading, None) };
+    let tagged = || heading.rsplit_once('@').filter(|(name, _)| !name.is_empty());
+    let Some((name, tag)) = bracketed.or_else(tagged) else { return (heading, None) };
     let primary_subtag = tag.split(['_', '-']).next().unwrap_or_default();
     if primary_subtag.len() > 3 {
         (heading, None)
-    } else if tag.is_empty() {
+    } else if !tag.starts_with(char::is_alphabetic) {
         (name, None)
     } else {
         (name, Some(tag.replace('_', "-")))
@@ -92,10 +128,7 @@ fn split_language(heading: &str) -> (&str, Option<String>) {
 /// The layout's spelling of `name`, if a field or a group of the record starts at such a child.
 fn element_named<'l>(name: &str, layout: &'l Layout) -> Option<&'l str> {
     let fields = layout.fields.iter().filter(|field| field.group.is_none());
-    let field_selectors = fields.filter_map(|field| match &field.origin {
-        Origin::Selected(selector) => Some(selector),
-        _ => None,
-    });
+    let field_selectors = fields.filter_map(|field| field.selector());
     let groups = layout.groups.iter().filter(|group| group.group.is_none());
     field_selectors
         .chain(groups.map(|group| &group.selector))
@@ -104,10 +137,10 @@ fn element_named<'l>(name: &str, layout: &'l Layout) -> Option<&'l str> {
         .find(|element| same_name(element, name))
 }
 
-fn element_for_synonym<'l>(name: &str, layout: &'l Layout) -> Option<&'l str> {
+/// The first of the layout's `heading` lines that lists `name`.
+fn listing<'l>(name: &str, layout: &'l Layout) -> Option<&'l Heading> {
     let folded = words(name).concat();
-    let listed = layout.headings.iter().find(|listed| listed.others.contains(&folded))?;
-    Some(&listed.name)
+    layout.headings.iter().find(|listed| listed.others.contains(&folded))
 }
 
 /// For `date.issued`, this is `issued` if the layout has it as a refinement, and else `date`.

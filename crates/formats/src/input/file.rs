@@ -108,7 +108,7 @@ impl InputFile {
     }
 
     /// A copy of this file that fails with `cause` when it is opened.
-    pub(super) fn to_unreadable(&self, cause: String) -> Self {
+    pub fn to_unreadable(&self, cause: String) -> Self {
         Self { size: 0, content: Content::Unreadable(cause), ..self.clone() }
     }
 

@@ -2,6 +2,7 @@
 
 mod json;
 mod json_lines;
+mod marc;
 mod rdf_check;
 mod rdf_graph;
 mod rdf_records;
@@ -23,6 +24,8 @@ use crate::reader::Reader;
 /// Every reader. Of two that have equal evidence for a file, the earlier one reads it. So a special
 /// format comes before the general one that it is written in.
 pub(crate) static READERS: &[Reader] = &[
+    marc::ISO_2709_READER,
+    marc::MNEMONIC_READER,
     table::READER,
     tagged::READER,
     rdf_xml::READER,

@@ -17,6 +17,8 @@ pub(super) const RDF_NAMESPACE: &str = "http://www.w3.org/1999/02/22-rdf-syntax-
 /// What a new term counts for, besides its text, and what a new statement counts for.
 const BYTES_PER_TERM: usize = 64;
 const BYTES_PER_STATEMENT: u64 = 16;
+/// Bounds the size of a record that many others point to.
+const MAX_REFERRERS: usize = 8;
 
 index_vec::define_index_type! {
     /// A term's position in its graph.
@@ -44,6 +46,8 @@ struct Node {
     /// The statements that it is the subject of, in the file's order.
     statements: Vec<Statement>,
     is_object: bool,
+    /// The predicates and the subjects of the first statements that it is the object of.
+    referrers: Vec<Statement>,
 }
 
 #[derive(Default)]
@@ -69,7 +73,11 @@ impl Graph {
             self.subjects.push(subject);
         }
         self.nodes[subject].statements.push((predicate, object));
-        self.nodes[object].is_object = true;
+        let node = &mut self.nodes[object];
+        node.is_object = true;
+        if !node.term.is_literal() && node.referrers.len() < MAX_REFERRERS {
+            node.referrers.push((predicate, subject));
+        }
         Ok(())
     }
 
@@ -81,7 +89,12 @@ impl Graph {
         }
         allowance.spend((BYTES_PER_TERM + length) as u64)?;
         let term = Rc::new(term);
-        let node = Node { term: term.clone(), statements: Vec::new(), is_object: false };
+        let node = Node {
+            term: term.clone(),
+            statements: Vec::new(),
+            is_object: false,
+            referrers: Vec::new(),
+        };
         let id = self.nodes.push(node);
         self.ids.insert(term, id);
         Ok(id)
@@ -105,6 +118,10 @@ impl Graph {
             Term::NamedNode(iri) => iri.as_str(),
             _ => "",
         }
+    }
+
+    pub fn referrers_of(&self, object: TermId) -> &[Statement] {
+        &self.nodes[object].referrers
     }
 
     pub fn statements_about(&self, subject: TermId) -> &[Statement] {

@@ -7,6 +7,9 @@
 //! <b> rdfs:label "Vane" .         <dc:creator about="b" label="Vane">Vane</dc:creator>
 //!                               </rdf:Description>
 //! ```
+//!
+//! A subject that points to the record may be a child too: `<referrer by="aggregatedCHO">`, with a
+//! child for each of its own values.
 
 use std::collections::HashMap;
 
@@ -19,6 +22,9 @@ use crate::tree::{MAX_RECORD_BYTES, NodeId, Tree};
 
 /// The local names of the properties that label a resource where it is a value, best first.
 const LABEL_PROPERTIES: [&str; 7] = ["value", "prefLabel", "label", "name", "fn", "org", "title"];
+
+/// The element for a subject that points to the record. It is added only for a layout that names it.
+const REFERRER: &str = "referrer";
 
 /// Bounds the work for a much-described resource that many records point to.
 const MAX_ATTRIBUTES: usize = 32;
@@ -37,7 +43,7 @@ const FREE_RECORD_BYTES: usize = 4 << 20;
 /// Passes on each subject that the layout selects.
 pub(super) fn emit_records(graph: &Graph, context: &mut ReadContext) -> Result<(), SinkClosed> {
     let records = &context.layout.records;
-    let mut builder = RecordBuilder::new(graph);
+    let mut builder = RecordBuilder::new(graph, context.layout.names_element(REFERRER));
     for subject in graph.record_subjects() {
         builder.max_bytes =
             FREE_RECORD_BYTES + context.allowance.cap(MAX_RECORD_BYTES - FREE_RECORD_BYTES);
@@ -60,6 +66,7 @@ pub(super) fn emit_records(graph: &Graph, context: &mut ReadContext) -> Result<(
 struct RecordBuilder<'g> {
     graph: &'g Graph,
     tree: Tree,
+    with_referrers: bool,
     /// The results of [`Self::texts`] for much-described resources, by resource and depth.
     cache: HashMap<(TermId, usize), Vec<TermId>>,
     /// The size at which the current record is given up.
@@ -71,9 +78,10 @@ struct RecordBuilder<'g> {
 }
 
 impl<'g> RecordBuilder<'g> {
-    fn new(graph: &'g Graph) -> Self {
+    fn new(graph: &'g Graph, with_referrers: bool) -> Self {
         Self {
             graph,
+            with_referrers,
             tree: Tree::default(),
             cache: HashMap::new(),
             max_bytes: MAX_RECORD_BYTES,
@@ -106,6 +114,21 @@ impl<'g> RecordBuilder<'g> {
         self.cached_bytes = 0;
         self.tree.clear();
         self.tree.open(RDF_NAMESPACE, "Description");
+        self.push_values(subject)?;
+        if self.with_referrers {
+            for &(predicate, referrer) in graph.referrers_of(subject) {
+                self.tree.open("", REFERRER);
+                self.tree.push_attribute("by", local_name(graph.text(predicate)));
+                self.push_values(referrer)?;
+                self.tree.close();
+            }
+        }
+        self.tree.close();
+        Ok(())
+    }
+
+    fn push_values(&mut self, subject: TermId) -> Result<(), RecordTooLarge> {
+        let graph = self.graph;
         for &(predicate, object) in graph.statements_about(subject) {
             let (namespace, name) = split_iri(graph.text(predicate));
             for text in self.texts(object, MAX_DEPTH)? {
@@ -119,7 +142,6 @@ impl<'g> RecordBuilder<'g> {
                 self.tree.close();
             }
         }
-        self.tree.close();
         Ok(())
     }
 

@@ -5,6 +5,7 @@ use proxenos_model::{Entry, Field, FieldLayout, Group, Layout, Origin, Value, Va
 use proxenos_values::text::NONFILING_CONTROLS;
 
 use super::nodes::NodeId;
+use super::objects::values_of;
 use super::select::TreeView;
 
 /// The content of the record at `node`. `parent_id` names the record that it is a part of, if any.
@@ -82,7 +83,27 @@ pub(crate) fn read_node(
     field: &FieldLayout,
     values: &mut Vec<Value>,
 ) {
-    let text = strip_markup(field_text(view, node, field), view.layout);
+    if !view.tree.is_object(node) || field.pieces.is_some() {
+        return read_text(view, node, field_text(view, node, field), field, values);
+    }
+    // A normalised date stands for the whole object.
+    if normalized_date(view, node, field).is_some() {
+        return read_text(view, node, view.text(node), field, values);
+    }
+    for value in values_of(view.tree, node) {
+        read_text(view, node, field_text(view, value, field), field, values);
+    }
+}
+
+/// Appends the values in `text`, which has been taken from `node`.
+fn read_text(
+    view: TreeView,
+    node: NodeId,
+    text: String,
+    field: &FieldLayout,
+    values: &mut Vec<Value>,
+) {
+    let text = strip_markup(text, view.layout);
     let text = with_nonfiling_marks(text, view, node, field);
     let first_new = values.len();
     field.read(&text, normalized_date(view, node, field).as_deref(), values);

@@ -31,8 +31,11 @@ pub(crate) enum NodeKind {
 /// The value of [`Node::namespace`] for a node that has none.
 const NO_NAMESPACE: u32 = 0;
 
+#[derive(Clone)]
 struct Node {
     kind: NodeKind,
+    /// Whether it is a JSON object. Its members' texts are then never run together.
+    is_object: bool,
     /// A position in [`Tree::namespaces`], counted from 1.
     namespace: u32,
     /// A range of [`Tree::strings`], as `value` is.
@@ -67,6 +70,13 @@ impl Tree {
         node
     }
 
+    /// Starts a JSON object inside the open one.
+    pub fn open_object(&mut self, namespace: &str, name: &str) -> NodeId {
+        let node = self.open(namespace, name);
+        self.nodes[node].is_object = true;
+        node
+    }
+
     /// Ends the open element.
     pub fn close(&mut self) {
         if let Some(node) = self.open {
@@ -94,7 +104,15 @@ impl Tree {
         let name = self.store(name);
         let value = self.store(value);
         let end = Some(self.nodes.next_idx() + 1);
-        self.nodes.push(Node { kind, namespace: NO_NAMESPACE, name, value, parent: self.open, end })
+        self.nodes.push(Node {
+            kind,
+            is_object: false,
+            namespace: NO_NAMESPACE,
+            name,
+            value,
+            parent: self.open,
+            end,
+        })
     }
 
     fn store(&mut self, text: &str) -> Range<usize> {
@@ -128,6 +146,33 @@ impl Tree {
         self.open = None;
     }
 
+    /// Replaces the content by a copy of `top` and its descendants, in their order.
+    pub fn copy_from(&mut self, other: &Self, top: NodeId) {
+        self.clear();
+        let end = other.end(top);
+        // A tree's strings are stored in the order of its nodes.
+        let start = other.nodes[top].name.start;
+        self.strings.push_str(&other.strings[start..other.nodes[end - 1].value.end]);
+        let shift = |range: &Range<usize>| range.start - start..range.end - start;
+        for id in (top.index()..end.index()).map(NodeId::new) {
+            let node = &other.nodes[id];
+            let copy = Node {
+                namespace: self.intern_namespace(other.namespace(id)),
+                name: shift(&node.name),
+                value: shift(&node.value),
+                parent: if id == top { None } else { node.parent.map(|parent| parent - top) },
+                end: Some(other.end(id) - top),
+                ..*node
+            };
+            self.nodes.push(copy);
+        }
+    }
+
+    /// Changes the text of an attribute.
+    pub fn set_value(&mut self, node: NodeId, value: &str) {
+        self.nodes[node].value = self.store(value);
+    }
+
     /// Do not use this together with [`Self::remove_last`], which would cut the new name off.
     pub fn rename(&mut self, node: NodeId, name: &str) {
         self.nodes[node].name = self.store(name);
@@ -155,6 +200,34 @@ impl Tree {
         self.nodes[node].kind
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.nodes.is_empty()
+    }
+
+    pub fn is_object(&self, node: NodeId) -> bool {
+        self.nodes[node].is_object && self.kind(node) == NodeKind::Element
+    }
+
+    pub fn is_closed(&self, node: NodeId) -> bool {
+        self.nodes[node].end.is_some()
+    }
+
+    /// How many nodes `node` and its descendants are.
+    pub fn size(&self, node: NodeId) -> usize {
+        self.end(node).index() - node.index()
+    }
+
+    /// The text of an attribute, or of an element that has one text and nothing else but attributes.
+    pub fn leaf_text(&self, node: NodeId) -> Option<&str> {
+        if self.kind(node) == NodeKind::Attribute {
+            return Some(self.value(node));
+        }
+        let mut content =
+            self.children(node).filter(|&child| self.kind(child) != NodeKind::Attribute);
+        let text = content.next().filter(|&first| self.kind(first) == NodeKind::Text)?;
+        content.next().is_none().then(|| self.value(text))
+    }
+
     /// The local name of an element or an attribute.
     pub fn name(&self, node: NodeId) -> &str {
         &self.strings[self.nodes[node].name.clone()]
@@ -162,7 +235,8 @@ impl Tree {
 
     /// Compares names as selectors do, with [`same_name`].
     pub fn has_name(&self, node: NodeId, name: &str) -> bool {
-        same_name(self.name(node), name)
+        let actual = self.name(node);
+        actual == name || same_name(actual, name)
     }
 
     /// The node's namespace, which is empty if it has none.

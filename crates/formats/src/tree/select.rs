@@ -2,9 +2,11 @@
 
 use proxenos_model::Layout;
 use proxenos_model::selector::{Axis, Filter, Selector, Step};
+use proxenos_values::text::fits;
 
 use super::mixed_content::MixedContent;
 use super::nodes::{NodeId, NodeKind, Tree};
+use super::objects::values_of;
 
 /// A tree as one layout sees it. The layout gives the namespace prefixes and the inline elements.
 #[derive(Clone, Copy)]
@@ -102,8 +104,11 @@ impl TreeView<'_> {
 
     fn passes_filter(self, filter: &Filter, node: NodeId) -> bool {
         let has_wanted_text = |end| {
-            let text = self.text(end).to_lowercase();
-            filter.equals.iter().any(|wanted| wanted.to_lowercase() == text)
+            if self.tree.is_object(end) {
+                values_of(self.tree, end).into_iter().any(|value| self.has_text(value, filter))
+            } else {
+                self.has_text(end, filter)
+            }
         };
         let mut is_found = false;
         self.follow(&filter.route, node, &mut |end| {
@@ -112,8 +117,28 @@ impl TreeView<'_> {
         is_found != filter.negated
     }
 
-    /// All the text in `node` and its descendants, with each run of white space as one space.
+    fn has_text(self, node: NodeId, filter: &Filter) -> bool {
+        if filter.has_masks {
+            let text = self.raw_text(node).to_lowercase();
+            return filter.equals.iter().any(|mask| fits(&mask.to_lowercase(), &text));
+        }
+        // Most filters test a short code, thousands of times in each record.
+        if let Some(code) = self.tree.leaf_text(node)
+            && code.bytes().all(|byte| byte.is_ascii_graphic())
+        {
+            return filter.equals.iter().any(|wanted| wanted.eq_ignore_ascii_case(code));
+        }
+        let text = self.text(node).to_lowercase();
+        filter.equals.iter().any(|wanted| wanted.to_lowercase() == text)
+    }
+
+    /// All the text in `node` and its descendants, with each run of white space as one space. For a
+    /// JSON object, it is the first [value](values_of) that the object stands for.
     pub fn text(self, node: NodeId) -> String {
+        if self.tree.is_object(node) {
+            let first = values_of(self.tree, node).first().copied();
+            return first.map(|value| self.text(value)).unwrap_or_default();
+        }
         let mut content = MixedContent::default();
         self.write_text(node, &mut content);
         content.finish()
@@ -162,7 +187,7 @@ pub(crate) fn matches_namespace(step: &Step, namespace: &str, layout: &Layout) -
 }
 
 /// Real files leave out, or add, a namespace's last `/` or `#`, and swap `http` for `https`.
-fn same_namespace(a: &str, b: &str) -> bool {
+pub(crate) fn same_namespace(a: &str, b: &str) -> bool {
     fn normalize(namespace: &str) -> &str {
         let without_scheme = namespace.split_once("://").map_or(namespace, |(_, rest)| rest);
         without_scheme.trim_end_matches(['/', '#'])

@@ -8,6 +8,7 @@ use index_vec::{IndexVec, index_vec};
 use proxenos_model::selector::{Route, Selector};
 use proxenos_model::{FieldLayout, GroupLayout, Origin, ValueKind};
 
+use super::borrow::borrow_meanings;
 use super::case_index::CaseIndex;
 use super::crosswalk::{Cardinality, Case, Constraint, Crosswalk, Field, Line, Standing, folded};
 use super::declarations::Declarations;
@@ -32,7 +33,8 @@ pub(super) fn compile<'a>(
     vocabulary: &Vocabulary,
     limits: Limits,
 ) -> Result<Crosswalk, Fault<'a>> {
-    let declared = Declarations::parse(text, vocabulary, limits)?;
+    let mut declared = Declarations::parse(text, vocabulary, limits)?;
+    borrow_meanings(&mut declared, vocabulary)?;
     let mut hasher = DefaultHasher::new();
     (text, publish).hash(&mut hasher);
     let mut crosswalk = Crosswalk {
@@ -178,6 +180,11 @@ impl<'d, 'a> Compiler<'d, 'a> {
 
         let id = self.crosswalk.fields.next_idx();
         self.crosswalk.field_ids.insert(folded_name, id);
+        for alias in &field.aliases {
+            if self.crosswalk.field_ids.insert(folded(alias).collect(), id).is_some() {
+                return Err(Fault::invalid(alias, "an earlier field has this name"));
+            }
+        }
         self.crosswalk.ids_by_name.insert(field.layout.name.clone(), id);
         self.crosswalk.fields.push(Field {
             name: field.layout.name.clone(),

@@ -4,16 +4,16 @@
 use std::collections::HashMap;
 
 use index_vec::IndexVec;
-use nom::combinator::opt;
+use nom::combinator::{opt, rest};
 use nom::multi::separated_list1;
 use nom::sequence::{preceded, separated_pair};
 use nom::{Offset, Parser};
-use proxenos_model::selector::Selector;
-use proxenos_model::{Heading, Layout};
+use proxenos_model::selector::{Axis, Selector};
+use proxenos_model::{Heading, Layout, Precedence, Substitution};
 use proxenos_values::text::words;
 
 use super::crosswalk::Crosswalk;
-use super::field::{FieldDeclaration, LineDeclaration, OPTIONS};
+use super::field::{FieldDeclaration, LineDeclaration, OPTIONS, character_ranges};
 use super::ids::{CaseId, FieldId};
 use super::join::join;
 use super::kinds::Kinds;
@@ -36,7 +36,7 @@ const VERSION: &str = "1";
 /// The first word of each statement, with spaces between them. Error messages suggest from these.
 const KEYWORDS: &str = "schema version title context default namespace records parts part id \
     detect omit inline empty markup encoding null kind record case group node constant field one \
-    served table join heading terms";
+    served table join heading terms deleted ignore set suffixes";
 
 /// All that a file declares. The strings are slices of the file, so a later fault can point at one.
 #[derive(Default)]
@@ -56,6 +56,8 @@ pub(super) struct Declarations<'a> {
     pub nulls: Vec<&'a str>,
     /// The shared kinds, and those that this file declares.
     pub kinds: Kinds,
+    /// What follows `kind` in each of the file's own declarations.
+    pub kind_statements: Vec<&'a str>,
     pub limits: Limits,
     pub cases: IndexVec<CaseId, CaseDeclaration<'a>>,
     pub groups: Vec<GroupDeclaration<'a>>,
@@ -68,6 +70,7 @@ pub(super) struct Declarations<'a> {
 }
 
 /// A `case` or a `record` statement.
+#[derive(Clone)]
 pub(super) struct CaseDeclaration<'a> {
     pub name: &'a str,
     pub classes: Vec<Class>,
@@ -100,7 +103,8 @@ impl<'a> Declarations<'a> {
         if declared.name.is_empty() {
             return Err(Fault::invalid(&file[..0], "the file has no `schema NAME` line"));
         }
-        if declared.cases.is_empty() {
+        let borrows = declared.fields.iter().any(|field| field.borrows.is_some());
+        if declared.cases.is_empty() && !borrows {
             let message = "the crosswalk does not say what a record is";
             let help = "add a line such as `record E22`";
             return Err(Fault::invalid(declared.name, message).help(help));
@@ -161,6 +165,13 @@ impl<'a> Declarations<'a> {
                 let omitted = whole_selector(input, layout)?;
                 layout.omit.choices.extend(omitted.choices);
             }
+            "deleted" => layout.deleted = whole_selector(input, layout)?,
+            "ignore" => {
+                let ignored = whole_selector(input, layout)?;
+                layout.ignored.choices.resize_with(1, Vec::new);
+                layout.ignored.choices[0].extend(ignored.choices.into_iter().flatten());
+            }
+            "set" => layout.substitutions.push(substitution(input, layout)?),
             "inline" => layout.inline = whole_selector(input, layout)?,
             "empty" => layout.empty = whole_selector(input, layout)?,
             "markup" => layout.markup.extend(to_strings(&parse_all(input, "a tag's name", texts)?)),
@@ -174,10 +185,16 @@ impl<'a> Declarations<'a> {
                 layout.joins.push(join(input, &layout.joins, &mut self.join_depths, self.limits)?)
             }
             "heading" => layout.headings.push(heading(input)?),
+            "suffixes" => {
+                layout.heading_suffixes.extend(to_strings(&parse_all(input, "an ending", texts)?));
+            }
             "null" => self.nulls.extend(parse_all(input, "a text", texts)?),
 
             // What a record has, and what that means.
-            "kind" => self.kinds.declare(input, ontology, self.limits)?,
+            "kind" => {
+                self.kinds.declare(input, ontology, self.limits)?;
+                self.kind_statements.push(input);
+            }
             "terms" => add_terms(input, &mut self.terms)?,
             "record" => {
                 self.cases.push(CaseDeclaration::parse(word, input, ontology)?);
@@ -210,17 +227,36 @@ impl<'a> Declarations<'a> {
     }
 }
 
-/// Parses `NAME [split "SEPARATOR"] = OTHER, OTHER`.
+/// Parses `NAME [always] [split "SEPARATOR"] = OTHER, OTHER`.
 fn heading(input: &str) -> Result<Heading, Fault<'_>> {
     let split = opt(preceded(keyword("split"), texts)).map(Option::unwrap_or_default);
-    let grammar = (name, split, preceded(required("`=`", sign('=')), texts));
-    let (name, separators, others) = parse_all(input, "an element's name", grammar)?;
+    let grammar =
+        (name, opt(keyword("always")), split, preceded(required("`=`", sign('=')), texts));
+    let (name, always, separators, others) = parse_all(input, "an element's name", grammar)?;
     check_separators(&separators)?;
     Ok(Heading {
         name: name.to_owned(),
         others: others.into_iter().map(|other| words(other).concat()).collect(),
         split: to_strings(&separators),
+        precedence: if always.is_some() { Precedence::Always } else { Precedence::Fallback },
     })
+}
+
+/// Parses `SELECTOR from SELECTOR [characters FIRST-LAST]`.
+fn substitution<'a>(input: &'a str, layout: &Layout) -> Result<Substitution, Fault<'a>> {
+    let selector = |input| selector(input, layout);
+    let characters = opt(preceded(keyword("characters"), rest));
+    let grammar = (selector, preceded(required("`from`", keyword("from")), selector), characters);
+    let (target, source, characters) = parse_all(input, "a selector", grammar)?;
+    if target.routes().any(|route| route.last().is_none_or(|step| step.axis != Axis::Attribute)) {
+        return Err(Fault::invalid(input, "`set` changes attributes, such as datafield/@tag"));
+    }
+    let characters = match characters.map(character_ranges).transpose()?.as_deref() {
+        None => None,
+        Some(&[range]) => Some(range),
+        Some(_) => return Err(Fault::invalid(input, "`set` takes one run of characters")),
+    };
+    Ok(Substitution { target, source, characters })
 }
 
 /// Parses `SCHEME TERM = CONCEPT, TERM = CONCEPT`.

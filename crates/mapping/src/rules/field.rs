@@ -27,7 +27,7 @@ use crate::path::token::{quoted, sign, space};
 /// The first word of each option, with spaces between them. Error messages suggest from these.
 pub(super) const OPTIONS: &str = "label from text characters trim also when ask split null code \
     default date number identity link private hidden variant exact refines required any index \
-    identifies parent key like repeated then article nonfiling sort authority broader values";
+    identifies parent key like repeated then article nonfiling sort authority broader values alias";
 
 /// A path of a field, a `node` or a `constant`. It stays text, since each case reads it anew.
 pub(super) struct LineDeclaration<'a> {
@@ -55,6 +55,10 @@ pub(super) enum FieldRole {
 pub(super) struct FieldDeclaration<'a> {
     pub name: &'a str,
     pub group: Option<&'a str>,
+    /// From `alias`: its other names in queries.
+    pub aliases: Vec<&'a str>,
+    /// From `as`: the field of a built-in schema whose meaning it takes, such as `dc.created`.
+    pub borrows: Option<&'a str>,
     pub label: &'a str,
     pub layout: FieldLayout,
     pub role: FieldRole,
@@ -90,11 +94,14 @@ impl<'a> FieldDeclaration<'a> {
     /// `head` is what follows `field`, and `body` has the options. `layout` has the namespaces that
     /// selectors may use.
     pub fn parse(head: &'a str, body: &[&'a str], layout: &Layout) -> Result<Self, Fault<'a>> {
-        let (line, (name, group)) =
-            required("the field's name", (name, name_after("in", "a group")))(head)?;
+        let names =
+            (name, name_after("in", "a group"), name_after("as", "a field, such as dc.title"));
+        let (line, (name, group, borrows)) = required("the field's name", names)(head)?;
         let mut field = Self {
             name,
             group,
+            aliases: Vec::new(),
+            borrows,
             label: "",
             layout: FieldLayout::new(&unescape(name)),
             role: FieldRole::Value,
@@ -174,6 +181,9 @@ impl<'a> FieldDeclaration<'a> {
 
             // How the field is used.
             "label" => self.label = input,
+            "alias" => {
+                self.aliases.extend(parse_all(input, "a name", separated_list1(sign(','), name))?);
+            }
             "values" => {
                 self.domain = Some(Domain::parse(parse_all(input, "a sort of values", name)?)?)
             }
@@ -261,7 +271,7 @@ fn pieces<'a>(input: &'a str, layout: &Layout) -> Result<(Selector, String), Fau
 }
 
 /// Parses what follows `characters`, such as `6, 7-10`.
-fn character_ranges(input: &str) -> Result<Vec<(usize, usize)>, Fault<'_>> {
+pub(super) fn character_ranges(input: &str) -> Result<Vec<(usize, usize)>, Fault<'_>> {
     let range = (preceded(space, number), opt(preceded(sign('-'), number)));
     let written = parse_all(input, "positions, such as 7-10", separated_list1(sign(','), range))?;
     let mut ranges = Vec::new();

@@ -45,6 +45,7 @@
 //!
 //! [`Schemas`] holds the crosswalks that queries can use, and [`Vocabulary`] what they all share.
 
+mod borrow;
 mod case_index;
 mod cases;
 mod compile;

@@ -88,7 +88,7 @@ fn named_step<'a>(input: &'a str, axis: Axis, layout: &Layout) -> Parsed<'a, Ste
     Ok((rest, Step { axis, prefix, name: local_name.map(unescape), filters: Vec::new() }))
 }
 
-/// Parses a filter such as `[@tag = 245, 246]` or `[not children]`.
+/// Parses a filter such as `[@tag = 245, 246]`, `[leader like "?????d*"]` or `[not children]`.
 fn filter<'a>(input: &'a str, layout: &Layout, depth: usize) -> Parsed<'a, Filter> {
     let (rest, bracket) = sign('[')(input)?;
     if depth > MAX_FILTER_DEPTH {
@@ -99,8 +99,9 @@ fn filter<'a>(input: &'a str, layout: &Layout, depth: usize) -> Parsed<'a, Filte
     let (rest, negation) = opt(negation).parse(rest)?;
     let (rest, route) = required("a name", |input| route(input, layout, depth))(rest)?;
     let values = separated_list1(sign(','), required("a text", alt((quoted, name))));
-    let (rest, values) = opt(preceded(sign('='), values)).parse(rest)?;
+    let (rest, test) = opt((alt((sign('='), keyword("like"))), values)).parse(rest)?;
     let (rest, _) = required("`]`", sign(']'))(rest)?;
-    let equals = to_strings(&values.unwrap_or_default());
-    Ok((rest, Filter { route, equals, negated: negation.is_some() }))
+    let (operator, values) = test.unwrap_or_default();
+    let equals = to_strings(&values);
+    Ok((rest, Filter { route, equals, has_masks: operator == "like", negated: negation.is_some() }))
 }

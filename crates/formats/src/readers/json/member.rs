@@ -3,40 +3,48 @@
 use std::fmt;
 
 use proxenos_model::Layout;
-use serde::de::{DeserializeSeed, Deserializer, IgnoredAny, MapAccess, SeqAccess, Visitor};
+use serde::de::{self, DeserializeSeed, Deserializer, IgnoredAny, MapAccess, SeqAccess, Visitor};
 
 use crate::flat::split_prefix;
-use crate::tree::Tree;
+use crate::sink::SinkClosed;
+use crate::tree::{NodeId, Tree};
+
+/// What a [`MemberVisitor`] adds to.
+pub(super) trait TreeBuilder {
+    fn tree(&mut self) -> &mut Tree;
+    fn layout(&self) -> &Layout;
+    /// Hears that `object` is complete. It may then take the object out of the tree.
+    fn object_ended(&mut self, object: NodeId) -> Result<(), SinkClosed>;
+}
 
 /// Adds the value of the member `name` to the tree. An array gives one element for each item, so
 /// `"a": [1, {"b": 2}]` becomes `<a>1</a><a><b>2</b></a>`.
-pub(super) struct MemberVisitor<'a> {
-    pub tree: &'a mut Tree,
-    pub layout: &'a Layout,
+pub(super) struct MemberVisitor<'a, B> {
+    pub builder: &'a mut B,
     pub name: &'a str,
 }
 
-impl MemberVisitor<'_> {
+impl<B: TreeBuilder> MemberVisitor<'_, B> {
     fn leaf<E>(self, text: &str) -> Result<(), E> {
-        let (namespace, name) = split_prefix(self.name, self.layout);
-        self.tree.push_leaf(&namespace, name, text);
+        let (namespace, name) = split_prefix(self.name, self.builder.layout());
+        self.builder.tree().push_leaf(&namespace, name, text);
         Ok(())
     }
 }
 
-impl<'de> DeserializeSeed<'de> for MemberVisitor<'_> {
+impl<'de, B: TreeBuilder> DeserializeSeed<'de> for MemberVisitor<'_, B> {
     type Value = ();
 
     fn deserialize<D: Deserializer<'de>>(self, json: D) -> Result<(), D::Error> {
         // An array repeats its name for each item, so the tree can far outgrow the text.
-        if self.tree.is_full() {
+        if self.builder.tree().is_full() {
             return json.deserialize_ignored_any(IgnoredAny).map(drop);
         }
         json.deserialize_any(self)
     }
 }
 
-impl<'de> Visitor<'de> for MemberVisitor<'_> {
+impl<'de, B: TreeBuilder> Visitor<'de> for MemberVisitor<'_, B> {
     type Value = ();
 
     fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
@@ -68,19 +76,19 @@ impl<'de> Visitor<'de> for MemberVisitor<'_> {
     }
 
     fn visit_seq<A: SeqAccess<'de>>(self, mut items: A) -> Result<(), A::Error> {
-        let Self { tree, layout, name } = self;
-        while items.next_element_seed(MemberVisitor { tree, layout, name })?.is_some() {}
+        let Self { builder, name } = self;
+        while items.next_element_seed(MemberVisitor { builder, name })?.is_some() {}
         Ok(())
     }
 
     fn visit_map<A: MapAccess<'de>>(self, mut members: A) -> Result<(), A::Error> {
-        let Self { tree, layout, name } = self;
-        let (namespace, name) = split_prefix(name, layout);
-        tree.open(&namespace, name);
+        let Self { builder, name } = self;
+        let (namespace, name) = split_prefix(name, builder.layout());
+        let object = builder.tree().open_object(&namespace, name);
         while let Some(name) = members.next_key::<String>()? {
-            members.next_value_seed(MemberVisitor { tree, layout, name: name.trim() })?;
+            members.next_value_seed(MemberVisitor { builder, name: name.trim() })?;
         }
-        tree.close();
-        Ok(())
+        builder.tree().close();
+        builder.object_ended(object).map_err(de::Error::custom)
     }
 }

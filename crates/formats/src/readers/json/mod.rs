@@ -3,6 +3,8 @@
 
 mod member;
 mod parser;
+mod shape;
+mod wrapper;
 
 use std::io::BufReader;
 
@@ -13,9 +15,10 @@ use crate::reader::{Evidence, FileHead, Input, Reader, ReaderError};
 
 pub(super) const READER: Reader = Reader {
     misnamed: Some("it holds no JSON object"),
-    ..Reader::new("JSON", &["json"], recognise, read)
+    ..Reader::new("JSON", EXTENSIONS, recognise, read)
 };
 
+const EXTENSIONS: &[&str] = &["json", "jsonld"];
 /// The extensions of JSON Lines.
 pub(super) const LINES_EXTENSIONS: &[&str] = &["jsonl", "ndjson"];
 
@@ -25,7 +28,8 @@ fn recognise(head: &FileHead) -> Option<Evidence> {
         // The file is one array, though it is named as JSON Lines.
         return Some(Evidence::Conclusive);
     }
-    let is_json = start.starts_with(['{', '[']) && (head.is_explicit || head.extension == "json");
+    let is_named = head.is_explicit || EXTENSIONS.contains(&head.extension);
+    let is_json = start.starts_with(['{', '[']) && is_named;
     is_json.then_some(Evidence::Content)
 }
 

@@ -1,21 +1,24 @@
-//! Reads each JSON object as a record, and an array as a list of records.
+//! Reads each JSON object as a record or as a wrapper of records, and an array as a list of those.
 //!
-//! It is a serde visitor, so a large array is streamed and never held in memory.
+//! It is a serde visitor, so a long list is streamed and never held in memory, in a wrapper or not.
 
-use std::collections::HashMap;
 use std::fmt;
 
-use serde::de::{self, DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visitor};
+use proxenos_model::Layout;
+use serde::de::{DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visitor};
 use serde_json::error::Category;
 
-use super::member::MemberVisitor;
+use super::member::{MemberVisitor, TreeBuilder};
+use super::shape::RecordShaper;
+use super::wrapper::Place;
 use crate::context::ReadContext;
-use crate::flat::{HeadingMatch, match_heading};
 use crate::sink::SinkClosed;
 use crate::tree::{NodeId, Tree};
 
-/// Bounds the memory and the work for objects whose members are named by ids.
-const MAX_NAMES: usize = 1000;
+/// When an unfinished object takes this much memory, its records are looked for and passed on.
+const STREAM_BYTES: usize = 2 << 20;
+/// After this many objects with no records in them, the rest are not searched.
+const MAX_FAILED_SEARCHES: usize = 20;
 
 /// The message of a JSON error, without any quoted data and without its line number. In JSON Lines
 /// that number would always be 1.
@@ -34,23 +37,31 @@ pub(crate) fn describe_error(error: &serde_json::Error) -> String {
 
 pub(crate) struct RecordParser<'c, 'a> {
     pub context: &'c mut ReadContext<'a>,
+    /// The current top-level object.
     tree: Tree,
+    shaper: RecordShaper<'a>,
+    /// Where the file's records have been so far.
+    place: Option<Place>,
+    failed_searches: usize,
+    /// Where the records of the current object are, once it is so large that they are streamed.
+    streamed: Option<Place>,
     /// The line that warnings name, if it is known.
     line: Option<u64>,
     /// Tells a closed sink from bad JSON, since a visitor can return only serde's error.
     is_sink_closed: bool,
-    /// Caches the element that each member's name stands for.
-    heading_matches: HashMap<String, Option<HeadingMatch>>,
 }
 
 impl<'c, 'a> RecordParser<'c, 'a> {
     pub fn new(context: &'c mut ReadContext<'a>) -> Self {
         Self {
+            shaper: RecordShaper::new(context.layout),
             context,
             tree: Tree::default(),
+            place: None,
+            failed_searches: 0,
+            streamed: None,
             line: None,
             is_sink_closed: false,
-            heading_matches: HashMap::new(),
         }
     }
 
@@ -65,55 +76,138 @@ impl<'c, 'a> RecordParser<'c, 'a> {
         // `end` fails while anything but white space is left.
         while json.end().is_err() {
             if let Err(error) = (&mut *self).deserialize(&mut json) {
-                return if self.is_sink_closed { Err(SinkClosed) } else { Ok(Some(error)) };
+                if self.is_sink_closed {
+                    return Err(SinkClosed);
+                }
+                self.emit_before_error()?;
+                return Ok(Some(error));
             }
         }
         Ok(None)
     }
 
-    fn emit_record(&mut self) -> Result<(), SinkClosed> {
-        if !self.context.layout.headings.is_empty() {
-            self.rename_members();
-        }
-        let was_record_file = self.context.is_record_file;
-        let has_content = self.context.emit_tree(&mut self.tree, None)?;
-        if has_content {
+    /// A wrapper that is cut off still gives the records that ended.
+    fn emit_before_error(&mut self) -> Result<(), SinkClosed> {
+        if self.tree.is_empty() || self.tree.is_closed(NodeId::ROOT) {
             return Ok(());
         }
-        if was_record_file {
-            self.context.warn(self.line, "an object has none of the schema's fields");
-        } else {
-            // Until one object has a field, the file may be no file of records at all.
-            self.context.is_record_file = false;
+        let place = self.streamed.take().unwrap_or_else(|| self.find_place());
+        self.emit_ended(&place)?;
+        self.tree.clear();
+        Ok(())
+    }
+
+    /// The records of the current object are where those before it were, if there are any there.
+    fn find_place(&mut self) -> Place {
+        let view = self.context.view(&self.tree);
+        if let Some(place) = &self.place
+            && (*place == Place::Top || !place.records(view, true).is_empty())
+        {
+            return place.clone();
+        }
+        if self.failed_searches < MAX_FAILED_SEARCHES
+            && let Some(place) = Place::find(&self.tree, self.context.layout, &mut self.shaper)
+        {
+            self.context.has_guessed_wrapper |= matches!(place, Place::Guessed { .. });
+            return self.place.insert(place).clone();
+        }
+        self.failed_searches += 1;
+        Place::Top
+    }
+
+    /// Passes on the records at `place` that have ended, and hides them.
+    fn emit_ended(&mut self, place: &Place) -> Result<(), SinkClosed> {
+        if *place == Place::Top {
+            let has_ended = self.tree.is_closed(NodeId::ROOT);
+            return if has_ended { self.emit(NodeId::ROOT, None) } else { Ok(()) };
+        }
+        if self.tree.is_full() {
+            return self.emit(NodeId::ROOT, None);
+        }
+        for record in place.records(self.context.view(&self.tree), false) {
+            self.emit(record, None)?;
+            self.tree.omit(record);
         }
         Ok(())
     }
 
-    /// Gives the record's members the names of the elements that they stand for, as if they were a
-    /// table's headings.
-    fn rename_members(&mut self) {
-        if self.heading_matches.len() > MAX_NAMES {
-            self.heading_matches.clear();
+    /// Passes on the object at `node`, and then its parts.
+    fn emit(&mut self, node: NodeId, parent_id: Option<&str>) -> Result<(), SinkClosed> {
+        if self.tree.is_full() {
+            return self.context.emit_tree(&mut self.tree, None).map(drop);
         }
-        let mut members = Vec::new();
-        for node in self.tree.children(NodeId::ROOT) {
-            let name = self.tree.name(node);
-            if !self.heading_matches.contains_key(name) {
-                let matched = match_heading(name, self.context.layout);
-                self.heading_matches.insert(name.to_owned(), matched);
-            }
-            if let Some(matched) = &self.heading_matches[name] {
-                members.push((node, matched.clone()));
-            }
+        let parts = self.parts_of(node);
+        let context = &mut *self.context;
+        self.shaper
+            .shape(&self.tree, node, &mut |name, element| context.note_heading(name, element));
+        let record = &mut self.shaper.record;
+        // A part is taken out of its whole, as it is in XML. The copy has the nodes in their order.
+        for &part in &parts {
+            record.omit(part - node);
         }
-        let matches = members.iter().map(|(_, matched)| matched);
-        let exact: Vec<_> = matches.filter(|matched| !matched.is_synonym).take(MAX_NAMES).collect();
-        for (node, matched) in &members {
-            if !matched.is_overridden(exact.iter().copied()) {
-                self.context.note_heading(self.tree.name(*node), &matched.element);
-                self.tree.rename(*node, &matched.element);
+        let is_withheld = context.matches(record, &context.layout.omit, NodeId::ROOT);
+        let id = context.emit_nested(record, parent_id, self.line, "an object")?;
+        if !is_withheld {
+            for part in parts {
+                self.emit(part, Some(&id))?;
             }
         }
+        Ok(())
+    }
+
+    /// The objects in `node` that the layout's `parts` selects, without those inside each other.
+    fn parts_of(&self, node: NodeId) -> Vec<NodeId> {
+        let selector = &self.context.layout.parts;
+        let mut parts = Vec::new();
+        if selector.choices.is_empty() || self.shaper.reads_marcxml {
+            return parts;
+        }
+        let mut last_end = node;
+        for inner in self.tree.descendants(node) {
+            if inner >= last_end
+                && self.tree.is_object(inner)
+                && self.context.matches(&self.tree, selector, inner)
+            {
+                parts.push(inner);
+                last_end = inner + self.tree.size(inner);
+            }
+        }
+        parts
+    }
+
+    fn on_object_end(&mut self, object: NodeId) -> Result<(), SinkClosed> {
+        if object == NodeId::ROOT {
+            let place = self.streamed.take().unwrap_or_else(|| self.find_place());
+            return self.emit_ended(&place);
+        }
+        match &self.streamed {
+            Some(Place::Top) => {}
+            Some(place) if place.has_record(self.context.view(&self.tree), object) => {
+                self.emit(object, None)?;
+                self.tree.remove_last(object);
+            }
+            None if self.tree.memory_size() > STREAM_BYTES => {
+                let place = self.find_place();
+                self.emit_ended(&place)?;
+                self.streamed = Some(place);
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+}
+
+impl TreeBuilder for RecordParser<'_, '_> {
+    fn tree(&mut self) -> &mut Tree {
+        &mut self.tree
+    }
+
+    fn layout(&self) -> &Layout {
+        self.context.layout
+    }
+
+    fn object_ended(&mut self, object: NodeId) -> Result<(), SinkClosed> {
+        self.on_object_end(object).inspect_err(|_| self.is_sink_closed = true)
     }
 }
 
@@ -139,12 +233,6 @@ impl<'de> Visitor<'de> for &mut RecordParser<'_, '_> {
 
     fn visit_map<A: MapAccess<'de>>(self, members: A) -> Result<(), A::Error> {
         self.tree.clear();
-        let root = MemberVisitor { tree: &mut self.tree, layout: self.context.layout, name: "" };
-        root.visit_map(members)?;
-        if let Err(closed) = self.emit_record() {
-            self.is_sink_closed = true;
-            return Err(de::Error::custom(closed));
-        }
-        Ok(())
+        MemberVisitor { builder: self, name: "" }.visit_map(members)
     }
 }
