@@ -97,7 +97,7 @@ fn inherit_years(point: &mut Point, neighbour: Point) {
 }
 
 /// Gives both ends of a range their era, and a short end its century.
-fn complete_range(mut start: Point, mut end: Point) -> Option<(Point, Point)> {
+pub(super) fn complete_range(mut start: Point, mut end: Point) -> Option<(Point, Point)> {
     let (start_year, _) = start.years?;
     let (end_year, _) = end.years?;
     start.era = start.era.or(end.era);
@@ -115,11 +115,24 @@ fn complete_range(mut start: Point, mut end: Point) -> Option<(Point, Point)> {
         && end_digits < start_digits.min(3)
     {
         let year = next_year_ending_in(end_year, end_digits, start_year)?;
-        end = Point::years(year, year);
+        end = Point { bare_digits: Some(start_digits), ..Point::years(year, year) };
     } else if start.era.is_some() {
         end.era = start.era;
+    } else if starts_with_early_year(start, end) {
+        start.era = Some(Era::AnnoDomini);
     }
     Some((start, end))
+}
+
+/// Whether a short number that starts a range is a year, as in `43-409`. The 3 of `3-1950` may be a
+/// month or a day.
+fn starts_with_early_year(start: Point, end: Point) -> bool {
+    let Some(number) = start.short_number() else { return false };
+    match (end.bare_digits, end.years) {
+        (Some(3), Some((100.., _))) => true,
+        (Some(4), _) => number > 31,
+        _ => false,
+    }
 }
 
 /// The first year from `start_year` whose last `digits` digits are `ending`.

@@ -17,10 +17,12 @@
 //!
 //! `reader` runs these stages, and marks both intervals as approximate because of the `ca.`. The
 //! words of all languages are in `words.table`, which `vocabulary` loads. `edtf` reads the forms
-//! of EDTF that do not look like prose.
+//! of EDTF that do not look like prose. The lexer asks `imprint` about the conventions of library
+//! catalogues, and `timestamp` about times of day.
 
 mod calendar;
 mod edtf;
+mod imprint;
 mod item;
 mod lexer;
 mod parser;
@@ -29,10 +31,12 @@ mod point;
 #[cfg(test)]
 mod published_tests;
 mod reader;
+mod scan;
 #[cfg(test)]
 mod tests;
+mod timestamp;
 mod token;
 mod vocabulary;
 
 pub use calendar::{Day, DayOrder, Interval};
-pub use reader::{read, read_normal, read_with_order};
+pub use reader::{read, read_field_value, read_normal, read_with_order};

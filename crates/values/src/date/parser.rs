@@ -10,7 +10,7 @@
 //! `Single(December 1910)`.
 
 use super::calendar::DayOrder;
-use super::item::{Direction, Item, share_months_and_years};
+use super::item::{Direction, Item, complete_range, share_months_and_years};
 use super::point::{Era, Point};
 use super::token::Token::{
     self, Comma, Dot, Hyphen, Number, Ordinal, Roman, ShortDecade, Slash, Word, Years,
@@ -95,7 +95,12 @@ impl Parser<'_> {
 
     fn item(&mut self) -> Option<Item> {
         if self.eat_open_start() {
-            return Some(Item::Until(self.point()?));
+            let mut end = self.point()?;
+            // The bound of `before 1900/01` is itself a range.
+            if self.eat(Hyphen) || self.eat(Slash) || self.eat(Word(To)) {
+                end = complete_range(end, self.range_end(end)?)?.1;
+            }
+            return Some(Item::Until(end));
         }
         let has_after = self.eat(Word(After));
         let has_between = self.eat(Word(Between));
@@ -103,6 +108,7 @@ impl Parser<'_> {
         if self.eat(Word(OrEarlier)) {
             return Some(Item::Until(start));
         }
+        let first_dash = self.rest.first().copied();
         let goes_on = self.eat(Hyphen)
             || self.eat(Word(To))
             || self.eat(Slash)
@@ -114,7 +120,34 @@ impl Parser<'_> {
         if self.eat(Word(Onwards)) || matches!(self.rest, [] | [Comma | Word(And), ..]) {
             return Some(Item::From(start));
         }
-        Some(Item::Range(start, self.range_end(start)?))
+        self.range(start, first_dash)
+    }
+
+    /// The rest of a range. Each end may itself be a pair of years, as in `1892/93-1900/01`.
+    fn range(&mut self, start: Point, first_dash: Option<Token>) -> Option<Item> {
+        let mut end = self.range_end(start)?;
+        let mut previous = start;
+        while let [dash, rest @ ..] = self.rest
+            && dash.is_dash()
+        {
+            // `2001-13-15` is a faulty day.
+            let has_full_year = matches!(rest, [Number(_, 4), ..]);
+            if first_dash == Some(*dash) && end.short_number().is_some() && !has_full_year {
+                return None;
+            }
+            self.rest = rest;
+            previous = complete_range(previous, end)?.1;
+            if self.rest.is_empty() {
+                return Some(Item::From(start));
+            }
+            end = complete_range(previous, self.range_end(previous)?)?.1;
+        }
+        // The end of `1450-1478+` is open.
+        if matches!(self.rest, [Word(Onwards)] | [Word(Onwards), Comma, ..]) {
+            self.eat(Word(Onwards));
+            return Some(Item::From(start));
+        }
+        Some(Item::Range(start, end))
     }
 
     /// Consumes `..`, `../`, `/`, "before" or "until".

@@ -11,10 +11,52 @@ use super::token::Token::{self, Comma, Hyphen, Number, Ordinal, Roman, Word, Yea
 use super::vocabulary::LAST_CENTURY;
 use super::vocabulary::Meaning::{And, AnnoDomini, BeforeChrist, Fraction, Last, Part, Unit};
 
+/// A falling range that starts with a higher century, such as `XIX-XVIII`, may be a slip.
+const MAX_UNMARKED_BC: i64 = 14;
+
 pub(super) fn normalise(tokens: Vec<Token>) -> Vec<Token> {
     let mut tokens = combine_parts(tokens);
+    if counts_backwards(&tokens) {
+        tokens.push(Word(BeforeChrist));
+    }
+    supply_century(&mut tokens);
     expand_centuries(&mut tokens);
+    share_era(&mut tokens);
     tokens
+}
+
+/// Adds the "century" that `III a.C.` leaves out.
+fn supply_century(tokens: &mut Vec<Token>) {
+    let has_number = tokens.iter().any(|token| matches!(token, Number(..)));
+    if let [.., Roman(_), Word(BeforeChrist | AnnoDomini)] = tokens[..]
+        && !has_number
+        && find_unit(tokens).is_none()
+    {
+        tokens.insert(tokens.len() - 1, Word(Unit(100)));
+    }
+}
+
+/// Repeats the "BC" of `6th and 5th century BC` or `480 or 479 BC` after the first of the two.
+fn share_era(tokens: &mut Vec<Token>) {
+    let is_falling_pair = match tokens[..] {
+        [.., Word(AnnoDomini), _, _, _, _] => false,
+        [.., Years(first, _), Word(And), Years(second, _), Word(BeforeChrist)]
+        | [.., Number(first, _), Word(And), Number(second, _), Word(BeforeChrist)] => {
+            first > second
+        }
+        _ => false,
+    };
+    if is_falling_pair {
+        tokens.insert(tokens.len() - 3, Word(BeforeChrist));
+    }
+}
+
+/// Whether the tokens are a range of centuries that falls, and so is BC: `VII-VI secolo`.
+fn counts_backwards(tokens: &[Token]) -> bool {
+    let significant = tokens.iter().filter(|token| !matches!(token, Word(Part(..) | Unit(_))));
+    let [first, dash, last] = significant.copied().collect::<Vec<_>>()[..] else { return false };
+    let Some((first, last)) = as_count(first).zip(as_count(last)) else { return false };
+    find_unit(tokens).is_some() && dash.is_dash() && last < first && first <= MAX_UNMARKED_BC
 }
 
 /// The value of a token that can count centuries or quarters: `17th`, `XVII` or `17`.

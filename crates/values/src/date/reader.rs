@@ -1,7 +1,10 @@
 //! The entry points, which choose between EDTF and prose, and run the stages that read prose.
 
 use super::calendar::{Day, DayOrder, Interval};
-use super::{edtf, lexer, parser, period};
+use super::scan::split_digits;
+use super::vocabulary::{Meaning, VOCABULARY};
+use super::{edtf, lexer, parser, period, timestamp};
+use crate::text::folded;
 
 /// No date is longer than this, and a note in a date field is not worth parsing.
 const MAX_BYTES: usize = 1000;
@@ -55,6 +58,32 @@ pub fn read_with_order(text: &str, order: Option<DayOrder>) -> Option<Vec<Interv
     } else {
         read_prose(text, order).or_else(as_edtf)
     }
+}
+
+/// Like [`read_with_order`], for the value of a field that is known to hold dates. It also reads
+/// two forms that would be guesses in a query: a spreadsheet's serial number, and a bound after its
+/// year, as in `1338 (ante)`.
+///
+/// ```
+/// use proxenos_values::date;
+///
+/// let intervals = date::read_field_value("43831", None).unwrap();
+/// assert_eq!(intervals[0].to_string(), "2020-01-01/2020-01-01");
+/// assert_eq!(date::read("43831"), None);
+/// ```
+pub fn read_field_value(text: &str, order: Option<DayOrder>) -> Option<Vec<Interval>> {
+    if let Some(day) = timestamp::serial_day(text) {
+        return Some(vec![Interval { start: day, end: day, approximate: false }]);
+    }
+    read_with_order(text, order).or_else(|| read_with_order(&with_bound_first(text)?, order))
+}
+
+/// Turns `1338 (ante)` into `ante 1338`.
+fn with_bound_first(text: &str) -> Option<String> {
+    let (year, rest) = split_digits(text);
+    let bound = folded(rest);
+    let is_bound = matches!(VOCABULARY.meaning(&bound), Some(Meaning::Before | Meaning::After));
+    is_bound.then(|| format!("{rest} {year}"))
 }
 
 /// Reads a normalised date, such as EAD's `normal` attribute. The result is `None` if that is

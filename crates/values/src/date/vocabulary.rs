@@ -43,6 +43,8 @@ pub(super) enum Meaning {
     OrEarlier,
     /// From and to which twelfth of a period: "late" is `Part(6, 12)`.
     Part(i64, i64),
+    /// A part and "century" in one word, before a number: the "LC" of `LC17`.
+    PartOfCentury(i64, i64),
     /// The "last" of "last quarter".
     Last,
     /// One of this many equal parts: "quarter" is `Fraction(4)`.
@@ -55,8 +57,16 @@ pub(super) enum Meaning {
     Neutral,
     /// The number beside this word is no year: "side 2".
     Numbered,
-    /// A denial or another calendar. The numbers beside it would be misread, so the date is not
-    /// read.
+    /// The "v." of "v. 3", whose number is skipped. Elsewhere it is a Roman numeral.
+    Volume,
+    /// A letter that says what happened in the year right after it: the "p" of `p1985`.
+    YearMark,
+    /// What follows replaces what came before: "i.e.".
+    Correction,
+    /// The name of another calendar. Its date is read only by a year supplied in brackets.
+    Calendar,
+    /// A denial, or another way to count. The numbers beside it would be misread, so the date is
+    /// not read.
     Refused,
 }
 
@@ -87,6 +97,9 @@ impl Meaning {
             "early" => Self::Part(0, 6),
             "middle" => Self::Part(3, 9),
             "late" => Self::Part(6, 12),
+            "early century" => Self::PartOfCentury(0, 6),
+            "mid century" => Self::PartOfCentury(3, 9),
+            "late century" => Self::PartOfCentury(6, 12),
             "last" => Self::Last,
             "half" => Self::Fraction(2),
             "third" => Self::Fraction(3),
@@ -95,6 +108,10 @@ impl Meaning {
             "no date" => Self::NoDate,
             "neutral" => Self::Neutral,
             "numbered" => Self::Numbered,
+            "volume" => Self::Volume,
+            "year mark" => Self::YearMark,
+            "correction" => Self::Correction,
+            "calendar" => Self::Calendar,
             "refused" => Self::Refused,
             _ => return None,
         })
@@ -107,6 +124,7 @@ pub(super) struct Vocabulary {
     phrases: HashMap<String, Meaning>,
     ordinal_endings: HashSet<String>,
     decade_endings: HashSet<String>,
+    time_endings: HashSet<String>,
 }
 
 impl Vocabulary {
@@ -122,6 +140,8 @@ impl Vocabulary {
                     vocabulary.phrases.insert(phrase, meaning);
                 } else if label == "decade ending" {
                     vocabulary.decade_endings.insert(phrase);
+                } else if label == "time ending" {
+                    vocabulary.time_endings.insert(phrase);
                 } else {
                     vocabulary.ordinal_endings.insert(phrase);
                 }
@@ -163,6 +183,11 @@ impl Vocabulary {
     /// Whether `ending` is like the "s" of "1920s".
     pub fn is_decade_ending(&self, ending: &str) -> bool {
         self.decade_endings.contains(ending)
+    }
+
+    /// Whether `ending` is like the "pm" or "utc" after a time of day.
+    pub fn is_time_ending(&self, ending: &str) -> bool {
+        self.time_endings.contains(ending)
     }
 
     /// The value of `xix` or `xixe`, up to [`LAST_CENTURY`].
