@@ -18,6 +18,7 @@ from pathlib import Path
 sys.path.append(str(Path(__file__).resolve().parent.parent / "tests" / "servers"))
 import compare
 import costly
+import marc
 import scale
 import soak
 import text
@@ -37,6 +38,7 @@ PARTS: dict[str, Callable[[Path, Path], None]] = {
 ON_REQUEST: dict[str, Callable[[Path, Path], None]] = {
     # For tuning: Virtuoso takes minutes to load.
     "postgres": partial(compare.run, with_warehouse=False),
+    "marc": marc.run,
     "soak": soak.run,
 }
 

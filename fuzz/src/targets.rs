@@ -171,6 +171,37 @@ pub static TARGETS: &[Target] = &[
         syntax: XML_SYNTAX,
         rounds: 3000,
     },
+    Target {
+        name: "iso-2709",
+        check: |bytes| file(bytes, "f.mrc", "marc"),
+        seeds: || {
+            let record = "00071nam  2200049 a 4500001000200000245001900002\u{1E}1\u{1E}\
+                          10\u{1F}aA \u{1B}(Nmost\u{1B}(B b\u{1E}\u{1D}";
+            vec![record.to_owned(), record.repeat(2)]
+        },
+        syntax: "\u{1D}¦\u{1E}¦\u{1F}¦\u{1B}¦\u{1B}$1¦\u{1B})¦0¦9¦245000100000",
+        rounds: 1500,
+    },
+    Target {
+        name: "mrk",
+        check: |bytes| file(bytes, "f.mrk", "marc"),
+        seeds: || list("=LDR  00000nam\\a\n=245  10$aCaf{acute}e{esc}(Nm$b{U+0142}{E2}a\n"),
+        syntax: "=¦$¦{¦}¦\\¦\n\n¦{esc}¦{dollar}1¦=880  10$6245",
+        rounds: 1500,
+    },
+    Target {
+        name: "marc-json",
+        check: |bytes| file(bytes, "f.json", "marc"),
+        seeds: || {
+            list(
+                r#"{"records":[{"leader":"00000nam","fields":[{"001":"1"},
+                {"245":{"ind1":"1","subfields":[{"a":"A"}]}},
+                {"tag":"100","subfields":[{"code":"a","value":"B"}]}]}]}"#,
+            )
+        },
+        syntax: "{¦}¦[¦]¦\"¦:¦,¦null",
+        rounds: 1500,
+    },
     // With no extension, the format and the encoding are detected.
     Target {
         name: "detection",

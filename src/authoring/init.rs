@@ -1,17 +1,17 @@
 //! Writes a starter crosswalk from the fields that some files have.
 //!
-//! A field with a familiar name gets its path from `rules/starter.table`. So a column `Maker`
-//! becomes `field Maker: $production - P14[P14.1 = creator] - E39`.
+//! A column `Maker` becomes `field Maker as dc.creator`.
 
 use std::fmt::Write;
 
 use proxenos_formats::{Outline, OutlineField};
-use proxenos_mapping::rules;
+use proxenos_mapping::rules::Crosswalk;
+
+use super::proposal::{self, Meaning, folded};
 
 const INTRODUCTION: &str = "\
-# Fields with a familiar name have a CRM path already: check that it is what they mean. The others
-# can be searched under this schema's name; give them a path, and any schema will find them.
-# `proxenos rules check` tests this file, and `proxenos rules show dc` shows a whole crosswalk.";
+# Check that each field means what it says. `proxenos rules check` tests this file, and
+# `proxenos rules show dc` lists the fields that `as` can name.";
 
 const RECORD: &str = "\
 # What one record stands for: E22 is a physical object, E73 a text or an image, E78&E22 a \
@@ -23,11 +23,19 @@ node: P108i - E12 $production";
 
 const NO_ID: &str = "# A record's id is its file and position. For ids that last, add: id FIELD";
 
-/// What the starter table says that a heading means.
-struct Meaning {
-    crm_path: &'static str,
-    /// The field's options, with `; ` between them.
-    options: &'static str,
+const NO_MEANING: &str = "\
+# Only this schema's name and a bare term find these. Add `as dc.subject` or the like to one, and any
+# schema will find it.";
+
+/// Nested fields with no meaning are written only if there are at most this many.
+const MAX_UNKNOWN_NESTED: usize = 10;
+
+/// A field of the starter.
+struct Proposed<'o> {
+    field: &'o OutlineField,
+    meaning: Option<Meaning>,
+    /// Whether the meaning comes from its values.
+    is_guessed: bool,
 }
 
 /// A repeating element that has fields inside it.
@@ -45,49 +53,85 @@ struct UniqueNames {
     taken: Vec<String>,
 }
 
-/// The text of a crosswalk called `schema` that reads every field of `outline`.
-pub fn starter(schema: &str, outline: &Outline) -> String {
+/// The text of a crosswalk called `schema` for the fields of `outline`. `general` is the schema whose
+/// headings and fields it uses.
+pub fn starter(schema: &str, outline: &Outline, general: &Crosswalk) -> String {
     let records = outline.records;
-    let mut out = format!("# A starter crosswalk, made from {records} records.\n#\n");
+    let mut out = format!("# A starter crosswalk, made from {records} records.\n");
     let _ = writeln!(out, "{INTRODUCTION}\n\nschema {schema}\n");
     if !outline.record_element.is_empty() {
         let _ = writeln!(out, "records {}", selector(&outline.record_element));
     }
 
-    // A selector cannot name a column that has no heading.
-    let mut fields: Vec<_> = outline.fields.iter().collect();
-    fields.retain(|field| field.path.iter().all(|step| !step.is_empty()));
-    if let Some(id) = fields.iter().find(|field| can_be_id(field, records)) {
-        let _ = writeln!(out, "# Every record has a different one.\nid {}\n", selector(&id.path));
+    let mut fields = propose(outline, general);
+    if let Some(id) = fields.iter().find(|proposed| can_be_id(proposed, records)) {
+        let path = selector(&id.field.path);
+        let _ = writeln!(out, "# Every record has a different one.\nid {path}\n");
     } else {
         let _ = writeln!(out, "{NO_ID}\n");
     }
-    let _ = writeln!(out, "{RECORD}");
+    let _ = writeln!(out, "{RECORD}\n");
+
+    let is_unknown_nested =
+        |proposed: &Proposed| proposed.meaning.is_none() && proposed.field.path.len() > 1;
+    let unknown_nested = fields.iter().filter(|proposed| is_unknown_nested(proposed)).count();
+    if unknown_nested > MAX_UNKNOWN_NESTED {
+        fields.retain(|proposed| !is_unknown_nested(proposed));
+        let _ = writeln!(
+            out,
+            "# {unknown_nested} nested fields are left out. `proxenos rules check --source` lists them.\n"
+        );
+    }
 
     let groups = groups(&fields);
     for Group { path, name } in &groups {
-        let _ = writeln!(
-            out,
-            "\n# It repeats. `$node per {name}` in a path keeps its members together."
-        );
-        let _ = writeln!(out, "group {name} from {}", selector(path));
+        let _ =
+            writeln!(out, "# It repeats. `$node per {name}` in a path keeps its members together.");
+        let _ = writeln!(out, "group {name} from {}\n", selector(path));
     }
 
     // The fields nearest to the record go first, and so get the short names.
-    fields.sort_by_key(|field| field.path.len());
+    fields.sort_by_key(|proposed| proposed.field.path.len());
     let mut names = UniqueNames::default();
-    for field in fields {
+    let mut unknown = String::new();
+    for proposed in &fields {
+        let field = proposed.field;
         let group = groups.iter().find(|group| Some(group.path) == group_path(field));
-        write_field(&mut out, field, &names.for_path(&field.path), group, records);
+        let section = if proposed.meaning.is_some() { &mut out } else { &mut unknown };
+        write_field(section, proposed, &names.for_path(&field.path), group);
+    }
+    if !unknown.is_empty() {
+        let _ = write!(out, "\n{NO_MEANING}\n{unknown}");
     }
     out
 }
 
+/// The fields of `outline` with their meanings. Values decide only where no name has that meaning.
+fn propose<'o>(outline: &'o Outline, general: &Crosswalk) -> Vec<Proposed<'o>> {
+    let mut fields = Vec::new();
+    // A selector cannot name a column that has no heading.
+    for field in
+        outline.fields.iter().filter(|field| field.path.iter().all(|step| !step.is_empty()))
+    {
+        let meaning = proposal::by_name(&field.path, general);
+        fields.push(Proposed { field, meaning, is_guessed: false });
+    }
+    for position in 0..fields.len() {
+        let Some(guess) = fields[position].field.resemblance.and_then(proposal::by_values) else {
+            continue;
+        };
+        let mut taken = fields.iter().filter_map(|proposed| proposed.meaning.as_ref());
+        if fields[position].meaning.is_none() && !taken.any(|meaning| meaning.is_like(&guess)) {
+            fields[position].meaning = Some(guess);
+            fields[position].is_guessed = true;
+        }
+    }
+    fields
+}
+
 /// Whether a field has the name of an identifier, and a different value in each of the `records`.
-fn can_be_id(field: &OutlineField, records: u64) -> bool {
-    let meaning = field.path.last().and_then(|heading| heading_meaning(heading));
-    let is_identifier = meaning.is_some_and(|meaning| meaning.crm_path.ends_with("E42"));
-    is_identifier && field.unique && field.records == records
+fn can_be_id(Proposed { field, meaning, .. }: &Proposed, records: u64) -> bool {
+    meaning.as_ref().is_some_and(Meaning::is_identifier) && field.unique && field.records == records
 }
 
 fn group_path(field: &OutlineField) -> Option<&[String]> {
@@ -95,10 +139,10 @@ fn group_path(field: &OutlineField) -> Option<&[String]> {
 }
 
 /// The groups that `fields` are in, in the order in which they first occur.
-fn groups<'o>(fields: &[&'o OutlineField]) -> Vec<Group<'o>> {
+fn groups<'o>(fields: &[Proposed<'o>]) -> Vec<Group<'o>> {
     let mut groups: Vec<Group> = Vec::new();
     let mut names = UniqueNames::default();
-    for path in fields.iter().filter_map(|field| group_path(field)) {
+    for path in fields.iter().filter_map(|proposed| group_path(proposed.field)) {
         if groups.iter().all(|group| group.path != path) {
             groups.push(Group { path, name: quoted(&names.for_path(path)) });
         }
@@ -106,63 +150,26 @@ fn groups<'o>(fields: &[&'o OutlineField]) -> Vec<Group<'o>> {
     groups
 }
 
-fn write_field(
-    out: &mut String,
-    field: &OutlineField,
-    name: &str,
-    group: Option<&Group>,
-    records: u64,
-) {
-    let meaning = field_meaning(&field.path);
-    let remark = if meaning.is_some() { "" } else { " No CRM path yet." };
-    let _ = writeln!(out, "\n# In {} of {records} records.{remark}", field.records);
-
+fn write_field(out: &mut String, proposed: &Proposed, name: &str, group: Option<&Group>) {
     let _ = write!(out, "field {}", quoted(name));
-    let mut path = field.path.as_slice();
+    let mut path = proposed.field.path.as_slice();
     if let Some(group) = group {
         let _ = write!(out, " in {}", group.name);
         path = &path[group.path.len()..];
     }
-    if let Some(meaning) = &meaning {
-        let _ = write!(out, ": {}", meaning.crm_path);
+    out.extend(proposed.meaning.as_ref().map(Meaning::declaration));
+    if proposed.is_guessed {
+        out.push_str("   # guessed from its values");
     }
     out.push('\n');
 
     if path != [name] {
         let _ = writeln!(out, "  from {}", selector(path));
     }
-    let options = meaning.map_or("", |meaning| meaning.options);
+    let options = proposed.meaning.as_ref().map_or("", |meaning| meaning.options);
     for option in options.split("; ").filter(|option| !option.is_empty()) {
         let _ = writeln!(out, "  {option}");
     }
-}
-
-/// What the field at `path` probably means.
-fn field_meaning(path: &[String]) -> Option<Meaning> {
-    match path {
-        [heading] => heading_meaning(heading),
-        // A `name` inside `maker` or `makers` is the maker's name, and not a title.
-        [.., outer, inner] if folded(inner) == "name" => {
-            heading_meaning(outer).or_else(|| heading_meaning(outer.strip_suffix('s')?))
-        }
-        // `titles` and `titleInfo` only wrap their `title`.
-        [outer, inner] if folded(outer).starts_with(&folded(inner)) => heading_meaning(inner),
-        _ => None,
-    }
-}
-
-/// Looks `heading` up in the starter table.
-fn heading_meaning(heading: &str) -> Option<Meaning> {
-    let heading = folded(heading);
-    for row in proxenos_rules::STARTER.lines().filter(|line| !line.starts_with('#')) {
-        let cells: Vec<_> = row.split('|').map(str::trim).collect();
-        if let [headings, crm_path, options] = cells[..]
-            && headings.split(',').any(|known| folded(known) == heading)
-        {
-            return Some(Meaning { crm_path, options });
-        }
-    }
-    None
 }
 
 impl UniqueNames {
@@ -180,15 +187,11 @@ impl UniqueNames {
     }
 }
 
-fn folded(name: &str) -> String {
-    rules::folded(name).collect()
-}
-
 /// `name`, in quotes if the rules language needs them.
 fn quoted(name: &str) -> String {
     let is_word = name.starts_with(char::is_alphanumeric)
         && name.chars().all(|c| c.is_alphanumeric() || "_-".contains(c));
-    let is_keyword = ["in", "from", "else", "not"].contains(&name);
+    let is_keyword = ["in", "from", "else", "not", "as", "like"].contains(&name);
     if is_word && !is_keyword {
         name.to_owned()
     } else {

@@ -10,6 +10,7 @@ pub mod check;
 pub mod coverage;
 pub mod draw;
 pub mod init;
+mod proposal;
 mod shape;
 #[cfg(test)]
 mod tests;

@@ -19,6 +19,10 @@ fn location(file: &str, text: &str) -> Location {
     Location::Memory(vec![(file.into(), text.as_bytes().into())])
 }
 
+fn starter(file: &str, text: &str) -> String {
+    init::starter("things", &outline(&location(file, text)).unwrap(), SCHEMAS.default_schema())
+}
+
 fn shown(findings: Vec<check::Finding>) -> Vec<String> {
     findings.iter().map(|f| format!("{}: {}", f.line.unwrap_or(0), f.message)).collect()
 }
@@ -157,7 +161,7 @@ async fn a_starter_crosswalk_works_as_it_is_printed() {
     let wrapped =
         xml.replace("<title>", "<titleInfo><title>").replace("</title>", "</title></titleInfo>");
     for (file, text) in [("t.csv", table), ("t.json", json), ("t.xml", xml), ("w.xml", &wrapped)] {
-        let starter = init::starter("things", &outline(&location(file, text)).unwrap());
+        let starter = starter(file, text);
         let trial = trial::try_on(
             &SCHEMAS.compile(&rules(&starter), &["Location".into()]).unwrap(),
             &location(file, text),
@@ -175,12 +179,43 @@ async fn a_starter_crosswalk_works_as_it_is_printed() {
 
 #[test]
 fn every_row_of_the_starter_table_compiles() {
-    let rows = proxenos_rules::STARTER.lines().filter(|line| !line.starts_with('#'));
+    let rows = proxenos_rules::STARTER.lines().filter(|line| !line.starts_with(['#', '(']));
     let headings: Vec<_> = rows.map(|row| row.split([',', '|']).next().unwrap().trim()).collect();
     let table = format!("{}\nx{}\n", headings.join(","), headings.join(",x"));
-    let crosswalk = compile(&init::starter("s", &outline(&location("t.csv", &table)).unwrap()));
+    let crosswalk = compile(&starter("t.csv", &table));
     assert_eq!(
         crosswalk.fields.iter().filter(|field| !field.lines.is_empty()).count(),
         headings.len()
     );
+}
+
+#[test]
+fn a_starter_proposes_from_headings_in_other_languages_and_from_values() {
+    let table =
+        "Titel,Spalte 2,Spalte 3,Spalte 4\nKai,\"Vane, Ada\",um 1865,12\nNetze,Ivo Tull,1870,7\n";
+    let text = starter("t.csv", table);
+    for line in [
+        "field Titel as dc.title\n",
+        "field \"Spalte 2\" as dc.creator   # guessed",
+        "field \"Spalte 3\" as dc.created   # guessed",
+        "field \"Spalte 4\"\n",
+    ] {
+        assert!(text.contains(line), "{line} is not in\n{text}");
+    }
+}
+
+#[test]
+fn a_starter_for_wrapped_and_nested_json_is_short() {
+    let settings: Vec<_> = (0..50).map(|number| format!(r#""setting{number}": "on""#)).collect();
+    let record = format!(r#"{{"title": "Jug", "viewer": {{{}}}}}"#, settings.join(","));
+    let text = starter("t.json", &format!(r#"{{"page": 1, "rows": [{record}, {record}]}}"#));
+    assert!(text.contains("from 2 records") && text.contains("50 nested fields"), "{text}");
+    assert_eq!(compile(&text).fields.len(), 1);
+}
+
+#[test]
+fn every_heading_of_dublin_core_gives_a_starter_that_compiles() {
+    let headings = &SCHEMAS.default_schema().layout.headings;
+    let headings: Vec<_> = headings.iter().map(|heading| heading.others[0].as_str()).collect();
+    compile(&starter("t.csv", &format!("{}\nx{}\n", headings.join(","), headings.join(",x"))));
 }

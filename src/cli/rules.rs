@@ -68,7 +68,8 @@ fn compile_with_private(file: &RulesFile, schemas: &Schemas) -> Result<Arc<Cross
 fn starter_crosswalk(file: &Path, name: Option<&str>) -> Result<String, Failure> {
     let schemas = schemas(&[])?;
     let name = name.map_or_else(|| schema_name_for(file, &schemas), str::to_owned);
-    let text = init::starter(&name, &outline(&Location::Path(file.to_owned()))?);
+    let outline = outline(&Location::Path(file.to_owned()))?;
+    let text = init::starter(&name, &outline, schemas.default_schema());
     // A starter that does not compile is reported, and not printed.
     let rules = RulesFile { name: "the starter crosswalk".into(), text: text.clone().into() };
     schemas.compile(&rules, &[])?;

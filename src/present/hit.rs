@@ -59,7 +59,7 @@ impl<'a> HitPresenter<'a> {
     }
 
     /// A hit as its source gave it, with no copies and no context.
-    pub fn hit(&self, id: SearchId, api::Hit { record, score, .. }: &api::Hit) -> Hit {
+    pub async fn hit(&self, id: SearchId, api::Hit { record, score, .. }: &api::Hit) -> Hit {
         let plan = self.joined.plan;
         let search = &self.searches[id];
         let crosswalk = &*search.source.crosswalk;
@@ -84,7 +84,7 @@ impl<'a> HitPresenter<'a> {
         };
         if !plan.request.brief {
             hit.snippets = highlighter.snippets(record, |field| shown_name(field, crosswalk, view));
-            hit.reason = grader.reason(record);
+            hit.reason = grader.reason(record).await;
             if plan.text.is_some() {
                 let of_query = Some(&*hit.reason).filter(|_| !plan.request.query.trim().is_empty());
                 hit.reason = text_reason(&highlighter.fields_with_text(record), of_query);
@@ -93,8 +93,8 @@ impl<'a> HitPresenter<'a> {
         hit
     }
 
-    pub fn merged_hit(&self, merged: &MergedHit, ancestors: &[Relative]) -> Hit {
-        let mut hit = self.hit(merged.search, &merged.hit);
+    pub async fn merged_hit(&self, merged: &MergedHit, ancestors: &[Relative]) -> Hit {
+        let mut hit = self.hit(merged.search, &merged.hit).await;
         for (search, id) in &merged.copies {
             let source = self.searches[*search].name().clone();
             hit.holdings.push(Holding { source, id: id.clone() });

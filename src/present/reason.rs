@@ -1,6 +1,7 @@
 //! Grades a hit, and says by which of its fields it meets each clause.
 
 use proxenos_adapter_api::{Condition, Matcher, Predicate, Record, Role};
+use proxenos_budget::checkpoint;
 use proxenos_rewrite::query::Query;
 use proxenos_rewrite::{Grade, SourcePlan};
 
@@ -58,10 +59,12 @@ impl<'a> Grader<'a> {
     }
 
     /// Such as "`dc.creator = vane` by origination".
-    pub fn reason(&self, record: &Record) -> String {
+    pub async fn reason(&self, record: &Record) -> String {
         let Some(clauses) = &self.clauses else { return "by the source's own graph".into() };
         let mut reason = String::with_capacity(64);
         for Clause { text, ways } in clauses {
+            // Each clause reads the record anew, which adds up for a long query on a long record.
+            checkpoint().await;
             let Some((way, suffix)) = ways.iter().find(|(way, _)| way.holds(record)) else {
                 continue;
             };

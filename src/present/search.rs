@@ -62,7 +62,7 @@ impl<'a> SearchPresenter<'a> {
         let count = if request.offset == 0 { request.limit } else { 0 };
         let mut shown = Vec::new();
         for hit in hits.iter().take(count) {
-            shown.push(self.hits.hit(id, hit));
+            shown.push(self.hits.hit(id, hit).await);
             checkpoint().await;
         }
         let summary = SourceSummary::new(self.joined, self.searches[id].id, Some(outcome));
@@ -92,9 +92,8 @@ impl<'a> SearchPresenter<'a> {
 
         let mut hits = Vec::with_capacity(page.hits.len());
         for (position, hit) in page.hits.iter().enumerate() {
-            hits.push(
-                self.hits.merged_hit(hit, ancestors.get(position).map_or(&[], Vec::as_slice)),
-            );
+            let ancestors = ancestors.get(position).map_or(&[][..], Vec::as_slice);
+            hits.push(self.hits.merged_hit(hit, ancestors).await);
             checkpoint().await;
         }
         let facets = FacetPresenter { plan, searches: self.searches, page, summaries: &summaries };

@@ -112,6 +112,11 @@ impl Name {
     }
 }
 
+/// The element of `layout` that a table's heading stands for, as `Artist` does for `creator`.
+pub fn element_for_heading(heading: &str, layout: &Layout) -> Option<String> {
+    Some(match_heading(heading, layout)?.element)
+}
+
 /// A record's tree, built element by element.
 #[derive(Default)]
 pub struct Builder(Tree);

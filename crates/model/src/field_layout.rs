@@ -219,7 +219,7 @@ impl FieldLayout {
         let reading = match &self.kind {
             ValueKind::Text => None,
             ValueKind::Date { .. } => {
-                date::read_with_order(text, self.day_order).map(Reading::Dates)
+                date::read_field_value(text, self.day_order).map(Reading::Dates)
             }
             ValueKind::Number => read_number(text).map(Reading::Number),
             ValueKind::Key { template } => return Value::text(template.replace("{}", text)),

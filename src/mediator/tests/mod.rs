@@ -3,6 +3,7 @@
 mod answers;
 mod collections;
 mod export;
+mod exports;
 mod facets;
 mod federation;
 mod fields;
@@ -10,6 +11,7 @@ mod joins;
 mod laws;
 mod limits;
 mod merging;
+mod misfits;
 mod overlap;
 mod paging;
 mod proof;

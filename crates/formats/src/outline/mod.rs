@@ -4,14 +4,15 @@ mod record_element;
 
 use std::collections::{HashMap, HashSet};
 
-use proxenos_model::Layout;
 use proxenos_model::selector::{Axis, Selector, Step};
+use proxenos_model::{Layout, Resemblance};
 use xxhash_rust::xxh3::xxh3_64;
 
 use self::record_element::guess_record_element;
 use crate::error::ReadError;
 use crate::input::{Location, unpack_all};
 use crate::read::read_files;
+use crate::resemblance::ValueTally;
 use crate::sink::{ParsedRecord, RecordSink, SinkClosed};
 use crate::tree::{NodeId, NodeKind, TreeView};
 
@@ -38,6 +39,8 @@ pub struct OutlineField {
     pub unique: bool,
     /// How many of the names lead to the first element that repeats and has fields inside it.
     pub group: Option<usize>,
+    /// What its values look like.
+    pub resemblance: Option<Resemblance>,
 }
 
 /// Reads all the files of `location`, and returns their shape.
@@ -59,6 +62,7 @@ pub fn outline(location: &Location) -> Result<Outline, ReadError> {
         path: field.path,
         records: field.records,
         unique: field.value_hashes.is_some(),
+        resemblance: field.values.resemblance(),
     });
     Ok(Outline { record_element, records: sink.records, fields: fields.collect() })
 }
@@ -92,6 +96,7 @@ struct FieldTally {
     records: u64,
     /// The hashes of its values. It is `None` once the field is known not to be unique.
     value_hashes: Option<HashSet<u64>>,
+    values: ValueTally,
 }
 
 impl OutlineSink {
@@ -132,10 +137,16 @@ impl OutlineSink {
         if !self.field_by_path.contains_key(path) && self.fields.len() < MAX_FIELDS {
             self.field_by_path.insert(path.to_vec(), self.fields.len());
             let value_hashes = Some(HashSet::new());
-            self.fields.push(FieldTally { path: path.to_vec(), records: 0, value_hashes });
+            self.fields.push(FieldTally {
+                path: path.to_vec(),
+                records: 0,
+                value_hashes,
+                values: ValueTally::default(),
+            });
         }
         let Some(&index) = self.field_by_path.get(path) else { return };
         let field = &mut self.fields[index];
+        field.values.add(text);
         if !is_repeat {
             field.records += 1;
         }

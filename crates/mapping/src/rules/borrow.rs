@@ -67,7 +67,14 @@ pub(super) fn borrow_meanings<'a>(
                 let Some(node) = node.filter(|node| first_name(node.path).is_none()) else {
                     return Err(Fault::invalid(target, "this field only qualifies another one"));
                 };
-                if added_nodes.insert((case.name, node.path)) {
+                let is_same = |known: &&LineDeclaration| {
+                    known.cases.is_empty() && unnamed(known.path) == unnamed(node.path)
+                };
+                let local_name =
+                    declared.nodes.iter().find(is_same).and_then(|known| last_name(known.path));
+                if let Some(local_name) = local_name.filter(|&local_name| local_name != start) {
+                    declared.node_aliases.insert(start, local_name);
+                } else if added_nodes.insert((case.name, node.path)) {
                     let cases = vec![case.name];
                     nodes.push(LineDeclaration { cases, path: node.path, is_asked_only: false });
                 }
@@ -187,6 +194,12 @@ fn without_group_node(path: &str) -> &str {
 fn first_name(path: &str) -> Option<&str> {
     let name = path.strip_prefix('$')?.split([' ', '-']).next()?;
     (name != "this").then_some(name)
+}
+
+/// The words of a path, without the name of its last node.
+fn unnamed(path: &str) -> Vec<&str> {
+    let start = path.rsplit_once('$').map_or(path, |(start, _)| start);
+    start.split_whitespace().collect()
 }
 
 fn last_name(path: &str) -> Option<&str> {

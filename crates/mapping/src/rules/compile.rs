@@ -422,6 +422,9 @@ impl<'d, 'a> Compiler<'d, 'a> {
             );
             for path in lines.nodes {
                 tree.add_node_line(path)?;
+                for (alias, name) in &declared.node_aliases {
+                    tree.add_alias(alias, name);
+                }
             }
             for (id, line) in lines.fields {
                 let compiled = &mut fields[id];

@@ -62,6 +62,8 @@ pub(super) struct Declarations<'a> {
     pub cases: IndexVec<CaseId, CaseDeclaration<'a>>,
     pub groups: Vec<GroupDeclaration<'a>>,
     pub nodes: Vec<LineDeclaration<'a>>,
+    /// For a borrowed node that the file has too, the lender's name and the file's.
+    pub node_aliases: HashMap<&'a str, &'a str>,
     pub constants: Vec<LineDeclaration<'a>>,
     pub fields: IndexVec<FieldId, FieldDeclaration<'a>>,
     /// The names of the fields in each `one of`.

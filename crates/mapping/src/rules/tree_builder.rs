@@ -103,6 +103,13 @@ impl<'g, 'a> TreeBuilder<'g, 'a> {
         Ok(())
     }
 
+    /// Gives the node `name`, if there is one yet, a second name.
+    pub fn add_alias(&mut self, alias: &'a str, name: &str) {
+        if let Some(&node) = self.by_name.get(name) {
+            self.by_name.entry(alias).or_insert(node);
+        }
+    }
+
     /// Adds a `constant` line: a fact about every record, or about every instance of a named node.
     pub fn add_constant_line(&mut self, line: &'a str) -> Result<(), Fault<'a>> {
         let mut path = self.parse(line)?;

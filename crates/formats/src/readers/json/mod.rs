@@ -4,6 +4,8 @@
 mod member;
 mod parser;
 mod shape;
+#[cfg(test)]
+mod tests;
 mod wrapper;
 
 use std::io::BufReader;
