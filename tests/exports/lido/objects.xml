@@ -1,0 +1,66 @@
+<lidoWrap xmlns="http://www.lido-schema.org" xmlns:skos="http://www.w3.org/2004/02/skos/core#"
+  xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#">
+<lido><lidoRecID>1</lidoRecID><descriptiveMetadata>
+  <objectIdentificationWrap><titleWrap><titleSet><appellationValue>Nets</appellationValue></titleSet></titleWrap></objectIdentificationWrap>
+  <eventWrap>
+    <eventSet><event><eventType><term>Expression creation</term></eventType>
+      <eventActor><actorInRole><actor><nameActorSet><appellationValue>Vane</appellationValue></nameActorSet></actor></actorInRole></eventActor>
+      <eventDate><date><earliestDate>1801</earliestDate><latestDate>1801</latestDate></date></eventDate></event></eventSet>
+    <eventSet><event><eventType><term>Restaurierung</term></eventType>
+      <eventActor><actorInRole><actor><nameActorSet><appellationValue>Tull</appellationValue></nameActorSet></actor></actorInRole></eventActor>
+      <eventDate><date><earliestDate>1950</earliestDate><latestDate>1950</latestDate></date></eventDate></event></eventSet>
+    <eventSet><event><eventType><conceptID>http://terminology.lido-schema.org/lido00225</conceptID></eventType>
+      <eventActor><actorInRole><actor><nameActorSet><appellationValue>Tull</appellationValue></nameActorSet></actor></actorInRole></eventActor>
+      <eventDate><date><earliestDate>1951</earliestDate><latestDate>1951</latestDate></date></eventDate></event></eventSet>
+    <eventSet><event><eventType><term>Erwerbung</term></eventType>
+      <eventActor><actorInRole><actor><nameActorSet><appellationValue>Tull</appellationValue></nameActorSet></actor></actorInRole></eventActor>
+      <eventDate><date><earliestDate>1952</earliestDate><latestDate>1952</latestDate></date></eventDate></event></eventSet>
+  </eventWrap>
+</descriptiveMetadata></lido>
+<lido><lidoRecID>2</lidoRecID><descriptiveMetadata>
+  <objectIdentificationWrap><titleWrap><titleSet><appellationValue>Creel</appellationValue></titleSet></titleWrap></objectIdentificationWrap>
+  <eventWrap>
+    <eventSet><event><eventType><conceptID>http://terminology.lido-schema.org/eventType/production</conceptID><term>gwneud</term></eventType>
+      <eventActor><actorInRole><actor><nameActorSet><appellationValue>Vane</appellationValue></nameActorSet></actor></actorInRole></eventActor>
+      <eventDate><date><earliestDate>1802</earliestDate><latestDate>1802</latestDate></date></eventDate></event></eventSet>
+  </eventWrap>
+</descriptiveMetadata></lido>
+<lido><lidoRecID>3</lidoRecID><descriptiveMetadata>
+  <objectIdentificationWrap><titleWrap><titleSet><appellationValue>Oar</appellationValue></titleSet></titleWrap></objectIdentificationWrap>
+  <eventWrap>
+    <eventSet><event><eventType><term>valmistus</term></eventType>
+      <eventActor><actorInRole><actor><nameActorSet><appellationValue>Vane</appellationValue></nameActorSet></actor></actorInRole></eventActor>
+      <eventDate><date><earliestDate>1803</earliestDate><latestDate>1803</latestDate></date></eventDate></event></eventSet>
+    <eventSet><event><eventType><term>näyttely</term></eventType>
+      <eventActor><actorInRole><actor><nameActorSet><appellationValue>Tull</appellationValue></nameActorSet></actor></actorInRole></eventActor>
+      <eventDate><date><earliestDate>1953</earliestDate><latestDate>1953</latestDate></date></eventDate></event></eventSet>
+    <eventSet><event><eventType><term>Blessing</term></eventType>
+      <eventActor><actorInRole><actor><nameActorSet><appellationValue>Pellow</appellationValue></nameActorSet></actor></actorInRole></eventActor>
+      <eventDate><date><earliestDate>1960</earliestDate><latestDate>1960</latestDate></date></eventDate></event></eventSet>
+  </eventWrap>
+</descriptiveMetadata></lido>
+<lido><lidoRecID>4</lidoRecID><descriptiveMetadata>
+  <objectIdentificationWrap><titleWrap><titleSet><appellationValue>Buoy</appellationValue></titleSet></titleWrap></objectIdentificationWrap>
+  <eventWrap>
+    <eventSet><event><eventType><skos:Concept rdf:about="http://terminology.lido-schema.org/lido00007"/></eventType>
+      <eventActor><actorInRole><actor><nameActorSet><appellationValue>Vane</appellationValue></nameActorSet></actor></actorInRole></eventActor>
+      <eventDate><date><earliestDate>1804</earliestDate><latestDate>1804</latestDate></date></eventDate></event></eventSet>
+  </eventWrap>
+</descriptiveMetadata></lido>
+<lido><lidoRecID>5</lidoRecID><descriptiveMetadata>
+  <objectIdentificationWrap><titleWrap><titleSet><appellationValue>Lamp</appellationValue></titleSet></titleWrap></objectIdentificationWrap>
+  <eventWrap>
+    <eventSet><event><eventType><term>Gwneuthuriad</term></eventType>
+      <eventActor><actorInRole><actor><nameActorSet><appellationValue>Hale</appellationValue></nameActorSet></actor></actorInRole></eventActor>
+      <eventDate><date><earliestDate>1805</earliestDate><latestDate>1805</latestDate></date></eventDate></event></eventSet>
+  </eventWrap>
+</descriptiveMetadata></lido>
+<lido><lidoRecID>6</lidoRecID><descriptiveMetadata>
+  <objectIdentificationWrap><titleWrap><titleSet><appellationValue>Chart</appellationValue></titleSet></titleWrap></objectIdentificationWrap>
+  <eventWrap>
+    <eventSet><event><eventType><term>Publication</term></eventType>
+      <eventActor><actorInRole><actor><nameActorSet><appellationValue>Sayle</appellationValue></nameActorSet></actor></actorInRole></eventActor>
+      <eventDate><date><earliestDate>1806</earliestDate><latestDate>1806</latestDate></date></eventDate></event></eventSet>
+  </eventWrap>
+</descriptiveMetadata></lido>
+</lidoWrap>
