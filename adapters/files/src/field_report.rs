@@ -39,9 +39,10 @@ pub(crate) struct FieldReport<'a> {
     unused_fields: HashSet<Arc<str>>,
     unmapped: UnmappedPaths,
     records_seen: u64,
-    /// The fields that name a record, and how many records have one.
+    /// The fields that name a record, and how many of the records that are no parts have one.
     title_fields: HashSet<Arc<str>>,
-    titled_records: u64,
+    root_records: u64,
+titled_records: u64,
     unread_dates: u64,
     /// How often each text of an unread date has come.
     unread_date_counts: HashMap<String, u64>,
@@ -69,7 +70,8 @@ impl<'a> FieldReport<'a> {
         Self {
             layout,
             title_fields: titles.map(|(name, _)| name.clone()).collect(),
-            titled_records: 0,
+            root_records: 0,
+titled_records: 0,
             date_fields,
             unused_fields,
             unmapped: UnmappedPaths::new(layout),
@@ -89,9 +91,13 @@ impl<'a> FieldReport<'a> {
             return;
         }
         self.records_seen += 1;
-        let mut has_title = false;
-        content.for_each_field(&mut |field| has_title |= self.title_fields.contains(&field.name));
-        self.titled_records += u64::from(has_title);
+        // A part, such as a file in a finding aid, may rightly have only a number or a date.
+        if record.identity.parent_id.is_none() {
+            let mut has_title = false;
+            content.for_each_field(&mut |field| has_title |= self.title_fields.contains(&field.name));
+            self.root_records += 1;
+            self.titled_records += u64::from(has_title);
+        }
         self.add_entry(content);
     }
 
@@ -144,11 +150,11 @@ impl<'a> FieldReport<'a> {
             report.is_mostly_unmapped = true;
             warn_first(report, message);
         }
-        let untitled = self.records_seen - self.titled_records;
+        let untitled = self.root_records - self.titled_records;
         if !self.title_fields.is_empty() && untitled > self.titled_records {
             let message = format!(
                 "{untitled} of {} records have no title, so they may not be {}. {MAPPING_ADVICE}",
-                self.records_seen, self.layout.name
+                self.root_records, self.layout.name
             );
             report.is_mostly_untitled = true;
             warn_first(report, message);

@@ -31,7 +31,8 @@ pub fn detect_layout(files: &[InputFile], layouts: &[Layout]) -> Result<usize, R
     let mut fits_empty_file = None;
     for file in files {
         let markup = folded_markup(file);
-        let mut has_records = false;
+        // The layouts that recognise records in this file, with their samples.
+        let mut found = Vec::new();
         for (index, layout) in layouts.iter().enumerate() {
             // The last layout is always tried, so that a fault in the file is found.
             let is_last = index + 1 == layouts.len();
@@ -46,11 +47,20 @@ pub fn detect_layout(files: &[InputFile], layouts: &[Layout]) -> Result<usize, R
             if sample.is_record_file && sample.records == 0 {
                 fits_empty_file = fits_empty_file.max(Some(index));
             }
-            let counts = if sample.has_guessed_wrapper { &mut guessed } else { &mut recognised };
-            counts[index] += sample.with_signature;
-            has_records |= sample.with_signature > 0;
+            if sample.with_signature > 0 {
+                found.push((index, sample));
+            }
         }
-        if has_records {
+        for (index, sample) in &found {
+            let embeds_it = |(other, sample): &(usize, Sample)| {
+                !sample.has_guessed_wrapper && layouts[*other].embeds.contains(&layouts[*index].name)
+            };
+            if !found.iter().any(embeds_it) {
+                let counts = if sample.has_guessed_wrapper { &mut guessed } else { &mut recognised };
+                counts[*index] += sample.with_signature;
+            }
+        }
+        if !found.is_empty() {
             files_with_records += 1;
         }
         if files_with_records == SAMPLE_FILES {

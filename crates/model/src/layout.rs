@@ -42,6 +42,9 @@ pub struct Layout {
     pub parts: Selector,
     /// What a record of this shape has and other records lack. It is used to detect the schema.
     pub signature: Selector,
+    /// The layouts whose records may stand inside or beside these, as their parts. In detection they
+    /// do not count in a file that has records of this shape.
+    pub embeds: Vec<String>,
     /// A record's id, if its envelope gives none.
     pub id: Selector,
     /// A part's name within its record.

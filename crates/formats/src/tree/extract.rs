@@ -197,7 +197,7 @@ fn strip_markup(text: String, layout: &Layout) -> String {
     let mut pieces = text.split('<');
     let mut plain = pieces.next().unwrap_or_default().to_owned();
     for piece in pieces {
-        let tag = piece.split_once('>').map(|(tag, rest)| (tag.trim_matches(['/', ' ']), rest));
+        let tag = piece.split_once('>').map(|(tag, rest)| (tag_name(tag), rest));
         match tag {
             Some((tag, rest)) if is_markup(tag) => {
                 if !is_inline(tag) {
@@ -209,6 +209,15 @@ fn strip_markup(text: String, layout: &Layout) -> String {
         }
     }
     plain.split_whitespace().collect::<Vec<_>>().join(" ")
+}
+
+/// The `emph` of `/emph` or `emph render="italic"`. Other words after it make the text no tag.
+fn tag_name(tag: &str) -> &str {
+    let tag = tag.trim_matches(['/', ' ']);
+    match tag.split_once(' ') {
+        Some((name, attributes)) if attributes.contains('=') => name,
+        _ => tag,
+    }
 }
 
 /// The normalised form that a record gives beside a date's text, such as `1914/1918`.

@@ -36,7 +36,7 @@ const VERSION: &str = "1";
 /// The first word of each statement, with spaces between them. Error messages suggest from these.
 const KEYWORDS: &str = "schema version title context default namespace records parts part id \
     detect omit inline empty markup encoding null kind record case group node constant field one \
-    served table join heading terms deleted ignore set suffixes";
+    served table join heading terms deleted ignore set suffixes embeds";
 
 /// All that a file declares. The strings are slices of the file, so a later fault can point at one.
 #[derive(Default)]
@@ -163,6 +163,7 @@ impl<'a> Declarations<'a> {
             }
             "id" => layout.id = whole_selector(input, layout)?,
             "detect" => layout.signature = whole_selector(input, layout)?,
+            "embeds" => layout.embeds.extend(to_strings(&parse_all(input, "a schema", texts)?)),
             "omit" => {
                 let omitted = whole_selector(input, layout)?;
                 layout.omit.choices.extend(omitted.choices);
