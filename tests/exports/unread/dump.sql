@@ -1,0 +1,3 @@
+-- Works
+CREATE TABLE works (id int, title text);
+INSERT INTO works VALUES (1, 'Jug');

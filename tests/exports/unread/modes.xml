@@ -1,0 +1,3 @@
+<?xml version="1.0"?>
+<Interchange>
+<Object><Title>Jug</Title></Object></Interchange>
