@@ -95,7 +95,7 @@ fn a_trial_counts_broken_rules_and_names_what_is_left_over() {
 #[test]
 fn a_trial_names_an_unmapped_marc_field_by_its_tag() {
     let xml = "<record><datafield tag='245'><subfield code='a'>A</subfield></datafield>\
-               <datafield tag='590'><subfield code='a'>B</subfield></datafield></record>";
+               <datafield tag='990'><subfield code='a'>B</subfield></datafield></record>";
     let findings = shown(
         trial::try_on(SCHEMAS.find("marc").unwrap(), &location("r.xml", xml)).unwrap().findings,
     );
@@ -103,7 +103,7 @@ fn a_trial_names_an_unmapped_marc_field_by_its_tag() {
         findings.iter().filter(|finding| finding.contains("no rule maps")).collect();
     assert_eq!(
         unmapped,
-        ["0: no rule maps `datafield[@tag = 590]/subfield[@code = a]`, in 1 of 1 records"]
+        ["0: no rule maps `datafield[@tag = 990]/subfield[@code = a]`, in 1 of 1 records"]
     );
 }
 

@@ -32,18 +32,20 @@ const ENTRY_BYTES: usize = 12;
 /// A record is in some other encoding if one in this many of its bytes above 127 is not MARC-8.
 const MAX_BYTES_PER_FAULT: usize = 8;
 
-/// No text has these separators. The first record may be damaged, so its leader is not looked at.
+/// A file starts with a leader and a directory. If its first record is damaged, a later directory
+/// shows by its end.
 fn recognise(head: &FileHead) -> Option<Evidence> {
-    let follows_digits = |(end, _): (usize, &str)| {
-        let entry = head.text.as_bytes()[..end].last_chunk::<9>();
-        entry.is_some_and(|digits| digits.iter().all(u8::is_ascii_digit))
-    };
-    let has_directory = head.text.match_indices(char::from(FIELD_END)).any(follows_digits);
-    let is_marc = has_directory
-        && head.text.contains(char::from(SUBFIELD_START))
-        && head.start().starts_with(char::is_alphanumeric)
-        && !head.text.starts_with("PK");
-    is_marc.then_some(Evidence::Conclusive)
+    let are_digits = |bytes: &[u8]| bytes.iter().all(u8::is_ascii_digit);
+    let start = head.start().as_bytes();
+    let starts_well = start.get(..LEADER_BYTES + 4 * ENTRY_BYTES).is_some_and(|start| {
+        are_digits(&start[..5]) && start[5].is_ascii_lowercase() && are_digits(&start[LEADER_BYTES..])
+    });
+    let ends_directory = |window: &[u8]| window[9] == FIELD_END && are_digits(&window[..9]);
+    let has_directory = start.windows(10).any(ends_directory)
+        && start.contains(&SUBFIELD_START)
+        && start[0].is_ascii_alphanumeric()
+        && !start.starts_with(b"PK");
+    (starts_well || has_directory).then_some(Evidence::Conclusive)
 }
 
 fn read(input: &Input, context: &mut ReadContext) -> Result<(), ReaderError> {
@@ -94,12 +96,17 @@ impl<'b> Record<'b> {
     fn parse(bytes: &'b [u8]) -> Result<Self, Damage> {
         let (leader, rest) = bytes.split_at_checked(LEADER_BYTES).ok_or(Damage::NoDirectory)?;
         let end = rest.iter().position(|&byte| byte == FIELD_END).ok_or(Damage::NoDirectory)?;
-        let (entries, remainder) = rest[..end].as_chunks::<ENTRY_BYTES>();
-        if entries.is_empty() || !remainder.is_empty() {
-            return Err(Damage::WrongDirectory);
-        }
+        let directory = &rest[..end];
         let data = &rest[end + 1..];
-        let located = by_directory(entries, data).or_else(|| by_terminators(entries, data));
+        let locate = |entries: &[&'b [u8]]| {
+            let is_whole = !entries.is_empty() && entries.iter().all(|entry| entry.len() >= ENTRY_BYTES);
+            if !is_whole {
+                return None;
+            }
+            by_directory(entries, data).or_else(|| by_terminators(entries, data))
+        };
+        let entries: Vec<_> = directory.chunks(ENTRY_BYTES).collect();
+        let located = locate(&entries).or_else(|| locate(&widening_entries(directory)));
         let (fields, data_length) = located.ok_or(Damage::WrongDirectory)?;
         Ok(Self { leader, fields, length: LEADER_BYTES + end + 1 + data_length })
     }
@@ -112,9 +119,23 @@ impl<'b> Record<'b> {
     }
 }
 
+/// The entries of a directory that gives a start past 99,999 the six digits that it needs.
+fn widening_entries(mut directory: &[u8]) -> Vec<&[u8]> {
+    let mut entries = Vec::new();
+    let mut start = 0;
+    while !directory.is_empty() {
+        let width = ENTRY_BYTES + usize::from(start > 99_999);
+        let (entry, rest) = directory.split_at(width.min(directory.len()));
+        start += entry.get(3..7).and_then(number).unwrap_or(0);
+        entries.push(entry);
+        directory = rest;
+    }
+    entries
+}
+
 /// The fields and the length of their data, if each ends where the directory says.
 fn by_directory<'b>(
-    entries: &'b [[u8; ENTRY_BYTES]],
+    entries: &[&'b [u8]],
     data: &'b [u8],
 ) -> Option<(Vec<Field<'b>>, usize)> {
     let mut fields = Vec::with_capacity(entries.len());
@@ -137,7 +158,7 @@ fn by_directory<'b>(
 
 /// The same, if there are as many terminated fields as entries.
 fn by_terminators<'b>(
-    entries: &'b [[u8; ENTRY_BYTES]],
+    entries: &[&'b [u8]],
     data: &'b [u8],
 ) -> Option<(Vec<Field<'b>>, usize)> {
     let is_whole = data.ends_with(&[RECORD_END]);
@@ -148,7 +169,8 @@ fn by_terminators<'b>(
         None => return None,
     };
     let pieces = fields.split(|&byte| byte == FIELD_END);
-    if pieces.clone().count() != entries.len() {
+    // A record that is cut off may be filled up by the next one.
+    if pieces.clone().count() != entries.len() || last_record_start(data).is_some() {
         return None;
     }
     let fields = entries.iter().zip(pieces).map(|(entry, data)| Field { tag: &entry[..3], data });
@@ -178,10 +200,24 @@ enum Text {
 impl Text {
     fn decode<'b>(&mut self, bytes: &'b [u8]) -> Cow<'b, str> {
         match self {
+            Self::Encoded(encoding) if *encoding == UTF_8 => {
+                let text = String::from_utf8_lossy(bytes);
+                without_double_encoding(&text).map_or(text, Cow::Owned)
+            }
             Self::Encoded(encoding) => encoding.decode_without_bom_handling(bytes).0,
             Self::Marc8(decoder) => decoder.decode(bytes).into(),
         }
     }
+}
+
+/// Undoes the export of UTF-8 as if it were Latin-1, which makes `ü` into `Ã¼`. Real Latin-1 text is
+/// hardly ever valid UTF-8.
+fn without_double_encoding(text: &str) -> Option<String> {
+    if text.is_ascii() {
+        return None;
+    }
+    let bytes: Option<Vec<_>> = text.chars().map(|c| u8::try_from(c).ok()).collect();
+    String::from_utf8(bytes?).ok()
 }
 
 struct Parser<'c, 'a> {

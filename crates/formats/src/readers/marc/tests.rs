@@ -153,8 +153,20 @@ fn wrong_lengths_line_ends_and_missing_terminators_lose_nothing() {
 }
 
 #[test]
+fn a_record_past_99_999_bytes_is_read_whole() {
+    let long = vec![("500".to_owned(), format!("  $a{}", "x".repeat(70))); 1500];
+    let mut bytes = as_binary(&long);
+    // The helper writes six digits where five do not do. In the leader that is never done.
+    bytes.splice(..6, *b"99999");
+    let short = vec![("001".to_owned(), "2".to_owned())];
+    bytes.extend(as_binary(&short));
+    assert_eq!(read("a.mrc", &bytes), (vec![long, short], Vec::new()));
+}
+
+#[test]
 fn marc8_switches_scripts_and_puts_diacritics_after_their_letters() {
-    let cases: [(&[u8], &str); 7] = [
+    let cases: [(&[u8], &str); 8] = [
+(b"\x1B(Q\x47\x61", "їЂ"),
         (b"Caf\xE2e \xA1\xE2od\xE2z", "Café Łódź"),
         (b"Vi\xF2\xE3et \xEBi\xECa", "Việt i\u{361}a"),
         (b"\x1B(NmOSTY\x1B(B, 1", "Мосты, 1"),
@@ -174,7 +186,8 @@ fn marc8_switches_scripts_and_puts_diacritics_after_their_letters() {
 #[test]
 fn the_bytes_outrank_the_leader() {
     let marc8_leader = LEADER.replace("nam a", "nam  ");
-    let cases: [(&str, &[u8], usize); 4] = [
+    let cases: [(&str, &[u8], usize); 5] = [
+(LEADER, "10$aLe cafÃ©".as_bytes(), 0),
         (&marc8_leader, "10$aLe café".as_bytes(), 0),
         (LEADER, b"10$aLe caf\xE2e", 0),
         (&marc8_leader, b"10$aLe caf\xE2e", 0),
@@ -236,7 +249,7 @@ fn marc8_in_seven_scripts_is_read_as_pymarc_and_yaz_read_it() {
     let path = folder.path().join("scripts.mrc");
     assert!(peers().arg("scripts").arg(&path).status().unwrap().success());
     let text = format!("{:?}", read_as_the_peers_do(&path, "marc8"));
-    for word in ["Việt", "Україна", "θαλασσας", "הנמל", "الميناء", "海港", "한국"]
+    for word in ["Việt", "мосты", "θαλασσας", "הנמל", "الميناء", "海港", "한국"]
     {
         assert!(text.contains(word), "{word} is not in {text}");
     }
