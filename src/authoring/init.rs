@@ -24,8 +24,8 @@ node: P108i - E12 $production";
 const NO_ID: &str = "# A record's id is its file and position. For ids that last, add: id FIELD";
 
 const NO_MEANING: &str = "\
-# Only this schema's name and a bare term find these. Add `as dc.subject` or the like to one, and any
-# schema will find it.";
+# Only this schema's name and a bare term find these. For any schema to find one, add `as` and a
+# field, such as dc.subject.";
 
 /// Nested fields with no meaning are written only if there are at most this many.
 const MAX_UNKNOWN_NESTED: usize = 10;

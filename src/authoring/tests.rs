@@ -130,7 +130,8 @@ fn coverage_is_what_the_rewriter_does() {
         rows.iter().find(|row| &*row.field == name).map(|row| (row.answer, &*row.detail)).unwrap()
     };
     assert_eq!(row("title"), (Answer::Exact, "unittitle"));
-    assert_eq!(row("creator"), (Answer::Related, "made by: origination"));
+    let makers = "made by: origination, addedpersname, addedfamname, addedcorpname, addedname";
+    assert_eq!(row("creator"), (Answer::Related, makers));
     assert_eq!(
         (row("audience").0, row("itemType")),
         (Answer::None, (Answer::Exact, "other records"))

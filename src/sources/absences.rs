@@ -3,7 +3,9 @@
 use std::collections::HashSet;
 use std::sync::Arc;
 
-use proxenos_adapter_api::{Condition, Layout, LoadReport, Resemblance, ValueKind, Zone, Zones};
+use proxenos_adapter_api::{
+    Condition, Layout, LoadReport, Resemblance, Role, Test, ValueKind, Zone, Zones,
+};
 use proxenos_values::text::words;
 
 const MAX_LOOKALIKES: usize = 3;
@@ -40,8 +42,7 @@ impl Absences {
     /// added to `missing`.
     pub fn rules_out<'c>(&self, condition: &'c Condition, missing: &mut Vec<&'c str>) -> bool {
         match condition {
-            // The test of the value comes after those of the record's case, and is the one to name.
-            Condition::And(parts) => parts.iter().rev().any(|part| self.rules_out(part, missing)),
+            Condition::And(parts) => parts.iter().any(|part| self.rules_out(part, missing)),
             Condition::Or(parts) => {
                 let before = missing.len();
                 let is_ruled_out = parts.iter().all(|part| self.rules_out(part, missing));
@@ -51,11 +52,14 @@ impl Absences {
                 is_ruled_out
             }
             Condition::Some { condition, .. } => self.rules_out(condition, missing),
-            Condition::Value { field, .. } => {
+            Condition::Value { field, test, role } => {
+                // Such a test chooses the case of record, and is not what was asked.
+                let is_guard =
+                    *role == Role::Filter && matches!(test, Test::OneOf(_) | Test::Present);
                 // A companion, such as `subject@authority`, stands beside its field's values.
                 let name = field.split_once('@').map_or(&**field, |(name, _)| name);
                 let is_absent = self.fields.contains(name);
-                if is_absent && !missing.contains(&name) {
+                if is_absent && !is_guard && !missing.contains(&name) {
                     missing.push(name);
                 }
                 is_absent

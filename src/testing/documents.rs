@@ -1,16 +1,22 @@
 //! Writes XML for any crosswalk by running its selectors backwards, so that generated records go
 //! through the real reader and the real selectors.
+//!
+//! Selectors with masks, or with the names of JSON, cannot be run backwards. A crosswalk that has
+//! such selectors gets plain ones in their place, and `tests/exports` tries its real ones.
 
 use std::sync::Arc;
 
 use proxenos_adapter_api::selector::{Axis, Route, Selector};
-use proxenos_adapter_api::{FieldLayout, Origin};
+use proxenos_adapter_api::{Layout, Origin, ValueKind};
 use proxenos_adapter_files::{FileSource, IndexOptions};
 use proxenos_formats::Location;
-use proxenos_mapping::rules::Crosswalk;
+use proxenos_mapping::rules::{Crosswalk, Field, Scope};
 
 use crate::sources::{CatalogEntry, ConnectedSource};
 use crate::testing::TestMediator;
+
+/// In these, one element feeds several fields, or a field depends on the elements beside it.
+const PLAIN_ONLY: [&str; 6] = ["adlib", "archivesspace", "datacite", "eac-cpf", "edan", "isad"];
 
 pub type Element = usize;
 
@@ -25,48 +31,73 @@ struct Node {
 
 pub struct Document<'c> {
     crosswalk: &'c Arc<Crosswalk>,
+    layout: Layout,
     nodes: Vec<Node>,
-    /// Which of each selector's routes to take, modulo their number.
-    pub route: usize,
 }
 
 impl<'c> Document<'c> {
     pub fn new(crosswalk: &'c Arc<Crosswalk>) -> Self {
-        Self { crosswalk, nodes: vec![Node { name: "all".into(), ..Node::default() }], route: 0 }
-    }
-
-    fn records(&self) -> Selector {
-        let records = &self.crosswalk.layout.records;
-        if records.choices.is_empty() { Selector::child("entry") } else { records.clone() }
+        let mut layout = crosswalk.layout.clone();
+        if !runs_backwards(&layout) {
+            use_plain_selectors(&mut layout);
+        }
+        if layout.records.choices.is_empty() {
+            layout.records = Selector::child("entry");
+        }
+        // A random id could repeat and replace an earlier record.
+        layout.id = Selector::default();
+        let nodes = vec![Node { name: "all".into(), ..Node::default() }];
+        Self { crosswalk, layout, nodes }
     }
 
     /// Adds a record of `case`. If that case is for parts of records, it is nested in `whole`.
     pub fn add_record(&mut self, case: usize, whole: Option<Element>) -> Element {
         let crosswalk = self.crosswalk;
-        let layout = &self.crosswalk.layout;
+        let layout = self.layout.clone();
         let when = crosswalk.cases[case].when.as_ref();
         if let (None, Some(part)) = (when, layout.parts.routes().next()) {
             let whole = whole.unwrap_or_else(|| self.add_record(0, None));
             return self.follow(part, whole);
         }
-        let record = self.follow(&self.records().choices[0][0], 0);
+        let record = self.follow(&layout.records.choices[0][0], 0);
         if let Some((field, values)) = when {
-            let field =
-                layout.fields.iter().find(|f| f.name == crosswalk.fields[*field].name).unwrap();
-            let route = std::mem::take(&mut self.route);
-            self.add_value(record, field, &values[0]);
-            self.route = route;
+            self.add_in_scope(
+                record,
+                &crosswalk.fields[*field],
+                values.first().map_or("any", |text| text),
+            );
         }
         record
     }
 
-    /// Makes a new element that `selector` finds from `current`.
-    pub fn add(&mut self, current: Element, selector: &Selector) -> Element {
-        let routes: Vec<_> = selector.routes().collect();
-        self.follow(routes[self.route % routes.len()], current)
+    /// Adds a value to `record`, in a new occurrence of each group that the field is in.
+    pub fn add_in_scope(&mut self, record: Element, field: &Field, text: &str) {
+        let mut element = record;
+        for scope in &field.scope {
+            match scope {
+                Scope::Group(name) => element = self.add_occurrence(element, name),
+                Scope::Value(name) => self.add_value(element, name, text),
+            }
+        }
     }
 
-    pub fn add_value(&mut self, current: Element, field: &FieldLayout, text: &str) {
+    pub fn add_occurrence(&mut self, current: Element, group: &str) -> Element {
+        let selector = self.layout.group(group).unwrap().selector.clone();
+        let occurrence = self.add(current, &selector);
+        // `else` passes over an element with no text.
+        if selector.choices.len() > 1 {
+            self.nodes[occurrence].text = "any".into();
+        }
+        occurrence
+    }
+
+    /// Makes a new element that `selector` finds from `current`.
+    fn add(&mut self, current: Element, selector: &Selector) -> Element {
+        self.follow(&selector.choices[0][0], current)
+    }
+
+    pub fn add_value(&mut self, current: Element, field: &str, text: &str) {
+        let field = self.layout.field(field).unwrap().clone();
         let Origin::Selected(selector) = &field.origin else { return };
         let mut holder = self.add(current, selector);
         if let Some((pieces, _)) = &field.pieces {
@@ -127,16 +158,52 @@ impl<'c> Document<'c> {
         self.write(0)
     }
 
-    /// Adds the document as the source `name`. Records are identified by position, because a
-    /// random id could repeat and replace an earlier record.
+    /// Adds the document as the source `name`. Records are identified by position.
     pub fn register(&self, mediator: &TestMediator, name: &str) {
-        let mut layout = self.crosswalk.layout.clone();
-        layout.records = self.records();
-        layout.id = Selector::default();
+        let layout = self.layout.clone();
         let location = Location::Memory(vec![("r.xml".into(), self.xml().as_bytes().into())]);
         let adapter =
             Arc::new(FileSource::open(&location, &[layout], IndexOptions::default()).unwrap());
         let connection = Ok(ConnectedSource::new(name.into(), self.crosswalk.clone(), adapter));
         mediator.catalog().insert(CatalogEntry::new(name.into(), connection));
     }
+}
+
+fn runs_backwards(layout: &Layout) -> bool {
+    let fields = layout.fields.iter().filter_map(|field| field.selector());
+    let groups = layout.groups.iter().map(|group| &group.selector);
+    let selectors = fields.chain(groups).chain([&layout.records]);
+    let texts: Vec<_> = selectors.map(Selector::to_string).collect();
+    let has = |sign| texts.iter().any(|text| text.contains(sign));
+    !has(" like ") && !has("\"@") && !PLAIN_ONLY.contains(&layout.name.as_str())
+}
+
+/// Reads each field and each group from an element of its own.
+fn use_plain_selectors(layout: &mut Layout) {
+    let has_parts = !layout.parts.choices.is_empty();
+    let mut plain = Layout::new(&layout.name, Vec::new());
+    plain.parts = if has_parts { Selector::child("part") } else { Selector::default() };
+    for (number, mut group) in layout.groups.drain(..).enumerate() {
+        group.selector = Selector::child(&format!("group{number}"));
+        plain.groups.push(group);
+    }
+    for (number, mut field) in layout.fields.drain(..).enumerate() {
+        if field.origin != Origin::Parent {
+            field.origin = Origin::Selected(Selector::child(&format!("field{number}")));
+        }
+        if let ValueKind::Date { normal, end } = &mut field.kind {
+            *normal = Selector::default();
+            *end = Selector::default();
+        }
+        field.pieces = None;
+        field.later_pieces.clear();
+        field.characters.clear();
+        field.article = None;
+        field.nonfiling = None;
+        field.sort_by = None;
+        field.authority = None;
+        field.like = None;
+        plain.fields.push(field);
+    }
+    *layout = plain;
 }

@@ -42,7 +42,7 @@ pub(crate) struct FieldReport<'a> {
     /// The fields that name a record, and how many of the records that are no parts have one.
     title_fields: HashSet<Arc<str>>,
     root_records: u64,
-titled_records: u64,
+    titled_records: u64,
     unread_dates: u64,
     /// How often each text of an unread date has come.
     unread_date_counts: HashMap<String, u64>,
@@ -71,7 +71,7 @@ impl<'a> FieldReport<'a> {
             layout,
             title_fields: titles.map(|(name, _)| name.clone()).collect(),
             root_records: 0,
-titled_records: 0,
+            titled_records: 0,
             date_fields,
             unused_fields,
             unmapped: UnmappedPaths::new(layout),
@@ -94,7 +94,8 @@ titled_records: 0,
         // A part, such as a file in a finding aid, may rightly have only a number or a date.
         if record.identity.parent_id.is_none() {
             let mut has_title = false;
-            content.for_each_field(&mut |field| has_title |= self.title_fields.contains(&field.name));
+            content
+                .for_each_field(&mut |field| has_title |= self.title_fields.contains(&field.name));
             self.root_records += 1;
             self.titled_records += u64::from(has_title);
         }

@@ -53,10 +53,12 @@ pub fn detect_layout(files: &[InputFile], layouts: &[Layout]) -> Result<usize, R
         }
         for (index, sample) in &found {
             let embeds_it = |(other, sample): &(usize, Sample)| {
-                !sample.has_guessed_wrapper && layouts[*other].embeds.contains(&layouts[*index].name)
+                !sample.has_guessed_wrapper
+                    && layouts[*other].embeds.contains(&layouts[*index].name)
             };
             if !found.iter().any(embeds_it) {
-                let counts = if sample.has_guessed_wrapper { &mut guessed } else { &mut recognised };
+                let counts =
+                    if sample.has_guessed_wrapper { &mut guessed } else { &mut recognised };
                 counts[*index] += sample.with_signature;
             }
         }

@@ -31,7 +31,7 @@ impl InputFile {
 
     /// Whether the file can be read, and has nothing but white space.
     pub fn is_blank(&self) -> bool {
-        self.size <= HEAD_BYTES && self.open().is_ok() && self.start().trim().is_empty()
+        self.size < HEAD_BYTES && sniff(self).is_ok() && self.start().trim().is_empty()
     }
 }
 

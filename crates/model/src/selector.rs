@@ -76,7 +76,7 @@ pub struct Filter {
     pub route: Route,
     /// Unless this is empty, what the route finds must have one of these texts, in any case.
     pub equals: Vec<String>,
-    /// Whether those texts are masks with `*` and `?`, as after `like`.
+    /// Whether those texts are masks with `*` and `?`, as after `like`. They are then in lower case.
     pub has_masks: bool,
     /// Whether the outcome is reversed.
     pub negated: bool,

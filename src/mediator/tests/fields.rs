@@ -2,9 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use proxenos_adapter_api::FieldLayout;
 use proxenos_mapping::path::{Criterion, Style};
-use proxenos_mapping::rules::{CaseId, Crosswalk, Field, Scope};
+use proxenos_mapping::rules::Field;
 use proxenos_proto::v1 as proto;
 
 use crate::testing::documents::Document;
@@ -13,26 +12,6 @@ use crate::testing::{TestMediator, ids, mediator, search};
 /// A value that is a word, a year and a number, and is different for each record.
 fn value(record: usize) -> String {
     (101 + record).to_string()
-}
-
-/// A record of `case` with a value in `field` alone.
-fn add(document: &mut Document, schema: &Crosswalk, field: &Field, case: CaseId, value: &str) {
-    let mut element = document.add_record(case.index(), None);
-    for scope in &field.scope {
-        let layout = &schema.layout;
-        match scope {
-            Scope::Group(name) => {
-                element = document.add(
-                    element,
-                    &layout.groups.iter().find(|g| g.name == *name).unwrap().selector,
-                );
-            }
-            Scope::Value(name) => {
-                let is_named = |field: &&FieldLayout| field.name == *name;
-                document.add_value(element, layout.fields.iter().find(is_named).unwrap(), value);
-            }
-        }
-    }
 }
 
 /// The numbers of the records that `index` finds when it is asked for all of their values.
@@ -52,6 +31,7 @@ async fn a_value_in_one_field_is_found_by_its_path_and_by_no_field_but_those_it_
     let schemas = mediator.schemas();
     let ontology = &schemas.vocabulary.ontology;
     let mut checked = 0;
+    let mut faults = Vec::new();
     for schema in schemas.iter() {
         // One record for each field and each case in which it has a path.
         let mut document = Document::new(schema);
@@ -68,10 +48,8 @@ async fn a_value_in_one_field_is_found_by_its_path_and_by_no_field_but_those_it_
                 field.lines.iter().filter(|l| l.stated).map(|l| l.case).collect();
             assert!(!cases.is_empty(), "{}.{} has no path", schema.name, field.name);
             for case in cases {
-                // A role would take a name out of a group that is for names with none.
-                document.route =
-                    usize::from(schema.name == "mods" && &*field.name == "creatorRole");
-                add(&mut document, schema, field, case, &value(records.len()));
+                let record = document.add_record(case.index(), None);
+                document.add_in_scope(record, field, &value(records.len()));
                 records.push((field, case));
             }
         }
@@ -82,13 +60,10 @@ async fn a_value_in_one_field_is_found_by_its_path_and_by_no_field_but_those_it_
             let style = Style { ontology, labels: false, slot: Some(&criterion) };
             for line in field.lines.iter().filter(|line| line.case == *case && line.stated) {
                 let path = line.pattern.text(style);
-                assert_eq!(
-                    ids(&mediator, &path).await.len(),
-                    1,
-                    "{}.{}: {path}",
-                    schema.name,
-                    field.name
-                );
+                let count = ids(&mediator, &path).await.len();
+                if count != 1 {
+                    faults.push(format!("{}.{}: {count} hits for {path}", schema.name, field.name));
+                }
             }
             checked += 1;
         }
@@ -101,8 +76,11 @@ async fn a_value_in_one_field_is_found_by_its_path_and_by_no_field_but_those_it_
             let found = found_by(&mediator, &name, records.len()).await;
             let wrong: Vec<_> =
                 found.symmetric_difference(&expected).map(|&n| &records[n].0.name).collect();
-            assert!(wrong.is_empty(), "{name} is wrong about values in {wrong:?}");
+            if !wrong.is_empty() {
+                faults.push(format!("{name} is wrong about values in {wrong:?}"));
+            }
         }
     }
+    assert!(faults.is_empty(), "{}", faults.join("\n"));
     assert!(checked > 1000, "{checked}");
 }

@@ -97,7 +97,10 @@ async fn a_bad_amico_record_is_named_and_latin_1_is_no_fault() {
     check(&mediator, &[("*", &["1", "3"]), ("dc.type == café", &["1"]), ("dc.date < 1", &["3"])])
         .await;
     let warnings = mediator.list_sources(None).await.sources.remove(0).report.unwrap().warnings;
-    assert_eq!(warnings.iter().map(|warning| &warning[..4]).collect::<Vec<_>>(), ["f:3:", "f:5:"]);
+    assert_eq!(
+        warnings.iter().map(|warning| &warning[..4]).collect::<Vec<_>>(),
+        ["2 of", "f:3:", "f:5:"]
+    );
 }
 
 #[tokio::test]
@@ -321,7 +324,7 @@ async fn the_real_marc_mods_and_lido_sets_load_whole_and_answer() {
             "marcxml",
             305,
             [
-                ("dc.title = papers", 82),
+                ("dc.title = papers", 88),
                 ("dc.creator = john", 3),
                 ("dc.date within \"1900 1999\"", 165),
             ],
@@ -331,7 +334,7 @@ async fn the_real_marc_mods_and_lido_sets_load_whole_and_answer() {
             "marcxml",
             182,
             [
-                ("dc.title = coran", 1),
+                ("dc.title = coran", 4),
                 ("dc.creator = muhammad", 18),
                 ("dc.date within \"1800 1899\"", 29),
             ],
@@ -343,7 +346,7 @@ async fn the_real_marc_mods_and_lido_sets_load_whole_and_answer() {
             [
                 ("dc.title = stories", 9),
                 ("dc.creator = mary", 8),
-                ("dc.date within \"1890 1899\"", 29),
+                ("dc.date within \"1890 1899\"", 30),
             ],
         ),
         (

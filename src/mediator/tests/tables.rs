@@ -128,11 +128,11 @@ async fn a_table_under_another_name_is_read_or_named() {
         ("a.csv", b"title,date\nA,1900\n"),
         ("a.csv.bak", b"title,date\nA,1900\n"),
         ("b.txt", b"title;date\nB,1901;1901\n"),
-        ("c.mrc", b"00123nam a2200049   4500\x1E"),
+        ("c.mrc", b"00123nam"),
     ];
     let mediator = mediator(&[Fixture { name: "a", schema: "", files, publish: &[] }]);
     assert_eq!(titles(&mediator).await, ["A", "B,1901"]);
     let warnings = report(&mediator).await.warnings;
     assert!(warnings[0].contains("a.csv.bak: not read: it looks like a table"), "{warnings:?}");
-    assert!(warnings[1].contains("c.mrc: not read: it is binary MARC"), "{warnings:?}");
+    assert!(warnings[1].contains("c.mrc: not read: it is not binary MARC"), "{warnings:?}");
 }

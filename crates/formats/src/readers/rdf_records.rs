@@ -21,7 +21,8 @@ use crate::sink::SinkClosed;
 use crate::tree::{MAX_RECORD_BYTES, NodeId, Tree};
 
 /// The local names of the properties that label a resource where it is a value, best first.
-const LABEL_PROPERTIES: [&str; 8] = ["value", "prefLabel", "providedLabel", "label", "name", "fn", "org", "title"];
+const LABEL_PROPERTIES: [&str; 8] =
+    ["value", "prefLabel", "providedLabel", "label", "name", "fn", "org", "title"];
 
 /// The element for a subject that points to the record. It is added only for a layout that names it.
 const REFERRER: &str = "referrer";

@@ -268,6 +268,14 @@ impl Tree {
         std::iter::successors(if_inside(node + 1), move |&child| if_inside(self.end(child)))
     }
 
+    /// The attributes of `node`. They are added before anything else in it.
+    pub fn attributes(&self, node: NodeId) -> impl Iterator<Item = NodeId> {
+        let is_not_content =
+            |&child: &NodeId| !matches!(self.kind(child), NodeKind::Element | NodeKind::Text);
+        let leading = self.children(node).take_while(is_not_content);
+        leading.filter(|&child| self.kind(child) == NodeKind::Attribute)
+    }
+
     /// The first sibling after `node` that is an element.
     pub fn next_element(&self, node: NodeId) -> Option<NodeId> {
         let mut siblings = self.children(self.parent(node)?);

@@ -6,7 +6,7 @@ use proxenos_values::text::fits;
 
 use super::mixed_content::MixedContent;
 use super::nodes::{NodeId, NodeKind, Tree};
-use super::objects::values_of;
+use super::objects::{name_from_parts, values_of};
 
 /// A tree as one layout sees it. The layout gives the namespace prefixes and the inline elements.
 #[derive(Clone, Copy)]
@@ -103,6 +103,17 @@ impl TreeView<'_> {
     }
 
     fn passes_filter(self, filter: &Filter, node: NodeId) -> bool {
+        // `[@tag = 245]` is tested thousands of times in each MARC record.
+        if let [Step { axis: Axis::Attribute, prefix: None, name: Some(name), filters }] =
+            &filter.route[..]
+            && filters.is_empty()
+        {
+            let is_found = self.tree.attributes(node).any(|attribute| {
+                self.tree.has_name(attribute, name)
+                    && (filter.equals.is_empty() || self.has_text(attribute, filter))
+            });
+            return is_found != filter.negated;
+        }
         let has_wanted_text = |end| {
             if self.tree.is_object(end) {
                 values_of(self.tree, end).into_iter().any(|value| self.has_text(value, filter))
@@ -120,9 +131,9 @@ impl TreeView<'_> {
     fn has_text(self, node: NodeId, filter: &Filter) -> bool {
         if filter.has_masks {
             let text = self.raw_text(node).to_lowercase();
-            return filter.equals.iter().any(|mask| fits(&mask.to_lowercase(), &text));
+            return filter.equals.iter().any(|mask| fits(mask, &text));
         }
-        // Most filters test a short code, thousands of times in each record.
+        // Most filters test a short code, which needs no copy.
         if let Some(code) = self.tree.leaf_text(node)
             && code.bytes().all(|byte| byte.is_ascii_graphic())
         {
@@ -136,6 +147,9 @@ impl TreeView<'_> {
     /// JSON object, it is the first [value](values_of) that the object stands for.
     pub fn text(self, node: NodeId) -> String {
         if self.tree.is_object(node) {
+            if let Some(name) = name_from_parts(self.tree, node) {
+                return name;
+            }
             let first = values_of(self.tree, node).first().copied();
             return first.map(|value| self.text(value)).unwrap_or_default();
         }

@@ -102,6 +102,11 @@ fn filter<'a>(input: &'a str, layout: &Layout, depth: usize) -> Parsed<'a, Filte
     let (rest, test) = opt((alt((sign('='), keyword("like"))), values)).parse(rest)?;
     let (rest, _) = required("`]`", sign(']'))(rest)?;
     let (operator, values) = test.unwrap_or_default();
-    let equals = to_strings(&values);
-    Ok((rest, Filter { route, equals, has_masks: operator == "like", negated: negation.is_some() }))
+    let has_masks = operator == "like";
+    let equals = if has_masks {
+        values.iter().map(|mask| mask.to_lowercase()).collect()
+    } else {
+        to_strings(&values)
+    };
+    Ok((rest, Filter { route, equals, has_masks, negated: negation.is_some() }))
 }

@@ -11,7 +11,7 @@ const HARMLESS: [&str; 5] = [
     "oai_dc",
     "purl.org/dc/",
     // Advice and examples for users.
-    "convert it to MARCXML",
+    "such as dc.",
     "proxenos rules show dc",
     "  proxenos search --",
 ];

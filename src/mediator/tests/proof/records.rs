@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use fastrand::Rng;
 use proxenos_adapter_api::ValueKind;
-use proxenos_mapping::rules::{Crosswalk, Domain, Target};
+use proxenos_mapping::rules::{Crosswalk, Domain, Standing, Target};
 
 use crate::testing::documents::{Document, Element};
 
@@ -57,6 +57,10 @@ fn fill(
     {
         let Some(declared) = schema.find_exactly(&field.name) else { continue };
         let declared = &schema.fields[declared];
+        // The reference knows no grades, and these values are never exact answers to a field.
+        if matches!(declared.standing, Standing::Related) {
+            continue;
+        }
         let rng =
             &mut if declared.repeated { Rng::with_seed(thing * 100 + number) } else { rng.fork() };
         let is_key = matches!(field.kind, ValueKind::Key { .. });
@@ -83,13 +87,13 @@ fn fill(
                     format!("{}{digit}", start.replace('?', "0"))
                 }
             };
-            document.add_value(parent, field, &text);
+            document.add_value(parent, &field.name, &text);
         }
     }
     for inner in layout.groups.iter().filter(|inner| inner.group.as_deref() == group) {
         let count = if rng.f32() < density + 0.2 { rng.usize(1..=3) } else { 0 };
         for _ in 0..count {
-            let occurrence = document.add(parent, &inner.selector);
+            let occurrence = document.add_occurrence(parent, &inner.name);
             fill(document, occurrence, Some(&inner.name), schema, 0.6, rng);
         }
     }

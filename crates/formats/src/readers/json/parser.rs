@@ -159,7 +159,7 @@ impl<'c, 'a> RecordParser<'c, 'a> {
     fn parts_of(&self, node: NodeId) -> Vec<NodeId> {
         let selector = &self.context.layout.parts;
         let mut parts = Vec::new();
-        if selector.choices.is_empty() || self.shaper.reads_marcxml {
+        if selector.choices.is_empty() || self.shaper.reads_marc {
             return parts;
         }
         let mut last_end = node;

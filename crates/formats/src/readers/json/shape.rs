@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use proxenos_model::Layout;
 
 use crate::flat::{HeadingMatch, match_heading};
-use crate::readers::marc::{convert_json, reads_marcxml};
+use crate::readers::marc::{convert_json, reads_marc};
 use crate::tree::{NodeId, Tree, TreeView, extract_record};
 
 /// Bounds the memory and the work for objects whose members are named by ids.
@@ -14,7 +14,7 @@ const MAX_NAMES: usize = 1000;
 /// Holds one object at a time as a record's tree.
 pub(super) struct RecordShaper<'a> {
     layout: &'a Layout,
-    pub reads_marcxml: bool,
+    pub reads_marc: bool,
     /// Caches the element that each member's name stands for.
     heading_matches: HashMap<String, Option<HeadingMatch>>,
     pub record: Tree,
@@ -24,7 +24,7 @@ impl<'a> RecordShaper<'a> {
     pub fn new(layout: &'a Layout) -> Self {
         Self {
             layout,
-            reads_marcxml: reads_marcxml(layout),
+            reads_marc: reads_marc(layout),
             heading_matches: HashMap::new(),
             record: Tree::default(),
         }
@@ -32,7 +32,7 @@ impl<'a> RecordShaper<'a> {
 
     /// Makes the object at `node` the record. `on_rename` hears of each member that is renamed.
     pub fn shape(&mut self, json: &Tree, node: NodeId, on_rename: &mut dyn FnMut(&str, &str)) {
-        if self.reads_marcxml && convert_json(json, node, &mut self.record) {
+        if self.reads_marc && convert_json(json, node, &mut self.record) {
             return;
         }
         self.record.copy_from(json, node);

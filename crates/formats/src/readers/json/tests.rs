@@ -48,6 +48,7 @@ fn an_object_stands_for_its_value_and_is_never_run_together() {
     for (object, expected) in [
         (r#"{"type": "literal", "is_public": true, "@value": "Map"}"#, "title=Map"),
         (r#"{"role": "Main", "name": "Map"}"#, "title=Map"),
+        (r#"{"name": {"given": "Ada", "family": "Vane"}, "id": 3}"#, "title=Vane, Ada"),
         (r#"{"label": "Title", "content": "Map"}"#, "title=Map"),
         (r#"{"en": ["Map"], "de": ["Karte"]}"#, "title=Map title=Karte"),
         (r#"{"@type": "Text", "@id": "urn:x"}"#, "title=urn:x"),

@@ -38,7 +38,9 @@ fn recognise(head: &FileHead) -> Option<Evidence> {
     let are_digits = |bytes: &[u8]| bytes.iter().all(u8::is_ascii_digit);
     let start = head.start().as_bytes();
     let starts_well = start.get(..LEADER_BYTES + 4 * ENTRY_BYTES).is_some_and(|start| {
-        are_digits(&start[..5]) && start[5].is_ascii_lowercase() && are_digits(&start[LEADER_BYTES..])
+        are_digits(&start[..5])
+            && start[5].is_ascii_lowercase()
+            && are_digits(&start[LEADER_BYTES..])
     });
     let ends_directory = |window: &[u8]| window[9] == FIELD_END && are_digits(&window[..9]);
     let has_directory = start.windows(10).any(ends_directory)
@@ -99,7 +101,8 @@ impl<'b> Record<'b> {
         let directory = &rest[..end];
         let data = &rest[end + 1..];
         let locate = |entries: &[&'b [u8]]| {
-            let is_whole = !entries.is_empty() && entries.iter().all(|entry| entry.len() >= ENTRY_BYTES);
+            let is_whole =
+                !entries.is_empty() && entries.iter().all(|entry| entry.len() >= ENTRY_BYTES);
             if !is_whole {
                 return None;
             }
@@ -114,8 +117,11 @@ impl<'b> Record<'b> {
     /// UNIMARC leaves the leader's last position blank, and has no 008 and no 245.
     fn extended_latin(&self) -> Charset {
         let is_marc21 = |field: &Field| matches!(field.tag, b"008" | b"245");
-        let is_unimarc = self.leader.ends_with(b" ") && !self.fields.iter().any(is_marc21);
-        if is_unimarc { ISO_5426 } else { ANSEL }
+        if self.leader.ends_with(b" ") && !self.fields.iter().any(is_marc21) {
+            ISO_5426
+        } else {
+            ANSEL
+        }
     }
 }
 
@@ -134,10 +140,7 @@ fn widening_entries(mut directory: &[u8]) -> Vec<&[u8]> {
 }
 
 /// The fields and the length of their data, if each ends where the directory says.
-fn by_directory<'b>(
-    entries: &[&'b [u8]],
-    data: &'b [u8],
-) -> Option<(Vec<Field<'b>>, usize)> {
+fn by_directory<'b>(entries: &[&'b [u8]], data: &'b [u8]) -> Option<(Vec<Field<'b>>, usize)> {
     let mut fields = Vec::with_capacity(entries.len());
     let mut end = 0;
     let mut total = 0;
@@ -157,10 +160,7 @@ fn by_directory<'b>(
 }
 
 /// The same, if there are as many terminated fields as entries.
-fn by_terminators<'b>(
-    entries: &[&'b [u8]],
-    data: &'b [u8],
-) -> Option<(Vec<Field<'b>>, usize)> {
+fn by_terminators<'b>(entries: &[&'b [u8]], data: &'b [u8]) -> Option<(Vec<Field<'b>>, usize)> {
     let is_whole = data.ends_with(&[RECORD_END]);
     let fields = data.strip_suffix(&[RECORD_END]).unwrap_or(data);
     let fields = match fields.strip_suffix(&[FIELD_END]) {

@@ -11,7 +11,7 @@ use super::record::RecordBuilder;
 use crate::tree::{NodeId, NodeKind, Tree};
 
 /// Whether the layout is written for MARCXML's elements. Any other sees the JSON as it is.
-pub(crate) fn reads_marcxml(layout: &Layout) -> bool {
+pub(crate) fn reads_marc(layout: &Layout) -> bool {
     layout.names_element("datafield")
 }
 

@@ -11,5 +11,5 @@ mod record;
 mod tests;
 
 pub(super) use iso2709::READER as ISO_2709_READER;
-pub(super) use json::{convert_json, reads_marcxml};
+pub(super) use json::{convert_json, reads_marc};
 pub(super) use mnemonic::READER as MNEMONIC_READER;

@@ -166,7 +166,7 @@ fn a_record_past_99_999_bytes_is_read_whole() {
 #[test]
 fn marc8_switches_scripts_and_puts_diacritics_after_their_letters() {
     let cases: [(&[u8], &str); 8] = [
-(b"\x1B(Q\x47\x61", "їЂ"),
+        (b"\x1B(Q\x47\x61", "їЂ"),
         (b"Caf\xE2e \xA1\xE2od\xE2z", "Café Łódź"),
         (b"Vi\xF2\xE3et \xEBi\xECa", "Việt i\u{361}a"),
         (b"\x1B(NmOSTY\x1B(B, 1", "Мосты, 1"),
@@ -187,7 +187,7 @@ fn marc8_switches_scripts_and_puts_diacritics_after_their_letters() {
 fn the_bytes_outrank_the_leader() {
     let marc8_leader = LEADER.replace("nam a", "nam  ");
     let cases: [(&str, &[u8], usize); 5] = [
-(LEADER, "10$aLe cafÃ©".as_bytes(), 0),
+        (LEADER, "10$aLe cafÃ©".as_bytes(), 0),
         (&marc8_leader, "10$aLe café".as_bytes(), 0),
         (LEADER, b"10$aLe caf\xE2e", 0),
         (&marc8_leader, b"10$aLe caf\xE2e", 0),
