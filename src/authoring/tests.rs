@@ -134,7 +134,7 @@ fn coverage_is_what_the_rewriter_does() {
     assert_eq!(row("creator"), (Answer::Related, makers));
     assert_eq!(
         (row("audience").0, row("itemType")),
-        (Answer::None, (Answer::Exact, "other records"))
+        (Answer::None, (Answer::Exact, "genreform"))
     );
 }
 
@@ -144,8 +144,9 @@ fn the_docs_show_todays_coverage() {
     let text = std::fs::read_to_string(&page).unwrap();
     let (before, table) = text.split_at(text.find("| Asked in |").unwrap());
     let after = &table[table.find("\n\n").unwrap() + 1..];
-    let matrix =
-        coverage::matrix(&SCHEMAS.iter().collect::<Vec<_>>(), &Rewriter::new(SCHEMAS.clone()));
+    let main = ["amico", "dc", "dccap", "ead", "edm", "lido", "marcxml", "mods", "schema-org"];
+    let schemas = main.map(|name| SCHEMAS.find(name).unwrap());
+    let matrix = coverage::matrix(&schemas, &Rewriter::new(SCHEMAS.clone()));
     assert_golden(&page, &format!("{before}{matrix}{after}"));
 }
 

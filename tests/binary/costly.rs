@@ -11,7 +11,8 @@ use url::form_urlencoded::byte_serialize;
 use crate::folder;
 use crate::support::Server;
 
-const MEMORY_MB: u64 = 64;
+/// The built-in schemas and the demo take about 30 MB of this.
+const MEMORY_MB: u64 = 80;
 const QUERY_BYTES: usize = 16 * 1024;
 /// No test should reach this. It only turns a hang into a failure.
 const HANG: Duration = Duration::from_secs(120);

@@ -1,18 +1,31 @@
 """Loads every set of records in the reference data, and compares its count with SOURCES.tsv.
 
-Usage: counts.py BINARY DATA, where DATA is the unpacked reference data. CRM RDF and recorded SRU replies
-are no sources of files; the tests of those adapters count them.
+Usage: counts.py BINARY DATA, where DATA is the unpacked reference data. A set in a format that is not
+read must be refused by name.
 """
 
 import csv
 import json
-import re
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
-SETS = ("ead/", "dc/", "dccap/", "mods/", "marcxml/", "lido/", "museum/")
+# These are standards, tables of test cases and a server's replies. Other tests read them.
+NOT_RECORDS = ("crm-schema/", "cql/", "dates/", "sru/", "linked-art/schema", "linking/")
+REFUSED = {
+    "bibframe/": "BIBFRAME",
+    "crm-rdf/": "CIDOC CRM RDF",
+    "darwin-core/": "Darwin Core",
+    "linked-art/": "Linked Art",
+    "ric-o/": "RiC-O",
+}
+# How many more records there are than are listed, and why.
+EXTRA = {
+    "edm/europeana-mixed/": (1, "one object is given twice"),
+    "iiif/middlebury-collections/": (3, "the collections are records too"),
+    "mets-mods/sbb-berlin/": (2, "two constituents have MODS of their own"),
+}
 # How many fewer records load than are listed, besides deleted and repeated ones, and why.
 LOST = {
     "dc/share-oai-repositories/share-oai-repositories.tar.xz": (
@@ -47,29 +60,35 @@ def check(binary: str, data: Path, name: str, listed: str, folder: str) -> bool:
         refusal = run(binary, folder, "rules", "init", str(path)).stderr.strip()
         print(f"{name}: {refusal}")
         return "add a row of headings" in refusal
+    for prefix, format_name in REFUSED.items():
+        if name.startswith(prefix):
+            refusal = run(binary, folder, "search", "--data-dir=data", f"--source=s={path}", "a")
+            print(f"{name}: {refusal.stderr.strip().splitlines()[0]}")
+            return refusal.returncode == 1 and f"is {format_name}," in refusal.stderr
     schema, records, report = load(binary, path, folder)
-    replaced, deleted = int(report.get("replaced", 0)), int(report.get("deleted", 0))
-    expected, (lost, reason) = int(listed.split()[0]), LOST.get(name, (0, ""))
+    left_out = {key: int(report.get(key, 0)) for key in ("replaced", "deleted", "unpublished")}
+    expected = int(listed.split()[0].replace(",", "")) + EXTRA.get(name, (0, ""))[0]
+    lost, reason = LOST.get(name, (0, ""))
     if schema == "ead":
         # The list counts components, and each file's finding aid is a record too.
-        records, deleted = records - int(report["files"]), 0
-    missing = expected - records - replaced - deleted - lost
-    notes = f"{replaced} repeated, {deleted} deleted" + (f", {lost} as {reason}" if lost else "")
-    print(
-        f"{name}: {records} of {expected} as {schema}; {notes}"
-        + (f"; {missing} MISSING" if missing else "")
-    )
+        records -= int(report["files"])
+        left_out["deleted"] = 0
+    missing = expected - records - sum(left_out.values()) - lost
+    notes = [f"{count} {key}" for key, count in left_out.items() if count]
+    if lost:
+        notes.append(f"{lost} as {reason}")
+    if missing:
+        notes.append(f"{missing} MISSING")
+    print("; ".join([f"{name}: {records} of {expected} as {schema}", *notes]))
     return missing == 0
 
 
 def main(binary: str, data: Path) -> None:
     with (data / "SOURCES.tsv").open(newline="") as file:
         rows = list(csv.DictReader(file, delimiter="\t", quoting=csv.QUOTE_NONE))
-    sets = [
-        row
-        for row in rows
-        if row["path"].startswith(SETS) and not re.search("triple", row["records"])
-    ]
+    # The files of links between people are no records either.
+    sets = [row for row in rows if not row["path"].startswith(NOT_RECORDS)]
+    sets = [row for row in sets if "ulan_links" not in row["path"]]
     with tempfile.TemporaryDirectory() as folder:
         outcomes = [check(binary, data, row["path"], row["records"], folder) for row in sets]
     sys.exit(not outcomes or not all(outcomes))
