@@ -132,10 +132,7 @@ fn coverage_is_what_the_rewriter_does() {
     assert_eq!(row("title"), (Answer::Exact, "unittitle"));
     let makers = "made by: origination, addedpersname, addedfamname, addedcorpname, addedname";
     assert_eq!(row("creator"), (Answer::Related, makers));
-    assert_eq!(
-        (row("audience").0, row("itemType")),
-        (Answer::None, (Answer::Exact, "genreform"))
-    );
+    assert_eq!((row("audience").0, row("itemType")), (Answer::None, (Answer::Exact, "genreform")));
 }
 
 #[test]

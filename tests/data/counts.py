@@ -13,6 +13,8 @@ from pathlib import Path
 
 # These are standards, tables of test cases and a server's replies. Other tests read them.
 NOT_RECORDS = ("crm-schema/", "cql/", "dates/", "sru/", "linked-art/schema", "linking/")
+# Each of these has its queries in a table beside its records.
+RANKING = "ranking/"
 REFUSED = {
     "bibframe/": "BIBFRAME",
     "crm-rdf/": "CIDOC CRM RDF",
@@ -56,15 +58,17 @@ def load(binary: str, path: Path, folder: str) -> tuple[str, int, dict[str, str]
 def check(binary: str, data: Path, name: str, listed: str, folder: str) -> bool:
     path = data / name.removesuffix(".xz")
     path = path.parent if path.suffix == ".tar" else path
+    if name.startswith(RANKING):
+        path /= "records.csv"
     if name == NO_HEADINGS:
         refusal = run(binary, folder, "rules", "init", str(path)).stderr.strip()
         print(f"{name}: {refusal}")
         return "add a row of headings" in refusal
     for prefix, format_name in REFUSED.items():
         if name.startswith(prefix):
-            refusal = run(binary, folder, "search", "--data-dir=data", f"--source=s={path}", "a")
-            print(f"{name}: {refusal.stderr.strip().splitlines()[0]}")
-            return refusal.returncode == 1 and f"is {format_name}," in refusal.stderr
+            search = run(binary, folder, "search", "--data-dir=data", f"--source=s={path}", "a")
+            print(f"{name}: {search.stderr.strip().splitlines()[-2]}")
+            return search.returncode == 1 and f"is {format_name}," in search.stderr
     schema, records, report = load(binary, path, folder)
     left_out = {key: int(report.get(key, 0)) for key in ("replaced", "deleted", "unpublished")}
     expected = int(listed.split()[0].replace(",", "")) + EXTRA.get(name, (0, ""))[0]

@@ -151,6 +151,7 @@ impl UnmappedPaths {
             if same_name(&discriminator.element, tree.name(element))
                 && let Some(found) =
                     tree.child(element, NodeKind::Attribute, &discriminator.attribute)
+                && !tree.value(found).trim().is_empty()
             {
                 filters += &format!("[@{} = {}]", tree.name(found), tree.value(found));
             }

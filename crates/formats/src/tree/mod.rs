@@ -1,5 +1,6 @@
 //! The tree that every format is read into, so that one selector language serves them all.
 
+mod code_sieve;
 mod extract;
 mod mixed_content;
 mod nodes;

@@ -4,6 +4,7 @@ use proxenos_model::Layout;
 use proxenos_model::selector::{Axis, Filter, Selector, Step};
 use proxenos_values::text::fits;
 
+use super::code_sieve::CodeSieve;
 use super::mixed_content::MixedContent;
 use super::nodes::{NodeId, NodeKind, Tree};
 use super::objects::{name_from_parts, values_of};
@@ -72,7 +73,14 @@ impl TreeView<'_> {
             }
         };
         match step.axis {
-            Axis::Child | Axis::Attribute => self.tree.children(node).for_each(try_node),
+            Axis::Child => {
+                let sieve = CodeSieve::of(step);
+                let may_pass = |&child: &NodeId| {
+                    sieve.as_ref().is_none_or(|sieve| sieve.may_pass(self.tree, child))
+                };
+                self.tree.children(node).filter(may_pass).for_each(try_node);
+            }
+            Axis::Attribute => self.tree.attributes(node).for_each(try_node),
             Axis::Descendant => self.tree.descendants(node).for_each(try_node),
             Axis::Next => {
                 if let Some(next) = self.tree.next_element(node) {
@@ -131,7 +139,10 @@ impl TreeView<'_> {
     fn has_text(self, node: NodeId, filter: &Filter) -> bool {
         if filter.has_masks {
             let text = self.raw_text(node).to_lowercase();
-            return filter.equals.iter().any(|mask| fits(mask, &text));
+            return filter
+                .equals
+                .iter()
+                .any(|mask| fits(mask, &text) || fits(mask, text.trim_end()));
         }
         // Most filters test a short code, which needs no copy.
         if let Some(code) = self.tree.leaf_text(node)

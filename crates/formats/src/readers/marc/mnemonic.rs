@@ -41,9 +41,17 @@ fn recognise(head: &FileHead) -> Option<Evidence> {
 /// The tag and the data of a line such as `=245  10$aTides`.
 fn split_field(line: &str) -> Option<(&str, &str)> {
     let (tag, rest) = line.strip_prefix('=')?.split_at_checked(3)?;
-    let data = rest.strip_prefix("  ").or_else(|| rest.strip_prefix(' '));
-    let data = if rest.is_empty() { "" } else { data? };
+    // Two spaces follow the tag. Any further one is a blank indicator.
+    let data = if rest.is_empty() { rest } else { rest.strip_prefix(char::is_whitespace)? };
+    let data = data.strip_prefix(char::is_whitespace).unwrap_or(data);
     tag.chars().all(|c| c.is_ascii_alphanumeric()).then_some((tag, data))
+}
+
+/// Whether a line has `=` and a tag near its start. If it is no field, it is a damaged one, and its
+/// text must not join the field before it.
+fn starts_like_field(line: &str) -> bool {
+    let mut starts = line.as_bytes().windows(4).take(8);
+    starts.any(|start| start[0] == b'=' && start[1..].iter().all(u8::is_ascii_alphanumeric))
 }
 
 /// The lines of one record.
@@ -82,7 +90,9 @@ fn read(input: &Input, context: &mut ReadContext) -> Result<(), ReaderError> {
             record.fields.push((tag.to_owned(), data.to_owned()));
         } else if line.trim().is_empty() {
             record.emit(&mut tree, context)?;
-        } else if let Some((_, data)) = record.fields.last_mut() {
+        } else if let Some((_, data)) = record.fields.last_mut()
+            && !starts_like_field(line)
+        {
             // A long field may be wrapped.
             data.extend([" ", line.trim()]);
         } else {

@@ -200,6 +200,14 @@ fn the_bytes_outrank_the_leader() {
 }
 
 #[test]
+fn a_damaged_line_never_joins_the_field_before_it() {
+    let text = "=LDR  0\n=245\u{A0} 10$aNets\n=541$aA donor\n";
+    let (records, warnings) = read("a.mrk", text.as_bytes());
+    assert_eq!(records, [[("245".to_owned(), "10$aNets".to_owned())]]);
+    assert_eq!(warnings, ["this line is in no field, and is not read"]);
+}
+
+#[test]
 fn mnemonics_and_wrapped_lines() {
     let text = "=LDR  00000nam\\a22\n=008  a\\b\n=245  \\0$aCaf{acute}e {Lstrok}{eacute} {dollar}5\n\
                 and {more}\n=LDR  00000nam\n=001  2";
@@ -211,7 +219,7 @@ fn mnemonics_and_wrapped_lines() {
 
 fn peers() -> Command {
     let mut command = Command::new("python3");
-    command.arg(in_repository("tests/data/marc.py"));
+    command.arg(in_repository("tests/data/marc_peers.py"));
     command
 }
 

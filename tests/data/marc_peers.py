@@ -1,7 +1,7 @@
 """Compares our reading of a MARC file with pymarc's and yaz-marcdump's, field by field.
 
-    marc.py compare FILE ENCODING   takes our records as JSON on standard input
-    marc.py scripts FILE            writes invented records in seven scripts, as MARC-8
+    marc_peers.py compare FILE ENCODING   takes our records as JSON on standard input
+    marc_peers.py scripts FILE            writes invented records in seven scripts, as MARC-8
 
 The tests of crates/formats run it.
 """
@@ -56,7 +56,9 @@ def fields_of(records: Iterable[pymarc.Record | None]) -> list[Record]:
         for field in record.fields:
             data = field.data or ""
             if not field.is_control_field():
-                subfields = "".join(f"${code}{encoded_once(text)}" for code, text in field.subfields)
+                subfields = "".join(
+                    f"${code}{encoded_once(text)}" for code, text in field.subfields
+                )
                 data = field.indicator1 + field.indicator2 + subfields
             fields.append((field.tag, data))
         converted.append(fields)
@@ -80,7 +82,7 @@ def by_pymarc(path: Path, encoding: str) -> list[Record]:
 def by_yaz(path: Path, encoding: str) -> list[Record]:
     command = ["yaz-marcdump", "-f", encoding, "-t", "utf8", "-o", "marcxml", str(path)]
     xml = subprocess.run(command, capture_output=True, check=True).stdout
-    return fields_of(pymarc.parse_xml_to_array(io.BytesIO(xml)))
+    return fields_of(pymarc.parse_xml_to_array(io.BytesIO(xml)))  # type: ignore[no-untyped-call]
 
 
 def count_differences(ours: list[Record], theirs: list[Record], name: str) -> int:
@@ -107,7 +109,7 @@ def write_scripts(path: Path) -> None:
         for text in SCRIPTS:
             record = pymarc.Record(force_utf8=True)
             subfields = [pymarc.Subfield("a", text), pymarc.Subfield("b", f"1 {text}.")]
-            record.add_field(pymarc.Field("245", pymarc.Indicators("0", "0"), subfields))
+            record.fields.append(pymarc.Field("245", pymarc.Indicators("0", "0"), subfields))
             file.write(record.as_marc())
     command = ["yaz-marcdump", "-f", "utf8", "-t", "marc8", "-l", "9=32", "-o", "marc", str(path)]
     path.write_bytes(subprocess.run(command, capture_output=True, check=True).stdout)
