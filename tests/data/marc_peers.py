@@ -21,7 +21,8 @@ Record = list[tuple[str, str]]
 
 # pymarc cannot read the extended Cyrillic and Arabic sets as yaz-marcdump writes them.
 SCRIPTS = [
-    "Łódź, Øresund, Việt Nam, Þórður, façade, Dvořák",
+    # yaz-marcdump drops some letters unless their diacritics are apart.
+    unicodedata.normalize("NFD", "Łódź, Øresund, Việt Nam, Þórður, façade, Dvořák"),
     "Северные мосты",
     "Ιστορια της θαλασσας",
     "ספר הנמל",
