@@ -289,7 +289,7 @@ impl Lexer {
     }
 
     /// Drops the clause before a `bracket` that gives its year in the Gregorian calendar: the
-    /// "Shōwa 12" of "Shōwa 12 [1937]".
+    /// `Shōwa 12` of `Shōwa 12 [1937]`.
     fn drop_other_calendar(&mut self, bracket: &str) {
         let Some(supplied) = imprint::SuppliedYears::read(bracket) else { return };
         let mut start = self.clause.first_token.min(self.tokens.len());
