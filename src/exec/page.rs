@@ -297,7 +297,8 @@ impl<'a, 'o> PageBuilder<'a, 'o> {
         let merged_within_page: Vec<_> = searches.indices().filter(merges_within_page).collect();
         let mut facets = Vec::new();
         for facet in 0..plan.facet_fields().count() {
-            facets.push(FacetCounts::new(facet, searches, &self.queues).await);
+            let limit = plan.request.facet_limit;
+            facets.push(FacetCounts::new(facet, limit, searches, &self.queues).await);
         }
 
         let has_more = self.queues.iter().any(|queue| queue.has_more || !queue.hits.is_empty());

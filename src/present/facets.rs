@@ -14,9 +14,6 @@ use crate::exec::{FacetCounts, Page, SourceSearches, SourceSummary};
 use crate::plan::{FacetBy, SearchPlan};
 use crate::sources::SourceId;
 
-/// A longer value is a note, which nobody chooses from a list.
-const MAX_VALUE_BYTES: usize = 1000;
-
 pub(super) struct FacetPresenter<'a> {
     pub plan: &'a SearchPlan,
     pub searches: &'a SourceSearches,
@@ -113,14 +110,7 @@ impl FacetPresenter<'_> {
 }
 
 fn commonest(field: &SchemaField, counts: &FacetCounts, limit: usize) -> Vec<FacetValue> {
-    let mut short: Vec<_> =
-        counts.values.iter().filter(|(text, _)| text.len() <= MAX_VALUE_BYTES).collect();
-    // There may be millions, so only those that are shown are copied.
-    if limit < short.len() {
-        short.select_nth_unstable_by_key(limit, |(text, count)| (Reverse(count.value), text));
-        short.truncate(limit);
-    }
-    let commonest = api::Facet::commonest(short.into_iter().cloned().collect(), limit);
+    let commonest = api::Facet::commonest(counts.values.clone(), limit);
     let value = |(text, count): (String, Count)| FacetValue {
         filter: format!("{} == \"{}\"", field.index(), text::escape(&text)),
         text,
