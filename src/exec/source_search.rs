@@ -90,8 +90,10 @@ impl SourceSearch {
 
             let text = plan.text.as_ref().and_then(|text| text.searches.get(&mapping));
             let is_sent_cql = text.is_some() && kind.text_index().is_none();
-            let cql =
-                joined.text.as_ref().filter(|_| is_sent_cql).and_then(|cql| cql.bound_plan(id));
+            let cql = match &joined.text {
+                Some(cql) if is_sent_cql => cql.bound_plan(id),
+                _ => None,
+            };
 
             let parts = [Some(query), filter, cql].map(|part| part.map(Arc::as_ptr));
             let key = (parts, is_sent_cql, kind.honours_any_request());

@@ -193,7 +193,10 @@ impl<'a> Reader<'a> {
     fn read_maker(&mut self, terms: Range<usize>) -> Result<(), Error> {
         let typed = &self.text.typed;
         let name: Option<Vec<_>> = terms.clone().map(|term| self.text.as_name(term)).collect();
-        let Some(name) = name.filter(|_| self.is_free(&terms)) else { return Ok(()) };
+        let Some(name) = name else { return Ok(()) };
+        if !self.is_free(&terms) {
+            return Ok(());
+        }
         let follows_by = typed.word_before(terms.start).is_some_and(introduces_maker);
         let is_marked = follows_by || typed.words[terms.end - 1].is_possessive;
 

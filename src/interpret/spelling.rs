@@ -77,9 +77,11 @@ fn correction(text: &Understanding, term: usize, sources: &Sources) -> Option<St
     }
     candidates.sort_by(|a, b| b.cmp(a));
     candidates.truncate(MAX_CANDIDATES);
-    for candidate in candidates.iter_mut().filter(|_| !others.is_empty()) {
-        candidate.company = company(Some(&candidate.word));
-        candidate.fits_other_words = candidate.company > 0;
+    if !others.is_empty() {
+        for candidate in &mut candidates {
+            candidate.company = company(Some(&candidate.word));
+            candidate.fits_other_words = candidate.company > 0;
+        }
     }
 
     // Without the other words to vouch for it, a correction must be a small one.

@@ -86,7 +86,8 @@ impl<'a> HitPresenter<'a> {
             hit.snippets = highlighter.snippets(record, |field| shown_name(field, crosswalk, view));
             hit.reason = grader.reason(record).await;
             if plan.text.is_some() {
-                let of_query = Some(&*hit.reason).filter(|_| !plan.request.query.trim().is_empty());
+                let has_query = !plan.request.query.trim().is_empty();
+                let of_query = has_query.then_some(&*hit.reason);
                 hit.reason = text_reason(&highlighter.fields_with_text(record), of_query);
             }
         }

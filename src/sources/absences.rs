@@ -53,7 +53,7 @@ impl Absences {
             }
             Condition::Some { condition, .. } => self.rules_out(condition, missing),
             Condition::Value { field, test, role } => {
-                // Such a test chooses the case of record, and is not what was asked.
+                // A guard only selects a case of record. The user did not ask for its field.
                 let is_guard =
                     *role == Role::Filter && matches!(test, Test::OneOf(_) | Test::Present);
                 // A companion, such as `subject@authority`, stands beside its field's values.

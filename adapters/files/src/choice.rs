@@ -37,8 +37,8 @@ pub(crate) struct Choice {
 
 /// Chooses the layout for `files`.
 ///
-/// The last layout is so general that it finds a title or a date in many formats, and misreads
-/// them. So if no other fits, the files of a format that is not read are marked as unreadable.
+/// The last layout is so general that it would misread many formats. So unless another layout
+/// fits, each file that matches [`UNREAD_FORMATS`] is marked as unreadable.
 pub(crate) fn choose_layout(
     files: &mut [InputFile],
     layouts: &[Layout],

@@ -114,9 +114,8 @@ impl ReadContext<'_> {
         self.emit(tree, NodeId::ROOT, &identity)
     }
 
-    /// As [`Self::emit_tree`], in a format whose files may hold anything. Until one record has
-    /// content, the file is no file of records. After that, one with none gets a warning that calls
-    /// it `noun`.
+    /// Like [`Self::emit_tree`], but the file counts as a file of records only once a record has
+    /// content. After that, each empty record gets a warning, which calls it `noun`.
     pub fn emit_listed(
         &mut self,
         tree: &mut Tree,
@@ -152,7 +151,7 @@ impl ReadContext<'_> {
 
     /// Hides what the layout omits in a tree that is one record, and names that record.
     fn prepare(&mut self, tree: &mut Tree, id: Option<String>) -> RecordIdentity {
-        // What marks the whole record as unpublished must stay to be seen.
+        // An omitted record is left whole, so that `emit` can still see why it is omitted.
         if !self.layout.omit.choices.is_empty()
             && !self.matches(tree, &self.layout.omit, NodeId::ROOT)
         {

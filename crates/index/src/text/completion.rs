@@ -119,7 +119,7 @@ impl Segment {
         let record = self.record(postings.map_err(damaged)?.doc())?;
         let mut found = None;
         for_each_value(&record, &self.layout.zones, |value, zone| {
-            if found.is_none() && keys(&value.text, zone).iter().any(|own| own == key) {
+            if found.is_none() && keys(&value.text, zone).iter().any(|value_key| value_key == key) {
                 found = suggested(&value.text, zone).map(|text| (text.to_owned(), zone));
             }
         });

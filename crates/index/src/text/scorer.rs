@@ -118,12 +118,12 @@ impl<'s> Scorer<'s> {
         let query = &*self.search.query;
         let written = self.find_terms(record, facts.lengths);
         let (read, reading_bonus) = self.apply_readings(facts);
-        let own = written | read;
-        let has_terms = |wanted: TermSet| (own | facts.inherited) & wanted == wanted;
+        let direct_terms = written | read;
+        let has_terms = |wanted: TermSet| (direct_terms | facts.inherited) & wanted == wanted;
 
         let mut has = |words: &Numbered| !self.finder.find(words, record).is_empty();
         let is_match = has_terms(query.required)
-            && (own & query.sufficient != 0 || query.terms.is_empty())
+            && (direct_terms & query.sufficient != 0 || query.terms.is_empty())
             && self.phrases.iter().all(&mut has)
             && !self.excluded.iter().any(&mut has);
 
@@ -192,10 +192,10 @@ impl<'s> Scorer<'s> {
     /// The share of its idf that a term scores by its words.
     fn term_share(&self, term: usize, inherited: TermSet) -> f32 {
         let is_inherited = inherited & (1 << term) != 0;
-        let own = frequency(&self.occurrences[term]);
+        let direct = frequency(&self.occurrences[term]);
         // Saturation alone would let a short value with a relative outrank the typed form.
         let form_factor = (1.0 + self.best_forms[term]) / 2.0;
-        form_factor * saturate(if is_inherited { own + INHERITED_WEIGHT } else { own })
+        form_factor * saturate(if is_inherited { direct + INHERITED_WEIGHT } else { direct })
     }
 
     /// The scores of the terms. `read` are those that the record has by a reading, and they score

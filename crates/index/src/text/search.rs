@@ -100,15 +100,16 @@ impl<'a> TextEvaluator<'a> {
         }
         required.sort_by_key(|&term| !self.heirs[term].0.is_empty());
         for term in required {
-            let own = self.records_with(term, found.as_deref())?;
+            let direct_matches = self.records_with(term, found.as_deref())?;
             match &mut found {
                 Some(found) if !self.heirs[term].0.is_empty() => {
                     self.evaluator.cancellation.count(found.len())?;
                     found.retain(|entry| {
-                        matches::contains(&own, entry.doc) || self.inherits(entry.doc, term)
+                        matches::contains(&direct_matches, entry.doc)
+                            || self.inherits(entry.doc, term)
                     });
                 }
-                _ => found = Some(own),
+                _ => found = Some(direct_matches),
             }
         }
         Ok(found)

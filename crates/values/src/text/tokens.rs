@@ -30,7 +30,8 @@ impl Token {
     /// What else finds a compound: each part, and the first few parts run together.
     pub fn pieces(&self) -> impl Iterator<Item = &str> {
         let starts = self.cuts.iter().skip(1).map(|&cut| &self.word[..cut]);
-        self.parts().filter(|_| !self.cuts.is_empty()).chain(starts)
+        let parts = if self.cuts.is_empty() { None } else { Some(self.parts()) };
+        parts.into_iter().flatten().chain(starts)
     }
 }
 
